@@ -1,0 +1,37 @@
+# Generates the C solvers with acados, and installs them with the libraries that they need.
+set(generated "${PROJECT_BINARY_DIR}/solver")
+set(solver_dir "${python_dir}/dpc_ros/_solver")
+set(generator_python "${Python3_EXECUTABLE}")
+
+if(NOT DPC_WHEEL)
+  # acados has no rosdep key and its wheel overwrites CasADi, so a private copy goes into the build folder.
+  file(STRINGS pyproject.toml requirement REGEX "comma-deps-acados")
+  string(REGEX MATCH "comma-deps-acados[^\"]*" requirement "${requirement}")
+  set(private "${PROJECT_BINARY_DIR}/${requirement}")
+  if(NOT EXISTS "${private}/acados")
+    execute_process(COMMAND "${Python3_EXECUTABLE}" -m pip install --no-deps --target "${private}" "${requirement}"
+      RESULT_VARIABLE failed)
+    if(failed)
+      message(FATAL_ERROR "pip could not install ${requirement}. The first build needs pip and a package index.")
+    endif()
+  endif()
+  set(generator_python "${CMAKE_COMMAND}" -E env "PYTHONPATH=${private}:$ENV{PYTHONPATH}" "${Python3_EXECUTABLE}")
+endif()
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS solver/generate.py solver/problems.py)
+execute_process(COMMAND ${generator_python} -B "${PROJECT_SOURCE_DIR}/solver/generate.py" "${generated}"
+  COMMAND_ERROR_IS_FATAL ANY)
+
+foreach(problem paper smooth)
+  file(GLOB_RECURSE functions "${generated}/${problem}/${problem}_*.c")
+  add_library(${problem}_solver MODULE solver/bridge.c "${generated}/${problem}/acados_solver_${problem}.c" ${functions})
+  target_include_directories(${problem}_solver SYSTEM PRIVATE "${generated}/${problem}"
+    "${generated}/include" "${generated}/include/blasfeo/include" "${generated}/include/hpipm/include")
+  target_link_directories(${problem}_solver PRIVATE "${generated}/lib")
+  # An old-style run path is inherited by libacados, which has none, and wins over another acados on LD_LIBRARY_PATH.
+  target_link_options(${problem}_solver PRIVATE "LINKER:--disable-new-dtags")
+  target_link_libraries(${problem}_solver PRIVATE acados m)
+  set_target_properties(${problem}_solver PROPERTIES PREFIX "" INSTALL_RPATH "$ORIGIN")
+  install(TARGETS ${problem}_solver DESTINATION "${solver_dir}")
+endforeach()
+install(DIRECTORY "${generated}/lib/" DESTINATION "${solver_dir}")

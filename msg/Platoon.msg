@@ -1,0 +1,15 @@
+# One ordered snapshot of the road, with all that later stages need. header.stamp is its time.
+uint8 LINE_OPEN=0  # green, or no stop line ahead
+uint8 LINE_STOP=1  # stop before the line
+uint8 LINE_GO=2    # not green, and too late to stop: keep going
+
+std_msgs/Header header
+uint32 settings_checksum  # of the settings in force; a stage that has others refuses the snapshot
+bool has_ego              # false until the vehicle has been heard
+EgoState ego              # brought forward to the snapshot's time
+bool ego_lost             # its reports have stopped, and ego is dead reckoning
+Track[] tracks            # the vehicles ahead, nearest first
+bool has_signal
+SignalState signal        # the newest; its phase is UNKNOWN once it is too old
+uint8 line                # the decision about the stop line
+PastCommand[] commands    # recent commands, oldest first

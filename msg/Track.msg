@@ -1,0 +1,8 @@
+# A vehicle ahead, at the time of the snapshot that holds it.
+uint64 id             # stays the same when the vehicle changes the id in its reports
+float64 position      # m along the lane, front bumper
+float64 speed         # m/s
+float64 acceleration  # m/s2
+float64 usual_age     # s, how old its newest report has been at worst, lately
+bool silent           # no longer heard: it stands in as an obstacle where it could have stopped
+VehicleReport report  # the newest accepted report, unfiltered

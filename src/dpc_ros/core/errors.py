@@ -1,0 +1,9 @@
+"""The errors that users are meant to read."""
+
+
+class InputError(ValueError):
+    """A file, setting or argument is wrong. The message is one line: the file, the place and the cause."""
+
+
+class PlatformError(RuntimeError):
+    """This machine or installation cannot run the controller. The message is one line."""

@@ -1,0 +1,89 @@
+"""What the stages hand to each other. The files in msg/ describe each field."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
+
+
+class Line(IntEnum):
+    """The decision about the stop line."""
+
+    OPEN = 0
+    STOP = 1
+    GO = 2
+
+
+class PastCommand(NamedTuple):
+    stamp: float
+    acceleration: float
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    id: int
+    position: float
+    speed: float
+    acceleration: float
+    usual_age: float
+    silent: bool
+    report: Vehicle
+
+    @property
+    def length(self) -> float:
+        return self.report.length
+
+    @property
+    def rear(self) -> float:
+        return self.position - self.report.length
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    stamp: float
+    settings_checksum: int
+    ego: Ego | None
+    ego_lost: bool = False
+    tracks: tuple[Track, ...] = ()
+    signal: Signal | None = None
+    line: Line = Line.OPEN
+    commands: tuple[PastCommand, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class DriverEstimate:
+    track_id: int
+    gamma: tuple[float, float, float]
+
+    @property
+    def eta(self) -> float:
+        return self.gamma[1] / PERIOD
+
+    @property
+    def nu(self) -> float:
+        return self.gamma[2] / PERIOD
+
+    @property
+    def rho(self) -> float:
+        own_speed, gap, speed_ahead = self.gamma
+        return (1.0 - own_speed - speed_ahead) / gap if gap else math.nan
+
+
+@dataclass(frozen=True, slots=True)
+class Estimates:
+    snapshot: Snapshot
+    drivers: tuple[DriverEstimate, ...] = ()
+    leader_positions: tuple[float, ...] = ()
+    leader_speeds: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    stamp: float
+    acceleration: float
+    mode: Mode
+    accelerations: tuple[float, ...] = ()
+    positions: tuple[float, ...] = ()
+    speeds: tuple[float, ...] = ()

@@ -1,0 +1,80 @@
+"""What goes into the controller and what comes out. Units are SI; a position is the front bumper's along the lane."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+PERIOD = 0.1  # s between two commands
+
+
+class Phase(IntEnum):
+    UNKNOWN = 0
+    GREEN = 1
+    YELLOW = 2
+    RED = 3
+
+
+class Mode(str, Enum):
+    """What decided a command."""
+
+    CRUISE = "cruise"  # the set speed
+    FOLLOW = "follow"  # the vehicle ahead
+    GLIDE = "glide"  # easing off for a coming green or a starting queue
+    STOP = "stop"  # the stop line
+    GO = "go"  # too late to stop for the light
+    HOLD = "hold"  # standing still
+    GUARD = "guard"  # the gate braked harder than the plan
+    NO_SOLUTION = "no_solution"  # the problem was infeasible or the solver failed
+    WATCHDOG = "watchdog"  # no plan came in time
+    EGO_LOST = "ego_lost"  # the vehicle's own reports have stopped
+    WAITING = "waiting"  # the vehicle has not been heard yet
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True, slots=True)
+class Ego:
+    """The automated vehicle's own state. `manual` is true while a person drives and commands are not applied."""
+
+    stamp: float
+    position: float
+    speed: float
+    acceleration: float | None = None
+    manual: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    """One report of another vehicle. `stamp` is the time of the measurement."""
+
+    id: int
+    stamp: float
+    position: float
+    speed: float
+    length: float
+    acceleration: float | None = None
+    in_lane: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """The light at `stamp`, and the seconds from then to the earliest, likely and latest end of its phase."""
+
+    stamp: float
+    phase: Phase
+    stop_line: float
+    min_remaining: float | None = None
+    likely_remaining: float | None = None
+    max_remaining: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """What the vehicle is to do from `stamp`, for at most `valid_for` seconds."""
+
+    stamp: float
+    acceleration: float
+    speed: float
+    valid_for: float
+    mode: Mode
+    leader_positions: tuple[float, ...] = ()

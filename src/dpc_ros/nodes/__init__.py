@@ -1,0 +1,1 @@
+"""Thin rclpy shells around the stages of `dpc_ros.core`."""

@@ -1,0 +1,1 @@
+"""Recorded traffic and signals, read from the files that users bring."""

@@ -1,0 +1,1 @@
+"""The simulated road: drivers, light, radio link and the automated vehicle itself."""
