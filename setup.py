@@ -43,7 +43,7 @@ class CMakeBuild(build_ext):
         destination = ROOT / "src" if self.editable_mode else Path(self.build_lib)
         self.copy_generated(package, destination / "dpc_ros")
         # Message libraries, launch files and the ament index belong under the environment's prefix.
-        self.distribution.data_files = [
+        self.distribution.data_files[:] = [
             (str(path.parent.relative_to(stage)), [str(path)])
             for path in sorted(stage.rglob("*"))
             if path.is_file() and package.parent not in path.parents
@@ -65,6 +65,8 @@ class BinaryDistribution(Distribution):
 
     def has_data_files(self) -> bool:
         return True  # they are known only after the build
+
+    has_data = has_data_files  # the name that an editable install asks by
 
 
 setup(

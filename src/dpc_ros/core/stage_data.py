@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
 
 
@@ -87,3 +90,10 @@ class Plan:
     accelerations: tuple[float, ...] = ()
     positions: tuple[float, ...] = ()
     speeds: tuple[float, ...] = ()
+
+    @classmethod
+    def from_solution(cls, stamp: float, mode: Mode, solution: NDArray[np.float64], origin: float) -> "Plan":
+        """From the solver's rows of command, position past `origin` and speed."""
+        accelerations = tuple(solution[:, 0].tolist())
+        positions, speeds = tuple((solution[:, 1] + origin).tolist()), tuple(solution[:, 2].tolist())
+        return cls(stamp, accelerations[0], mode, accelerations, positions, speeds)

@@ -1,0 +1,77 @@
+"""The first stage: collects the inputs, and makes one ordered snapshot each period."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from dpc_ros.core.ego_tracker import EgoTracker
+from dpc_ros.core.plausible import CLOCK_SKEW, HARDEST, clean_signal, within
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import PastCommand, Snapshot
+from dpc_ros.core.stop_decision import StopDecision, aged
+from dpc_ros.core.tracking import Tracker
+from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
+
+
+class Aggregator:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.counts: Counter[str] = Counter()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._now = -math.inf
+        self._ego = EgoTracker(self.config, self.counts)
+        self._tracker = Tracker(self.config, self.counts)
+        self._decision = StopDecision(self.config)
+        self._signal: Signal | None = None
+
+    def add_command(self, command: PastCommand) -> None:
+        if within(command.acceleration, -HARDEST, HARDEST):
+            self._ego.add_command(command)
+
+    def clear_silent(self) -> int:
+        """Forget the vehicles that are no longer heard, and say how many there were."""
+        return self._tracker.clear_silent(self._now)
+
+    def snapshot(
+        self, now: float, egos: Iterable[Ego], vehicles: Iterable[Vehicle], signals: Iterable[Signal]
+    ) -> Snapshot:
+        """The road at `now`, given what has arrived since the last call."""
+        if now < self._now - CLOCK_SKEW:
+            self.counts["clock_jumps"] += 1
+            vehicles = [report for report in vehicles if within(report.stamp, -math.inf, now + CLOCK_SKEW)]
+            self._start_afresh()
+        self._now = now
+        for report in egos:
+            self._ego.add_report(report, now)
+        for signal in signals:
+            self._add_signal(signal, now)
+        self._tracker.add_reports(vehicles, now)
+
+        ego = self._ego.state(now)
+        snapshot = Snapshot(
+            stamp=now,
+            settings_checksum=self.config.checksum,
+            ego=ego,
+            ego_lost=self._ego.is_lost(now),
+            tracks=self._tracker.tracks(now, ego.position if ego else -math.inf),
+            signal=self._signal and aged(self._signal, now, self.config),
+            commands=self._ego.commands,
+        )
+        return self._decision.decide(snapshot)
+
+    def _add_signal(self, raw: Signal, now: float) -> None:
+        signal = clean_signal(raw)
+        if signal is None:
+            self.counts["signals_invalid"] += 1
+        elif signal.stamp > now + CLOCK_SKEW:
+            self.counts["signals_off_clock"] += 1
+            if self._signal is None or now - self._signal.stamp > self.config.light.timeout:
+                # Its phase cannot be dated, but there is a light.
+                self._signal = dataclasses.replace(signal, stamp=now - self.config.light.timeout, phase=Phase.UNKNOWN)
+        elif self._signal and signal.stamp < self._signal.stamp:
+            self.counts["signals_reordered"] += 1
+        else:
+            self._signal = signal

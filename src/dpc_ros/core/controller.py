@@ -1,0 +1,69 @@
+"""The four stages in one object, for use without ROS."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable
+
+from dpc_ros.core.aggregator import Aggregator
+from dpc_ros.core.config import load_config
+from dpc_ros.core.estimator import Estimator
+from dpc_ros.core.gate import Gate
+from dpc_ros.core.planner import Planner
+from dpc_ros.core.plausible import is_time
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Estimates, PastCommand
+from dpc_ros.core.types import Command, Ego, Mode, Signal, Vehicle
+
+
+class Chain:
+    """The stages, wired as the nodes wire them. Not public: `Controller` is."""
+
+    def __init__(self, config: Config) -> None:
+        self.aggregator = Aggregator(config)
+        self.estimator = Estimator(config)
+        self.planner = Planner(config)
+        self.gate = Gate(config)
+
+    def step(
+        self, now: float, egos: Iterable[Ego], vehicles: Iterable[Vehicle], signals: Iterable[Signal]
+    ) -> tuple[Estimates, Command]:
+        snapshot = self.aggregator.snapshot(now, egos, vehicles, signals)
+        estimates = self.estimator.estimate(snapshot)
+        self.gate.add_snapshot(snapshot, now)
+        self.gate.add_plan(self.planner.plan(estimates), now)
+        command = self.gate.poll(now)
+        assert command is not None  # a snapshot with its plan is always answered
+        self.aggregator.add_command(PastCommand(command.stamp, command.acceleration))
+        return estimates, command
+
+
+class Controller:
+    """Call `step` ten times a second, and apply the command that it returns."""
+
+    def __init__(self, config: Config | None = None) -> None:
+        self._config = config or load_config()
+        self._chain = Chain(self._config)
+        self._counts: Counter[str] = Counter()
+
+    def step(
+        self, now: float, ego: Ego | None, vehicles: Iterable[Vehicle] = (), signal: Signal | None = None
+    ) -> Command:
+        """Takes what has arrived since the last call. A `now` that has gone back starts the controller afresh."""
+        if not is_time(now):
+            self._counts["clock_invalid"] += 1
+            config = self._config
+            return Command(0.0, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, Mode.WATCHDOG)
+        estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, [signal] if signal else [])
+        return dataclasses.replace(command, leader_positions=estimates.leader_positions)
+
+    def clear_silent(self) -> int:
+        """Stop treating the vehicles that have fallen silent as obstacles. Returns how many there were."""
+        return self._chain.aggregator.clear_silent()
+
+    @property
+    def diagnostics(self) -> Counter[str]:
+        """How often each kind of fault has occurred, under the names that the nodes report."""
+        chain = self._chain
+        return (
+            self._counts + chain.aggregator.counts + chain.estimator.counts + chain.planner.counts + chain.gate.counts
+        )

@@ -1,0 +1,41 @@
+"""The published planner: the MPC behind a vehicle, and a plain cruise controller with nobody ahead."""
+
+import numpy as np
+
+from dpc_ros.core.settings import Config
+from dpc_ros.core.solver import FAR, Solver
+from dpc_ros.core.stage_data import Estimates, Plan
+from dpc_ros.core.types import PERIOD, Ego, Mode
+
+CRUISE_GAIN = 0.4  # 1/s
+
+
+class PaperPlanner:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.solver = Solver("paper", config.mpc.horizon)
+        self.solver.set(
+            period=PERIOD,
+            headway=config.spacing.time_headway,
+            gap_weight=config.mpc.gap_weight,
+            speed_weight=config.mpc.speed_weight,
+            acceleration_weight=config.mpc.acceleration_weight,
+            command_min=config.limits.acceleration_min,
+            command_max=config.limits.acceleration_max,
+            speed_min=0.0,
+            speed_max=config.limits.speed_max,
+            gap_min=0.0,
+        )
+
+    def plan(self, ego: Ego, estimates: Estimates) -> Plan:
+        snapshot, limits = estimates.snapshot, self.config.limits
+        if not snapshot.tracks:
+            return Plan(snapshot.stamp, CRUISE_GAIN * (limits.speed_max - ego.speed), Mode.CRUISE)
+        # Positions count from the vehicle, which keeps the numbers small on a long road.
+        offset = ego.position + snapshot.tracks[0].length + self.config.spacing.standstill_gap
+        target = np.array(estimates.leader_positions) - offset
+        self.solver.set(target=target, target_speed=np.array(estimates.leader_speeds), gap_max=abs(target[-1]) + FAR)
+        solution = self.solver.solve((0.0, ego.speed))
+        if solution is None:
+            return Plan(snapshot.stamp, limits.acceleration_min, Mode.NO_SOLUTION)
+        return Plan.from_solution(snapshot.stamp, Mode.FOLLOW, solution, ego.position)

@@ -1,0 +1,3 @@
+from dpc_ros.core.paper_planner import PaperPlanner
+
+SmoothPlanner = PaperPlanner

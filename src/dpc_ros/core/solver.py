@@ -1,0 +1,76 @@
+"""Calls the C solvers that acados generated from solver/problems.py."""
+
+import ctypes
+import functools
+import math
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dpc_ros.core.errors import PlatformError
+
+Array = NDArray[np.float64]
+LIBRARY_FOLDER = Path(__file__).parents[1] / "_solver"
+FAR = 1e3  # stands for "no bound": an interior-point solver slows down on much larger ones
+
+
+def check_processor(cpuinfo: Path = Path("/proc/cpuinfo")) -> None:
+    """Without this, the first solve would end the process with an illegal instruction."""
+    if cpuinfo.exists() and (missing := {"avx2", "fma"} - set(cpuinfo.read_text().split())):
+        raise PlatformError(
+            f"the solver needs a processor with AVX2 and FMA; this one lacks {', '.join(sorted(missing))}"
+        )
+
+
+@functools.cache
+def _library(problem: str) -> ctypes.CDLL:
+    check_processor()
+    try:
+        library = ctypes.CDLL(str(LIBRARY_FOLDER / f"{problem}_solver.so"))
+    except OSError as error:
+        raise PlatformError(f"the solver is not built; install the package with pip or colcon ({error})") from None
+    library.dpc_columns.restype = ctypes.c_char_p
+    library.dpc_create.restype = ctypes.c_void_p
+    library.dpc_free.argtypes = [ctypes.c_void_p]
+    library.dpc_solve.argtypes = [ctypes.c_void_p] * 4
+    return library
+
+
+class Solver:
+    """Set each parameter, bound and penalty by name, to a number or to an array over the steps. They persist."""
+
+    def __init__(self, problem: str, horizon: int) -> None:
+        self._library = _library(problem)
+        names = self._library.dpc_columns().decode().split()
+        self._table = np.full((horizon, len(names)), math.nan)
+        self._columns = {name: self._table[:, index] for index, name in enumerate(names)}
+        self._state = np.zeros(self._library.dpc_state_count())
+        self._result = np.zeros((horizon, 1 + len(self._state)))
+        self._addresses = [array.ctypes.data for array in (self._state, self._table, self._result)]
+        self._create()
+
+    def _create(self) -> None:
+        self._handle = self._library.dpc_create(len(self._table))
+        if not self._handle:
+            raise PlatformError("acados could not create its solver")
+        self._free = weakref.finalize(self, self._library.dpc_free, self._handle)
+
+    def set(self, **columns: float | Array) -> None:
+        for name, values in columns.items():
+            self._columns[name][:] = values
+
+    def solve(self, state: Sequence[float]) -> Array | None:
+        """A row for each step, of the command and the state that follows; or None if there is no solution."""
+        self._state[:] = state
+        if not math.isfinite(self._table.sum() + sum(state)):
+            return None
+        status = self._library.dpc_solve(self._handle, *self._addresses)
+        if status == 0 and math.isfinite(self._result.sum()):
+            return self._result.copy()
+        # A failed solve can leave values in the workspace that spoil the next.
+        self._free()
+        self._create()
+        return None
