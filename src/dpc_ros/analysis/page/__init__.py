@@ -1,0 +1,1 @@
+"""The template, style and scripts that `report` joins into one file."""
