@@ -1,0 +1,46 @@
+"""A Kalman filter for a value and its rate of change, in plain floats because it runs for every report."""
+
+SURPRISE = 3.0  # standard deviations beyond which a measurement shows a change, not noise
+
+
+class Trend:
+    def __init__(self, value: float, rate: float, value_doubt: float, rate_doubt: float) -> None:
+        self.value, self.rate = value, rate
+        self.value_variance, self.covariance, self.rate_variance = value_doubt**2, 0.0, rate_doubt**2
+
+    def advance(self, elapsed: float, value_wander: float, rate_wander: float) -> None:
+        """The wanders are the variances that value and rate gain each second."""
+        wander = rate_wander * elapsed
+        self.value += self.rate * elapsed
+        self.value_variance += elapsed * (
+            value_wander + 2 * self.covariance + elapsed * (self.rate_variance + wander / 3)
+        )
+        self.covariance += elapsed * (self.rate_variance + wander / 2)
+        self.rate_variance += wander
+
+    def measure_value(self, measured: float, noise: float, change_time: float) -> None:
+        """A surprise is put down to a step in the rate, `change_time` ago."""
+        error = measured - self.value
+        unexplained = (error / SURPRISE) ** 2 - self.value_variance - noise * noise
+        if unexplained > 0:
+            self.value_variance += SURPRISE * unexplained
+            self.covariance += SURPRISE * unexplained / change_time
+            self.rate_variance += SURPRISE * unexplained / change_time**2
+        total = self.value_variance + noise * noise
+        value_gain, rate_gain = self.value_variance / total, self.covariance / total
+        self.value += value_gain * error
+        self.rate += rate_gain * error
+        self.rate_variance -= rate_gain * self.covariance
+        self.covariance *= 1 - value_gain
+        self.value_variance *= 1 - value_gain
+
+    def measure_rate(self, measured: float, noise: float) -> None:
+        error = measured - self.rate
+        self.rate_variance = max(self.rate_variance, (error / SURPRISE) ** 2)
+        total = self.rate_variance + noise * noise
+        value_gain, rate_gain = self.covariance / total, self.rate_variance / total
+        self.value += value_gain * error
+        self.rate += rate_gain * error
+        self.value_variance -= value_gain * self.covariance
+        self.covariance *= 1 - rate_gain
+        self.rate_variance *= 1 - rate_gain
