@@ -20,6 +20,8 @@ _NOT_TEXT = {
     (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "compressed; unpack it first",
     (b"{\\rtf",): "rich text; save it as plain text",
 }
+# Python's "surrogateescape" keeps an undecodable byte as the code point 0xDC00 + byte.
+_LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
 
 
 def read_lines(path: Path, max_megabytes: int, encoding: str = "") -> Iterator[str]:
@@ -52,12 +54,8 @@ def read_lines(path: Path, max_megabytes: int, encoding: str = "") -> Iterator[s
 
 
 def with_legacy_letters(text: str) -> str:
-    """Text from `read_lines`, read as Windows-1252 if it was not UTF-8."""
-    try:
-        text.encode()
-    except UnicodeEncodeError:
-        return text.encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
-    return text
+    """Text from `read_lines`, with the bytes that were not UTF-8 read as Windows-1252."""
+    return text if text.isascii() else text.translate(_LEGACY_LETTERS)
 
 
 def quoted(text: str) -> str:

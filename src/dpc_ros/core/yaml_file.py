@@ -37,8 +37,16 @@ _ADVICE = {
 def read_yaml(path: Path) -> Any:
     """The file's one document as dicts, lists and scalars, or None if it is empty."""
     text = "".join(_with_plain_spaces(with_legacy_letters(line)) for line in read_lines(path, MAX_MEGABYTES))
+    return _Builder(path, _events(path, text)).only_document()
+
+
+def _events(path: Path, text: str) -> Iterator[Any]:
     try:
-        return _Builder(path, yaml.parse(text, yaml.SafeLoader)).only_document()
+        parser: Any = yaml.SafeLoader(text)
+        while parser.check_event():
+            yield parser.get_event()
+    except (ValueError, OverflowError):  # PyYAML passes the number after \U to chr() unchecked
+        raise InputError(f"{path}: line {parser.line + 1}: {_ADVICE['escape']}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}: {_syntax_fault(error)}") from None
     except yaml.reader.ReaderError as error:

@@ -56,6 +56,12 @@ def epoch_scale(times: NDArray[np.float64]) -> float:
     return next((scale for scale in (1e-9, 1e-6, 1e-3) if times[0] * scale > 1e8), 1.0)
 
 
+def looks_like_days(times: NDArray[np.float64]) -> bool:
+    """A spreadsheet's date without its format counts days since 1900, and its time of day is a fraction of one."""
+    first, span = times.min(), np.ptp(times)
+    return bool((30_000 < first < 70_000 and 0 < span < 1) or (0 < first < 1 and 0 < span < 0.09))
+
+
 @functools.lru_cache(maxsize=256)  # the vehicles of one instant share a time
 def _seconds_and_cycle(cell: str) -> tuple[float, float | None]:
     match = _CLOCK_TIME.fullmatch(" ".join(cell.lower().split()))

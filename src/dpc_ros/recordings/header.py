@@ -15,6 +15,7 @@ from dpc_ros.recordings.rows import DELIMITERS, is_blank_or_comment, row_error, 
 from dpc_ros.recordings.units import known_units, si_scale
 
 SEARCHED_LINES = 200
+MAX_COLUMNS = 1000
 _MAX_HEADING_LENGTH = 100
 
 
@@ -34,8 +35,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Header:
+    """`headings` end with the last that has a name. A spreadsheet's side notes make `unnamed_columns` after it."""
+
     delimiter: str
     headings: list[str]
+    unnamed_columns: int
     columns: dict[str, Column]
     first_data_row: int
     notes: tuple[str, ...]
@@ -48,6 +52,8 @@ def find_header(path: Path, lines: Sequence[str], fields: Sequence[Field]) -> He
     for row, delimiter, cells in _candidates(path, lines):
         implied = ngsim.implied_header(cells)
         headings = implied or cells
+        if len(headings) > MAX_COLUMNS:
+            raise row_error(path, row, f"has more than the limit of {MAX_COLUMNS:,} columns")
         missing = [field for field in required if not _matches(field, headings)]
         if not missing:
             return _header(path, lines, fields, headings, delimiter, row, row if implied else row + 1)
@@ -66,19 +72,21 @@ def _candidates(path: Path, lines: Sequence[str]) -> Iterator[tuple[int, str, li
     for (row, line), delimiter in itertools.product(enumerate(lines, 1), DELIMITERS):
         with contextlib.suppress(InputError):  # a title may hold anything
             _, cells = next(split_rows(path, [with_legacy_letters(line).lstrip("#")], delimiter, row))
-            while cells and not cells[-1].strip():
-                cells.pop()
             # Prose that mentions the columns, as in "Units: time in s, ...", is not a header split at spaces.
-            if cells and not (delimiter == " " and re.search("[,;:]", line)):
+            if "".join(cells).strip() and not (delimiter == " " and re.search("[,;:]", line)):
                 yield row, delimiter, [cell.strip() for cell in cells]
 
 
 def _matches(field: Field, headings: Sequence[str]) -> list[tuple[int, str, str]]:
     """The index, stated unit and implied unit of each column under the field's most preferred heading."""
-    parts = [(index, *_name_and_unit(heading, field.quantity)) for index, heading in enumerate(headings)]
+    parts = [
+        (index, heading_key(heading), *_name_and_unit(heading, field.quantity))
+        for index, heading in enumerate(headings)
+        if not heading.lstrip("-").replace(".", "").isdigit()  # keeps a wide table without a header quick
+    ]
     for wanted, implied in field.headings.items():
         key = heading_key(wanted)
-        found = [(index, unit, implied) for index, name, unit in parts if key in (name, heading_key(headings[index]))]
+        found = [(index, unit, implied) for index, whole, name, unit in parts if key in (whole, name)]
         if found:
             return [match for match in found if headings[match[0]] == wanted] or found
     return []
@@ -97,33 +105,38 @@ def _name_and_unit(heading: str, quantity: str) -> tuple[str, str]:
 def _header(
     path: Path, lines: Sequence[str], fields: Sequence[Field], headings: list[str], delimiter: str, row: int, start: int
 ) -> Header:
-    next_row, below = _first_cells(path, lines, delimiter, start)
-    below += [""] * (len(headings) - len(below))
+    width = max(index for index, heading in enumerate(headings, 1) if heading)
+    next_row, below = _first_cells(path, lines, delimiter, start, width)
     usable, notes = _usable_headings(headings, below)
-    matches = {field.name: (field, found) for field in fields if (found := _matches(field, usable))}
-    units_below = [
-        below[found[0][0]].strip(" ()[]") if field.quantity != "label" else "" for field, found in matches.values()
-    ]
-    has_unit_row = any(units_below) and not any(character.isdigit() for character in "".join(below[:1] + units_below))
-    has_unit_row &= any(
-        si_scale(field.quantity, unit) for (field, _), unit in zip(matches.values(), units_below, strict=True)
-    )
+    matches = [(field, found) for field in fields if (found := _matches(field, usable))]
+    units_below = _unit_row([(field, below[found[0][0]]) for field, found in matches if field.quantity != "label"])
     columns: dict[str, Column] = {}
-    for (field, found), unit_below in zip(matches.values(), units_below, strict=True):
+    for field, found in matches:
         index, stated, implied = found[0]
         if len(found) > 1:
             raise row_error(path, row, f"columns {index + 1} and {found[1][0] + 1} are both {quoted(headings[index])}")
-        unit = field.unit or stated or (unit_below if has_unit_row else "") or implied
+        unit = field.unit or stated or units_below.get(field.name) or implied
         columns[field.name] = _checked(path, row, Column(field, index, headings[index], unit), columns)
-    return Header(delimiter, headings, columns, next_row + 1 if has_unit_row else start, notes)
+    first_data_row = next_row + 1 if units_below else start
+    return Header(delimiter, headings[:width], len(headings) - width, columns, first_data_row, notes)
 
 
-def _first_cells(path: Path, lines: Sequence[str], delimiter: str, start: int) -> tuple[int, list[str]]:
+def _unit_row(cells: list[tuple[Field, str]]) -> dict[str, str]:
+    """The units by field, if these cells from under the header are units and not data."""
+    units = {field.name: cell.strip(" ()[]-") for field, cell in cells}
+    if re.search(r"\d", "".join(units.values())):
+        return {}
+    states_a_unit = any(si_scale(field.quantity, units[field.name]) for field, _ in cells)
+    only_dashes = set("".join(cell.strip(" ()[]") for _, cell in cells)) == {"-"}
+    return units if states_a_unit or only_dashes else {}
+
+
+def _first_cells(path: Path, lines: Sequence[str], delimiter: str, start: int, width: int) -> tuple[int, list[str]]:
     with contextlib.suppress(InputError):  # the reader of the rows reports it
         for row, cells in split_rows(path, lines[start - 1 :], delimiter, start):
-            if not is_blank_or_comment(cells):
-                return row, cells
-    return start, []
+            if not is_blank_or_comment(cells, width):
+                return row, cells + [""] * width
+    return start, [""] * width
 
 
 def _usable_headings(headings: list[str], first_cells: list[str]) -> tuple[list[str], tuple[str, ...]]:

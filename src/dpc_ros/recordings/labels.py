@@ -31,8 +31,8 @@ class LabelReader:
                 continue
             if len(self._code_of_cell) == MAX_VEHICLES:
                 raise CellError(cells.index(cell), f"passes the limit of {MAX_VEHICLES:,} different names")
-            if len(cell) > _MAX_LENGTH or "\n" in cell.strip():
-                raise CellError(cells.index(cell), f"must be one line of at most {_MAX_LENGTH} characters")
+            if len(cell) > _MAX_LENGTH or re.search(r"[\x00-\x1f]", cell.strip()):
+                raise CellError(cells.index(cell), f"must be plain text of at most {_MAX_LENGTH} characters")
             text = with_legacy_letters(cell)
             self.guessed_encoding |= text != cell
             self._code_of_cell[cell] = self._code_of_name.setdefault(plain_label(text), len(self._code_of_name))

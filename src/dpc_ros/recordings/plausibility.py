@@ -1,10 +1,13 @@
 """Notices wrong units and damaged values, by what road vehicles can do."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from dpc_ros.core.text_file import quoted
+from dpc_ros.core.types import PERIOD
+from dpc_ros.recordings.recording import RecordedTrack
 from dpc_ros.recordings.samples import MAX_BRIDGED_GAP, Samples
 from dpc_ros.recordings.table import Table
 from dpc_ros.recordings.units import si_scale
@@ -29,10 +32,28 @@ def check_plausibility(table: Table, samples: Samples) -> list[str]:
     _check_values(table, samples, only_if_rare=True)
     notes = _compare_speeds_with_positions(table, samples)
     _check_values(table, samples, only_if_rare=False)
+    _check_mean_speed(table, samples)
     lengths = samples.lengths[samples.lengths > 0]
     if lengths.size and not _USUAL_LENGTHS[0] <= (usual := np.median(lengths)) <= _USUAL_LENGTHS[1]:
         notes.append(f"the usual vehicle is {usual:.1f} m long; check the units of length, position and speed")
     return notes
+
+
+def overlap_notes(tracks: Sequence[RecordedTrack]) -> list[str]:
+    """Vehicles that drive through each other are the sign of several lanes read as one."""
+    steps = np.concatenate([track.first_step + np.arange(len(track.positions)) for track in tracks])
+    fronts = np.concatenate([track.positions for track in tracks])
+    owners = np.repeat(np.arange(len(tracks)), [len(track.positions) for track in tracks])
+    order = np.lexsort((fronts, steps))
+    steps, fronts, owners = steps[order], fronts[order], owners[order]
+    lengths = np.array([track.length for track in tracks])
+    overlaps = np.flatnonzero((np.diff(steps) == 0) & (np.diff(fronts) < lengths[owners[1:]]))
+    if not overlaps.size:
+        return []
+    first = overlaps[0]
+    pair = " and ".join(quoted(tracks[owner].name) for owner in owners[first : first + 2])
+    finding = f"vehicles overlap in {overlaps.size:,} samples, first {pair} at {steps[first] * PERIOD:.1f} s"
+    return [f"{finding}; if the file has several lanes, name their column with columns lane=NAME"]
 
 
 def _check_rate(table: Table, samples: Samples) -> None:
@@ -100,14 +121,13 @@ def _check_values(table: Table, samples: Samples, only_if_rare: bool) -> None:
             vehicle = quoted(table.names["id"][samples.vehicles[at]])
             cause = f"vehicle {vehicle} {finding.format(values[at])}; check the value and units"
             raise table.error(samples.indices[at], cause)
-    _check_usual_speed(table, samples, only_if_rare)
 
 
-def _check_usual_speed(table: Table, samples: Samples, only_if_rare: bool) -> None:
+def _check_mean_speed(table: Table, samples: Samples) -> None:
     """At a high rate, positions in a wrong unit stay within the noise allowed for each step."""
     duration = np.sum(np.diff(samples.times), where=samples.joined)
     distance = np.sum(np.diff(samples.positions), where=samples.joined)
-    if not only_if_rare and distance > MAX_SPEED * duration + _POSITION_NOISE:
+    if distance > MAX_SPEED * duration + _POSITION_NOISE:
         cause = (
             f"the positions imply a mean speed of {distance / duration:,.0f} m/s; check the units of time and position"
         )

@@ -29,9 +29,10 @@ def split_rows(path: Path, lines: Iterable[str], delimiter: str, first_row: int)
         raise row_error(path, row, "a quotation mark is not closed, or text follows it") from None
 
 
-def is_blank_or_comment(cells: list[str]) -> bool:
+def is_blank_or_comment(cells: list[str], width: int) -> bool:
+    """A full row that begins with #REF! or with the id #7 is data."""
     text = "".join(cells).strip()
-    return not text or text.startswith("#")
+    return not text or text.startswith("#" if len(cells) < width else "# ")
 
 
 def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dpc_ros.core.errors import InputError
 from dpc_ros.core.text_file import quoted, read_lines, with_legacy_letters
-from dpc_ros.recordings.clock import ClockReader, epoch_scale
+from dpc_ros.recordings.clock import ClockReader, epoch_scale, looks_like_days
 from dpc_ros.recordings.fields import Field
 from dpc_ros.recordings.header import SEARCHED_LINES, Column, Header, find_header
 from dpc_ros.recordings.labels import LabelReader
@@ -46,6 +46,7 @@ def read_header(path: Path, fields: Sequence[Field], max_megabytes: int, encodin
 
 def read_table(path: Path, fields: Sequence[Field], max_megabytes: int, encoding: str) -> Table:
     header = read_header(path, fields, max_megabytes, encoding)
+    _check_row_count(path)
     lines = itertools.islice(read_lines(path, max_megabytes, encoding), header.first_data_row - 1, None)
     rows = _data_rows(path, header, lines)
     builder = _TableBuilder(path, header)
@@ -54,18 +55,29 @@ def read_table(path: Path, fields: Sequence[Field], max_megabytes: int, encoding
     return builder.finish()
 
 
+def _check_row_count(path: Path) -> None:
+    """Counting line ends is far quicker than reading rows, so the refusal comes before the wait."""
+    if path.stat().st_size <= MAX_ROWS:
+        return
+    line_feeds = returns = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            line_feeds += block.count(b"\n")
+            returns += 0 if line_feeds else block.count(b"\r")
+            if max(line_feeds, returns) > MAX_ROWS:
+                raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
+
+
 def _data_rows(path: Path, header: Header, lines: Iterator[str]) -> Iterator[tuple[Any, ...]]:
     """Each row's number, followed by the wanted cells."""
     width = len(header.headings)
     pick = operator.itemgetter(*(column.index for column in header.columns.values()))
     time_index = next(iter(header.columns.values())).index
     for row, cells in split_rows(path, lines, header.delimiter, header.first_data_row):
-        if row > MAX_ROWS:
-            raise row_error(path, row, f"more than the limit of {MAX_ROWS:,} rows")
         if len(cells) != width or not cells[time_index][:1].isdigit():
-            if is_blank_or_comment(cells) or _repeats(header, cells):
+            if is_blank_or_comment(cells, width) or _repeats(header, cells):
                 continue
-            if len(cells) < width or "".join(cells[width:]).strip():
+            if len(cells) < width or "".join(cells[width + header.unnamed_columns :]).strip():
                 doubt = "; are decimal commas unquoted?" if header.delimiter == "," and len(cells) > width else ""
                 raise row_error(path, row, f"has {len(cells)} cells, but there are {width} columns{doubt}")
         yield row, *pick(cells)
@@ -109,6 +121,9 @@ class _TableBuilder:
         if self._clock:
             values[time.field.name] = self._clock.unwrapped(values[time.field.name])
         elif not time.unit:
+            if looks_like_days(values[time.field.name]):
+                cause = "the times span less than a second; are they a spreadsheet's days? Set units time=d or time=s"
+                raise row_error(self._path, int(self._rows[0][0]), cause)
             values[time.field.name] *= epoch_scale(values[time.field.name])
         notes = self._header.notes
         if any(reader.guessed_encoding for reader in self._labels.values()):

@@ -14,7 +14,7 @@ from dpc_ros.recordings.fields import vehicle_fields
 from dpc_ros.recordings.labels import plain_label
 from dpc_ros.recordings.lanes import Lanes
 from dpc_ros.recordings.limits import MAX_HOURS, MAX_MEGABYTES, MAX_SAMPLES, MAX_VEHICLES
-from dpc_ros.recordings.plausibility import check_plausibility
+from dpc_ros.recordings.plausibility import check_plausibility, overlap_notes
 from dpc_ros.recordings.recording import RecordedTrack, Recording, RecordingOptions
 from dpc_ros.recordings.resampling import derived_speeds, positions_at
 from dpc_ros.recordings.samples import MAX_BRIDGED_GAP, Samples, lane_samples
@@ -45,6 +45,7 @@ def load_recording(options: RecordingOptions) -> Recording:
     tracks.sort(key=lambda track: (track.first_step, -track.positions[0], track.name))
 
     notes = [*table.notes, *_reading_notes(table, in_lane, lane_name), *_repair_notes(samples), *doubts]
+    notes += overlap_notes(tracks)
     if len(tracks) < len(stays):
         notes.append(f"tracks left out as too short to resample: {len(stays) - len(tracks):,}")
     return Recording(tuple(tracks), samples.start_time, tuple(notes))
@@ -100,6 +101,7 @@ def _repair_notes(samples: Samples) -> list[str]:
     counts = {
         f"gaps of up to {MAX_BRIDGED_GAP:g} s that were bridged": np.sum(intervals > 1.75 * max(usual, PERIOD)),
         "tracks ended by a long gap or a lane change": np.sum(~samples.joined & (np.diff(samples.vehicles) == 0)),
+        "tracks of a single row": np.sum(~np.append(samples.joined, False) & ~np.append(False, samples.joined)),
         "rows whose speed was derived from the positions": np.sum(np.isnan(samples.speeds)),
         "negative speeds that were set to 0": np.sum(samples.speeds < 0),
         f"vehicles whose length was assumed to be {ASSUMED_LENGTH} m": unmeasured.size,
