@@ -4,7 +4,7 @@ uint8 LINE_STOP=1  # stop before the line
 uint8 LINE_GO=2    # not green, and too late to stop: keep going
 
 std_msgs/Header header
-uint32 settings_checksum  # of the settings in force; a stage that has others refuses the snapshot
+string settings           # the settings in force, as a JSON object; every later stage works from these
 bool has_ego              # false until the vehicle has been heard
 EgoState ego              # brought forward to the snapshot's time
 bool ego_lost             # its reports have stopped, and ego is dead reckoning

@@ -27,6 +27,10 @@ class Aggregator:
         self._decision = StopDecision(self.config)
         self._signal: Signal | None = None
 
+    def reconfigure(self, config: Config) -> None:
+        """The next snapshot carries the new settings to all later stages."""
+        self.config = self._ego.config = self._tracker.config = self._decision.config = config
+
     def add_command(self, command: PastCommand) -> None:
         if within(command.acceleration, -HARDEST, HARDEST):
             self._ego.add_command(command)
@@ -53,7 +57,7 @@ class Aggregator:
         ego = self._ego.state(now)
         snapshot = Snapshot(
             stamp=now,
-            settings_checksum=self.config.checksum,
+            config=self.config,
             ego=ego,
             ego_lost=self._ego.is_lost(now),
             tracks=self._tracker.tracks(now, ego.position if ego else -math.inf),

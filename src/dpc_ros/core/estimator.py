@@ -35,29 +35,37 @@ MODELS: dict[str, Callable[[Config], Predictor]] = {
 }
 
 
+def _what_matters(config: Config) -> object:
+    """The settings whose change is worth forgetting the drivers for."""
+    return config.prediction, config.mpc.horizon, config.limits if config.prediction.model == "paper" else None
+
+
 class Estimator:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.counts: Counter[str] = Counter()
         self._stamp = -math.inf
         self._model = self._new_model()
-        self._constant_speed = ConstantSpeed(config)
 
     def _new_model(self) -> Predictor:
         return MODELS[self.config.prediction.model](self.config)
 
     def estimate(self, snapshot: Snapshot) -> Estimates:
-        if snapshot.stamp < self._stamp - CLOCK_SKEW:
+        reconfigured = snapshot.config is not self.config and _what_matters(snapshot.config) != _what_matters(
+            self.config
+        )
+        self.config = snapshot.config
+        if reconfigured or snapshot.stamp < self._stamp - CLOCK_SKEW:
             self._model = self._new_model()
         self._stamp = snapshot.stamp
         if not snapshot.tracks:
             return Estimates(snapshot)
         if snapshot.tracks[0].silent:
-            return self._constant_speed.predict(snapshot, snapshot.tracks)  # it stands still
+            return ConstantSpeed(self.config).predict(snapshot, snapshot.tracks)  # it stands still
         # A silent vehicle further ahead is most likely out of range, and the driver behind it can see the road.
         estimates = self._model.predict(snapshot, [track for track in snapshot.tracks if not track.silent])
         if math.isfinite(sum(estimates.leader_positions) + sum(estimates.leader_speeds)):
             return estimates
         self.counts["predictions_not_finite"] += 1
         self._model = self._new_model()
-        return self._constant_speed.predict(snapshot, snapshot.tracks)
+        return ConstantSpeed(self.config).predict(snapshot, snapshot.tracks)

@@ -39,7 +39,7 @@ class Gate:
 
     def add_snapshot(self, snapshot: Snapshot, now: float) -> None:
         self._see_clock(now)
-        self._snapshot, self._blind_decision = snapshot, None
+        self.config, self._snapshot, self._blind_decision = snapshot.config, snapshot, None
         if self._plan_due is None:  # a flood of snapshots must not put the deadline off
             self._plan_due = now + self.config.watchdog.plan_timeout
 
@@ -67,7 +67,7 @@ class Gate:
         """A snapshot of our own, when the aggregator's have stopped."""
         old = self._snapshot
         if old is None or old.ego is None:
-            return Snapshot(now, self.config.checksum, None)
+            return Snapshot(now, self.config, None)
         ego = Ego(now, *roll(Motion.of(old.ego), self._sent, old.stamp, now, self.config.actuator))
         signal = old.signal and aged(old.signal, now, self.config)
         self._snapshot = dataclasses.replace(old, stamp=now, ego=ego, signal=signal, commands=self._sent)

@@ -23,7 +23,9 @@ class Planner:
 
     def plan(self, estimates: Estimates) -> Plan:
         snapshot = estimates.snapshot
-        if snapshot.stamp < self._stamp - CLOCK_SKEW:
+        reconfigured = snapshot.config is not self.config and snapshot.config != self.config
+        self.config = snapshot.config
+        if reconfigured or snapshot.stamp < self._stamp - CLOCK_SKEW:
             self._method = self._new_method()
         self._stamp = snapshot.stamp
         if snapshot.ego is None:

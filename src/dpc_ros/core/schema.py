@@ -1,5 +1,6 @@
 """Declare a setting once, as a dataclass field; check users' values and describe it from that declaration."""
 
+import contextlib
 import dataclasses
 import difflib
 import functools
@@ -74,7 +75,7 @@ def unknown_name(kind: str, name: str, known: Collection[str]) -> InputError:
 def build(section_type: type[Section], values: Any, prefix: str = "") -> Section:
     """A section with the given values over its defaults, each checked against its declaration."""
     flat = flatten(values, prefix)
-    known = list(_names(section_type, prefix))
+    known = setting_names(section_type, prefix)
     for name, value in flat.items():
         if name in known:
             continue
@@ -82,7 +83,7 @@ def build(section_type: type[Section], values: Any, prefix: str = "") -> Section
             raise unknown_name("key", name, known)
         if value is not None:  # a heading whose keys are all commented out is fine
             raise InputError(f"{name} must hold keys and values, not {_show(value)}")
-    return _assemble(section_type, flat, prefix)
+    return typing.cast(Section, _assemble(section_type, flat, prefix))
 
 
 @functools.cache
@@ -91,12 +92,21 @@ def _fields(section_type: Any) -> list[tuple["dataclasses.Field[Any]", Any]]:
     return [(field, hints[field.name]) for field in dataclasses.fields(section_type)]
 
 
-def _names(section_type: Any, prefix: str) -> Iterator[str]:
+def setting_names(section_type: Any, prefix: str = "") -> list[str]:
+    names = []
     for field, kind in _fields(section_type):
-        if "declaration" in field.metadata:
-            yield prefix + field.name
-        else:
-            yield from _names(kind, f"{prefix}{field.name}.")
+        name = prefix + field.name
+        names += [name] if "declaration" in field.metadata else setting_names(kind, name + ".")
+    return names
+
+
+def parse_value(text: str) -> bool | int | float | str:
+    """A value as typed on a command line."""
+    text = text.strip()
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _assemble(section_type: Any, flat: Mapping[str, Any], prefix: str) -> Any:

@@ -1,7 +1,5 @@
 """Every setting of the controller, with the value that it has in the `default` profile."""
 
-import functools
-import zlib
 from dataclasses import dataclass
 
 from dpc_ros.core.errors import InputError
@@ -12,7 +10,9 @@ from dpc_ros.core.schema import declarations, number, option
 class Limits:
     speed_max: float = number(15.0, "m/s", 0.5, 60, "Speed limit, and the set speed on a free road")
     acceleration_max: float = number(3.0, "m/s2", 0.2, 10, "Largest command")
-    acceleration_min: float = number(-5.0, "m/s2", -12, -1, "Hardest braking, which the vehicle must be able to deliver")
+    acceleration_min: float = number(
+        -5.0, "m/s2", -12, -1, "Hardest braking, which the vehicle must be able to deliver"
+    )
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,3 @@ class Config:
     def as_dict(self) -> dict[str, bool | int | float | str]:
         """Each setting under its dotted name, as `load_config` takes them."""
         return {name: value for name, _, value in declarations(self)}
-
-    @functools.cached_property
-    def checksum(self) -> int:
-        return zlib.crc32(repr(self.as_dict()).encode())

@@ -1,3 +1,133 @@
-from dpc_ros.core.paper_planner import PaperPlanner
+"""The default planner: sets up the smooth problem from the targets, the stop line and the guard's limits."""
 
-SmoothPlanner = PaperPlanner
+import math
+
+import numpy as np
+
+from dpc_ros.core.glide import RESERVE_BRAKING, glide_speed, time_to_green
+from dpc_ros.core.guard import LINE_MARGIN, Lead, committed
+from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, roll
+from dpc_ros.core.settings import Config
+from dpc_ros.core.solver import FAR, Array, Solver
+from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
+from dpc_ros.core.standstill import HOLD_COMMAND, should_hold
+from dpc_ros.core.targets import Following, Target, free_road
+from dpc_ros.core.types import PERIOD, Ego, Mode
+
+# Prices of breaking the soft constraints, relative to the acceleration's weight.
+SPEED_PENALTY = 500.0
+REACH_PENALTY = 200.0
+JERK_PENALTY = 100.0
+
+CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
+OWN_TARGET_WEIGHT = 1.0  # a stop line does not fluctuate, so there is nothing to gain from missing it
+LINE_CLEARANCE = 0.2  # m inside the guard
+LOOK = 20  # steps ahead at which the nearer target names the mode
+
+
+class SmoothPlanner:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._holding = False
+        self._times = np.arange(1, config.mpc.horizon + 1) * PERIOD
+        scale = config.mpc.acceleration_weight
+        self.solver = Solver("smooth", config.mpc.horizon)
+        self.solver.set(
+            period=PERIOD,
+            lag=config.actuator.lag,
+            decay=decay(PERIOD, config.actuator.lag),
+            headway=config.spacing.time_headway,
+            speed_weight=config.mpc.speed_weight,
+            acceleration_weight=config.mpc.acceleration_weight,
+            jerk_weight=config.mpc.jerk_weight,
+            command_max=config.limits.acceleration_max,
+            speed_min=0.0,
+            speed_penalty=SPEED_PENALTY * scale,
+            reach_min=-FAR / 10,
+            reach_penalty=REACH_PENALTY * scale,
+            jerk_min=-config.comfort.jerk,
+            jerk_max=config.comfort.jerk,
+            jerk_penalty=JERK_PENALTY * scale,
+        )
+
+    def plan(self, ego: Ego, estimates: Estimates) -> Plan:
+        snapshot, config = estimates.snapshot, self.config
+        previous = last_command(ego, snapshot.commands)
+        self._holding = should_hold(self._holding, ego, snapshot)
+        if self._holding:
+            step = config.comfort.jerk * PERIOD
+            return Plan(snapshot.stamp, min(max(HOLD_COMMAND, previous - step), previous + step, 0.0), Mode.HOLD)
+
+        # The plan begins when its first command starts to act.
+        acts_at = snapshot.stamp + config.actuator.delay
+        start = roll(Motion.of(ego), snapshot.commands, snapshot.stamp, acts_at, config.actuator)
+        if start.speed == 0:  # at rest the brake does nothing, so letting go of it is no jerk
+            start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
+        mode = self._set_problem(ego, start, estimates)
+        solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
+        if solution is not None:
+            return Plan.from_solution(snapshot.stamp, mode, solution, start.position)
+        # A gentle answer is safe only because the guard checks it.
+        braking = ease_into_stop(previous, config) if config.guard.enabled else config.limits.acceleration_min
+        return Plan(snapshot.stamp, braking, Mode.NO_SOLUTION)
+
+    def _set_problem(self, ego: Ego, start: Motion, estimates: Estimates) -> Mode:
+        snapshot, config = estimates.snapshot, self.config
+        lead = committed(ego, snapshot, snapshot.stamp, config)
+        target, reach_limit, mode = self._own_way(ego, start, lead, snapshot)
+        if snapshot.tracks:
+            following = Following(estimates)
+            behind = following.target(start)
+            nearer = behind.position < target.position
+            target = Target(np.minimum(behind.position, target.position), np.where(nearer, behind.speed, target.speed))
+            present_reach = lead.after(0.0, PERIOD).rest(-config.limits.acceleration_min)
+            reach_limit = np.minimum(reach_limit, following.reach_limit(present_reach))
+            if nearer[:LOOK].any() and mode is not Mode.GO:
+                mode = Mode.FOLLOW
+
+        set_gap = config.spacing.standstill_gap + config.spacing.time_headway * np.array([CLOSE_QUARTERS, start.speed])
+        self.solver.set(
+            target=target.position - start.position,
+            target_speed=target.speed,
+            gap_weight=config.mpc.gap_weight * max(set_gap[0] / set_gap[1], 1.0),
+            # Above the limit, come down to it in comfort.
+            speed_max=np.maximum(config.limits.speed_max, max(lead.speed, start.speed) + 0.01 - 0.1 * self._times**2),
+            command_min=self._lowest_command(start, snapshot),
+        )
+        self._set_reach(lead, target.speed, np.minimum(reach_limit - start.position, FAR))
+        return mode
+
+    def _own_way(self, ego: Ego, start: Motion, lead: Lead, snapshot: Snapshot) -> tuple[Target, Array, Mode]:
+        """The target and the limit of reach with nobody ahead."""
+        config = self.config
+        gliding = glide_speed(ego, snapshot)
+        set_speed, mode = (config.limits.speed_max, Mode.CRUISE) if gliding is None else (gliding, Mode.GLIDE)
+        reach_limit = np.full(config.mpc.horizon, math.inf)
+        if snapshot.signal is None or snapshot.line is not Line.STOP:
+            mode = Mode.GO if snapshot.line is Line.GO else mode
+            return free_road(start, set_speed, math.inf, 0, config), reach_limit, mode
+
+        stop_at = snapshot.signal.stop_line - config.light.stop_distance
+        steps = config.mpc.horizon
+        wait = time_to_green(snapshot)
+        # Count on the green only while a comfortable stop remains possible, should it not come.
+        if wait is not None and config.light.glide and lead.rest(1.1 * RESERVE_BRAKING) < stop_at:
+            steps = min(math.ceil(wait / PERIOD), steps)
+        reach_limit[:steps] = snapshot.signal.stop_line - LINE_MARGIN - LINE_CLEARANCE
+        target = free_road(start, set_speed, stop_at, steps, config)
+        stopping = steps == config.mpc.horizon and target.speed[-1] < min(start.speed, set_speed) - 0.5
+        return target, reach_limit, Mode.STOP if stopping or stop_at - start.position < 5.0 else mode
+
+    def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
+        """Having decided to go, do not slow down before the line."""
+        if snapshot.signal is None or snapshot.line is not Line.GO:
+            return self.config.limits.acceleration_min
+        before_line = start.position + start.speed * (self._times - PERIOD) < snapshot.signal.stop_line
+        return np.where(before_line, 0.0, self.config.limits.acceleration_min)
+
+    def _set_reach(self, lead: Lead, target_speeds: Array, limit: Array) -> None:
+        """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""
+        braking = -self.config.limits.acceleration_min
+        change = self.config.comfort.braking * self._times
+        expected = np.clip(target_speeds, lead.speed - change, lead.speed + change / 2)
+        self.solver.set(reach_slope=expected / braking, reach_max=limit + expected**2 / (2 * braking))

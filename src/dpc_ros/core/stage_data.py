@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
 
 
@@ -46,7 +47,7 @@ class Track:
 @dataclass(frozen=True, slots=True)
 class Snapshot:
     stamp: float
-    settings_checksum: int
+    config: Config
     ego: Ego | None
     ego_lost: bool = False
     tracks: tuple[Track, ...] = ()

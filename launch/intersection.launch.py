@@ -1,0 +1,39 @@
+"""The controller behind simulated or recorded drivers at a traffic light."""
+
+from launch import LaunchDescription
+
+from dpc_ros.core.schema import build, parse_value
+from dpc_ros.nodes import graph, launching
+from dpc_ros.road.options import RoadOptions, open_road
+
+ARGUMENTS = {
+    "scenario": ("", "Name of a shipped scenario, or path of a YAML file; by default intersection"),
+    "use_sim_time": ("false", "Run on /clock"),
+    "publish_clock": ("true", "With use_sim_time, the simulator publishes /clock"),
+    "simulator": ("true", "false leaves traffic_sim out, for inputs from elsewhere"),
+    "duration": ("0", "Length of the run in seconds; 0 takes the scenario's"),
+    "out": ("", "Folder for the report and the trace; without it none are written"),
+}
+
+
+def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
+    profile, config = launching.settings(arguments)
+    use_sim_time = launching.switch(arguments, "use_sim_time")
+    specs = graph.controller(config, use_sim_time)
+    if launching.switch(arguments, "simulator"):
+        chosen = {
+            "scenario": arguments["scenario"],
+            "duration": parse_value(arguments["duration"]),
+            "out": arguments["out"],
+            "label": profile,
+            "status": True,
+            "publish_clock": launching.switch(arguments, "publish_clock"),
+        }
+        options = build(RoadOptions, chosen)
+        open_road(options, config)  # a bad scenario stops the launch before any process starts
+        specs.append(graph.simulator(options, config, use_sim_time))
+    return specs
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.description(ARGUMENTS, nodes)

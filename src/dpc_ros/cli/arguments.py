@@ -1,0 +1,60 @@
+"""The flags that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from dpc_ros.core.config import load_config
+from dpc_ros.core.errors import InputError
+from dpc_ros.core.schema import build, declarations, parse_value
+from dpc_ros.core.settings import Config
+from dpc_ros.recordings.recording import RecordingOptions
+from dpc_ros.road.options import RoadOptions
+
+DEFAULT_OUT = "runs/latest"
+
+
+def add_settings(parser: argparse.ArgumentParser, default_profile: str | None = "default") -> None:
+    parser.add_argument("--profile", default=default_profile, metavar="P", help="default, paper, or a YAML file")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting, as in limits.speed_max=20"
+    )
+
+
+def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    changes = {}
+    for entry in arguments.set:
+        key, equals, value = entry.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not {entry!r}")
+        changes[key.strip().removesuffix(":")] = parse_value(value)
+    return changes
+
+
+def settings(arguments: argparse.Namespace) -> Config:
+    return load_config(arguments.profile, overrides(arguments))
+
+
+def add_road(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", nargs="?", default="", help="a shipped scenario's name, or a YAML file")
+    parser.add_argument("--duration", type=float, metavar="S", help="seconds; by default the scenario's")
+    parser.add_argument("--seed", type=int, metavar="N", help="seed of the drivers and the radio")
+    parser.add_argument("--out", type=Path, default=DEFAULT_OUT, metavar="DIR", help="results (default: %(default)s)")
+    group = parser.add_argument_group("recorded traffic")
+    for name, declaration, _ in declarations(RecordingOptions()):
+        flag = "recording" if name == "path" else name.replace("_", "-")
+        metavar = {"path": "CSV", "signal": "CSV", "behind": "ID", "replace": "ID"}.get(name, name.upper())
+        group.add_argument(f"--{flag}", dest=f"recording.{name}", metavar=metavar, help=declaration.description)
+
+
+def road_options(arguments: argparse.Namespace, **more: Any) -> RoadOptions:
+    if arguments.duration is not None and not arguments.duration > 0:
+        raise InputError(f"--duration must be more than 0 s, not {arguments.duration:g}")
+    if arguments.seed is not None and arguments.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {arguments.seed}")
+    chosen = {
+        name: value
+        for name, value in vars(arguments).items()
+        if value is not None and (name in ("scenario", "duration", "seed") or name.startswith("recording."))
+    }
+    return build(RoadOptions, {**chosen, "out": str(arguments.out), "label": arguments.profile, **more})

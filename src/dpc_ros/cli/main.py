@@ -1,0 +1,54 @@
+"""The entry point of `dpc`."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from dpc_ros.core.errors import InputError, PlatformError
+
+# Each has a module here with `add_arguments(parser)` and `main(arguments) -> int`.
+COMMANDS = {
+    "run": "Run the live ROS 2 graph, one process for each node",
+    "simulate": "Run the same controller without ROS, as fast as it goes",
+    "report": "Write the HTML report of a run again",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(prog="dpc", description="Data-driven predictive control for a vehicle at a traffic light.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary + ".", allow_abbrev=False)
+        if words and words[0] == name:  # a command does not wait for the others' imports
+            module = importlib.import_module(f"dpc_ros.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(main=module.main)
+    return parser.parse_args(words)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    try:
+        arguments = _parse(sys.argv[1:] if words is None else words)
+        status: int = arguments.main(arguments)
+        sys.stdout.flush()
+    except (InputError, PlatformError) as error:
+        print(f"dpc: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

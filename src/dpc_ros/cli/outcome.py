@@ -1,0 +1,13 @@
+"""What a command prints when its run is over."""
+
+from pathlib import Path
+
+from dpc_ros.analysis.run import Run
+from dpc_ros.analysis.summary import summarize
+
+
+def print_outcome(run: Run, folder: Path) -> None:
+    for note in run.notes:
+        print(f"Note: {note}")
+    print(summarize(run).verdict)
+    print(f"Report: {(folder / 'report.html').resolve()}")

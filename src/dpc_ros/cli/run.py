@@ -1,0 +1,44 @@
+"""dpc run"""
+
+import argparse
+import signal
+
+from dpc_ros.analysis.folder import prepare_folder, read_run, write_run
+from dpc_ros.cli import arguments as shared
+from dpc_ros.cli.interruption import Interruption
+from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.cli.supervisor import Supervisor, add_graph_arguments
+from dpc_ros.core.planner import Planner
+from dpc_ros.nodes import graph
+from dpc_ros.road.options import new_run, open_road
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_settings(parser)
+    shared.add_road(parser)
+    add_graph_arguments(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    # Whatever can be refused is refused here, once, before any process starts.
+    config = shared.settings(arguments)
+    options = shared.road_options(arguments, status=True)
+    road = open_road(options, config)
+    Planner(config)
+    specs = [*graph.controller(config, False), graph.simulator(options, config, False)]
+
+    with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
+        prepare_folder(arguments.out)
+        print(
+            f"Starting {', '.join(spec.name for spec in specs)} for {road.duration:g} s. Ctrl-C ends the run.",
+            flush=True,
+        )
+        status = supervisor.run(lambda: interruption.requested)
+        if status == -signal.SIGTERM:  # stopped while it was still starting
+            empty = new_run(road, arguments.profile, "live ROS 2 graph")
+            empty.interrupted = True
+            write_run(empty, arguments.out)
+        elif status != 0:
+            return supervisor.report_failure()
+    print_outcome(read_run(arguments.out), arguments.out)
+    return interruption.exit_status or supervisor.report_failure()

@@ -1,0 +1,30 @@
+"""dpc simulate"""
+
+import argparse
+
+from dpc_ros.analysis.folder import prepare_folder, write_run
+from dpc_ros.cli import arguments as shared
+from dpc_ros.cli.interruption import Interruption
+from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.road.closed_loop import drive
+from dpc_ros.road.options import new_run, open_road
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_settings(parser)
+    shared.add_road(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    road = open_road(shared.road_options(arguments), shared.settings(arguments))
+    prepare_folder(arguments.out)
+    run = new_run(road, arguments.profile, "simulation without ROS")
+    with Interruption() as interruption:
+        for frame in drive(road):
+            run.frames.append(frame)
+            if interruption.requested:
+                run.interrupted = True
+                break
+        write_run(run, arguments.out)
+    print_outcome(run, arguments.out)
+    return interruption.exit_status

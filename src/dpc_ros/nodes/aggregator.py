@@ -1,0 +1,66 @@
+"""The node whose timer drives the chain: inputs in, one snapshot out each period."""
+
+from collections import Counter, deque
+from collections.abc import Mapping
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from dpc_ros import msg
+from dpc_ros.core.aggregator import Aggregator
+from dpc_ros.core.stage_data import PastCommand
+from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.tuning import TunableNode
+
+BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
+OFF_CLOCK = {"ego_off_clock": "ego/state", "reports_off_clock": "v2x/vehicles", "signals_off_clock": "v2x/signal"}
+
+
+class AggregatorNode(TunableNode):
+    def __init__(self) -> None:
+        super().__init__("aggregator")
+        self.stage = Aggregator(self.config)
+        self._egos: deque[Ego] = deque(maxlen=BACKLOG)
+        self._vehicles: deque[Vehicle] = deque(maxlen=BACKLOG)
+        self._signals: deque[Signal] = deque(maxlen=BACKLOG)
+        self._silent_ids: list[int] = []
+        self._platoon = self.publisher(msg.Platoon, "platoon")
+        self.listen(msg.EgoState, "ego/state", lambda m: self._egos.append(convert.from_ego(m)), depth=20)
+        self.listen(msg.VehicleReports, "v2x/vehicles", lambda m: self._vehicles.extend(convert.from_vehicles(m)), 200)
+        self.listen(msg.SignalState, "v2x/signal", lambda m: self._signals.append(convert.from_signal(m)), 20, False)
+        self.listen(msg.Command, "command", self._on_command, depth=10)
+        self.create_service(Trigger, "clear_silent", self._clear_silent)
+        self.every(PERIOD, self._tick)
+
+    def _tick(self) -> None:
+        snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals)
+        for backlog in (self._egos, self._vehicles, self._signals):
+            backlog.clear()
+        self._platoon.publish(convert.to_platoon(snapshot))
+        self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
+
+    def _on_command(self, message: msg.Command) -> None:
+        if message.mode != Mode.WAITING:
+            self.stage.add_command(PastCommand(convert.seconds(message.header.stamp), message.acceleration))
+
+    def _clear_silent(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        cleared = self.stage.clear_silent()
+        response.success, response.message = cleared > 0, f"silent vehicles cleared: {cleared}"
+        self.get_logger().info(response.message)
+        return response
+
+    def change(self, changes: dict[str, Any]) -> None:
+        super().change(changes)
+        self.stage.reconfigure(self.config)
+
+    def counts(self) -> Counter[str]:
+        return self.stage.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        problems = [f"{topic} has stamps from another clock" for key, topic in OFF_CLOCK.items() if key in new_counts]
+        return problems + [f"vehicle {key} is silent and stands in as an obstacle" for key in self._silent_ids[:3]]
+
+
+if __name__ == "__main__":
+    process.run(AggregatorNode)

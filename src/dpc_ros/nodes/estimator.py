@@ -1,0 +1,28 @@
+"""The node that learns and predicts the drivers."""
+
+from collections import Counter
+
+from dpc_ros import msg
+from dpc_ros.core.estimator import Estimator
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.tuning import FollowerNode
+
+
+class EstimatorNode(FollowerNode):
+    def __init__(self) -> None:
+        super().__init__("estimator")
+        self.stage = Estimator(self.config)
+        self._estimates = self.publisher(msg.Estimates, "estimates")
+        self.listen(msg.Platoon, "platoon", self._on_platoon)
+
+    def _on_platoon(self, message: msg.Platoon) -> None:
+        snapshot = convert.from_platoon(message)
+        self._estimates.publish(convert.to_estimates(self.stage.estimate(snapshot), message))
+        self.follow(snapshot.config)
+
+    def counts(self) -> Counter[str]:
+        return self.stage.counts
+
+
+if __name__ == "__main__":
+    process.run(EstimatorNode)

@@ -1,0 +1,49 @@
+"""The node that has the last word on the command."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from dpc_ros import msg
+from dpc_ros.core.gate import Gate
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.tuning import FollowerNode
+
+POLL_PERIOD = 0.02  # s, the watchdog's resolution
+PROBLEMS = {
+    "commands_watchdog": "no plan came in time, so the gate is braking",
+    "commands_ego_lost": "the vehicle's own state is lost, so the gate is braking",
+    "commands_guard": "the guard braked harder than the plan",
+}
+
+
+class GateNode(FollowerNode):
+    def __init__(self) -> None:
+        super().__init__("gate")
+        self.stage = Gate(self.config)
+        self._command = self.publisher(msg.Command, "command")
+        self.listen(msg.Platoon, "platoon", self._on_platoon)
+        self.listen(msg.Plan, "plan", self._on_plan)
+        self.every(POLL_PERIOD, self._poll)
+
+    def _on_platoon(self, message: msg.Platoon) -> None:
+        self.stage.add_snapshot(convert.from_platoon(message), self.now())
+        self._poll()
+        self.follow(self.stage.config)
+
+    def _on_plan(self, message: msg.Plan) -> None:
+        self.stage.add_plan(convert.from_plan(message), self.now())
+        self._poll()
+
+    def _poll(self) -> None:
+        if command := self.stage.poll(self.now()):
+            self._command.publish(convert.to_command(command))
+
+    def counts(self) -> Counter[str]:
+        return self.stage.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        return [text for key, text in PROBLEMS.items() if key in new_counts]
+
+
+if __name__ == "__main__":
+    process.run(GateNode)

@@ -1,0 +1,32 @@
+"""The node that solves the control problem."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from dpc_ros import msg
+from dpc_ros.core.planner import Planner
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.tuning import FollowerNode
+
+
+class MpcNode(FollowerNode):
+    def __init__(self) -> None:
+        super().__init__("mpc")
+        self.stage = Planner(self.config)
+        self._plan = self.publisher(msg.Plan, "plan")
+        self.listen(msg.Estimates, "estimates", self._on_estimates)
+
+    def _on_estimates(self, message: msg.Estimates) -> None:
+        estimates = convert.from_estimates(message)
+        self._plan.publish(convert.to_plan(self.stage.plan(estimates)))
+        self.follow(estimates.snapshot.config)
+
+    def counts(self) -> Counter[str]:
+        return self.stage.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        return ["the control problem had no solution"] if "solves_failed" in new_counts else []
+
+
+if __name__ == "__main__":
+    process.run(MpcNode)

@@ -1,0 +1,102 @@
+"""The node that stands in for the road, and writes down what happened on it."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from rosgraph_msgs.msg import Clock
+
+from dpc_ros import msg
+from dpc_ros.analysis.folder import prepare_folder, write_run
+from dpc_ros.analysis.status import StatusLine
+from dpc_ros.core.stage_data import DriverEstimate
+from dpc_ros.core.types import PERIOD, Mode
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.base import BaseNode
+from dpc_ros.road.options import RoadOptions, new_run, open_road
+
+POLL_PERIOD = 0.01  # s; also the resolution of the clock that it can publish
+HEAD_START = 0.04  # s by which reports precede the aggregator's tick, so that the two do not race
+CLOCK_START = 1000.0  # s; a simulated time of 0 means "no clock yet" to ROS
+
+
+class TrafficSimNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("traffic_sim")
+        self.options = self.own_options(RoadOptions)
+        self.road = open_road(self.options, self.load_settings())
+        self.run = new_run(self.road, self.options.label or self.profile, "live ROS 2 graph")
+        if self.options.out:
+            prepare_folder(Path(self.options.out))
+        self._status = StatusLine() if self.options.status else None
+        self._started_at: float | None = None
+        self._observed = False
+        self._drivers: tuple[DriverEstimate, ...] = ()
+
+        self._ego = self.publisher(msg.EgoState, "ego/state")
+        self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
+        self._signal = self.publisher(msg.SignalState, "v2x/signal")
+        self.listen(msg.Command, "command", self._on_command, depth=10)
+        self.listen(msg.Estimates, "estimates", self._on_estimates)
+        self.every(POLL_PERIOD, self._poll)
+        if self.options.publish_clock and self.get_parameter("use_sim_time").value:
+            clock, offset = self.publisher(Clock, "/clock"), CLOCK_START - time.monotonic()
+            self.every(
+                POLL_PERIOD,
+                lambda: clock.publish(Clock(clock=convert.to_stamp(time.monotonic() + offset))),
+                steady=True,
+            )
+
+    def _on_command(self, message: msg.Command) -> None:
+        command = convert.from_command(message)
+        if self._started_at is None:
+            # Any mode but the watchdog's has come through the whole chain, so the controller is ready.
+            if command.mode is not Mode.WATCHDOG and self._ego.get_subscription_count() and self.now() > 0:
+                self._started_at = max(command.stamp, self.now() - PERIOD) + 2 * PERIOD - HEAD_START
+                self.road.begin(self._started_at)
+        elif command.stamp >= self._started_at and command.mode is not Mode.WAITING:
+            self._poll()
+            self.road.cav.apply(command, max(self.now(), self.road.now))
+
+    def _on_estimates(self, message: msg.Estimates) -> None:
+        self._drivers = convert.from_drivers(message)
+
+    def _poll(self) -> None:
+        if self._started_at is None:
+            return
+        while not self.finished and self.now() >= self.road.now + (PERIOD if self._observed else 0.0):
+            if self._observed:
+                self._end_step()
+            if not self.finished:
+                self._publish_inputs()
+
+    def _end_step(self) -> None:
+        frame = self.road.frame(self._drivers)
+        if self.options.out:
+            self.run.frames.append(frame)
+        if self._status:
+            self._status.show(frame)
+        self.road.step()
+        self.finished = self.road.finished
+
+    def _publish_inputs(self) -> None:
+        self._observed = True
+        ego, vehicles, signals = self.road.observe()
+        self._vehicles.publish(convert.to_vehicles(vehicles, self.road.now))
+        for signal in signals:
+            self._signal.publish(convert.to_signal(signal))
+        self._ego.publish(convert.to_ego(ego))
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        return ["waiting for the controller"] if self._started_at is None else []
+
+    def close(self) -> None:
+        self.run.interrupted = not self.finished
+        if self.options.out:
+            write_run(self.run, Path(self.options.out))
+        if self._status:
+            self._status.close()
+
+
+if __name__ == "__main__":
+    process.run(TrafficSimNode)

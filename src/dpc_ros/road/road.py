@@ -1,0 +1,106 @@
+"""The road: traffic, light, radio and the CAV, moved on together one period at a time."""
+
+import math
+
+from dpc_ros.analysis.run import Frame, Other
+from dpc_ros.core.errors import InputError
+from dpc_ros.core.schema import declarations
+from dpc_ros.core.settings import Actuator, Config
+from dpc_ros.core.stage_data import DriverEstimate
+from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
+from dpc_ros.recordings.signals import load_signal
+from dpc_ros.recordings.vehicles import load_recording
+from dpc_ros.road.cav import Cav
+from dpc_ros.road.light import CyclingLight, RecordedLight
+from dpc_ros.road.radio import Radio
+from dpc_ros.road.recorded_traffic import RecordedTraffic
+from dpc_ros.road.scenario import Scenario
+from dpc_ros.road.simulated_traffic import SimulatedTraffic
+from dpc_ros.road.traffic import Body, Traffic
+
+Light = CyclingLight | RecordedLight | None
+
+
+def _traffic_and_light(scenario: Scenario, config: Config) -> tuple[Traffic, Light]:
+    options = scenario.recording
+    traffic: Traffic
+    if options.path:
+        recording = load_recording(options)
+        traffic = played = RecordedTraffic(recording, options, config)
+        start_time, offset = recording.start_time, played.first_step * PERIOD
+    else:
+        for name, _, value in declarations(options):
+            if value and name not in ("signal", "encoding", "columns", "units"):
+                raise InputError(f"'{name}' applies to a recording, and none is given")
+        traffic, start_time, offset = SimulatedTraffic(scenario, config), 0.0, 0.0
+    if options.signal:
+        return traffic, RecordedLight(load_signal(options, start_time), offset)
+    stop_line = scenario.light.stop_line
+    return traffic, None if stop_line is None else CyclingLight(scenario.light, stop_line)
+
+
+class Road:
+    """Each period: `observe`, give `cav` its command, take the `frame`, and `step`."""
+
+    def __init__(self, scenario: Scenario, config: Config) -> None:
+        self.scenario = scenario
+        self.config = config
+        self.traffic, self._light = _traffic_and_light(scenario, config)
+        duration = scenario.duration or self.traffic.duration
+        if scenario.recording.path:
+            duration = min(duration, self.traffic.duration)
+        self.duration = duration
+        self.begin(0.0)
+
+    def begin(self, origin: float) -> None:
+        """Set the clock's reading at step 0."""
+        self._origin, self._step = origin, 0
+        true, assumed = self.scenario.actuator, self.config.actuator
+        actuator = Actuator(
+            assumed.delay if true.delay is None else true.delay, assumed.lag if true.lag is None else true.lag
+        )
+        self.cav = Cav(self.traffic.start, origin, actuator, self.config.limits.acceleration_min)
+        self._radio = Radio(self.scenario.radio, self.scenario.seed)
+        self._signal = self._light.at(0.0) if self._light else None
+        self._send_earlier_reports()
+
+    def _send_earlier_reports(self) -> None:
+        """The road did not begin at time 0, so a radio with a delay has something to deliver at once."""
+        for steps in range(math.ceil((self.scenario.radio.delay + self.scenario.radio.jitter) / PERIOD - 1e-6), 0, -1):
+            age = steps * PERIOD
+            earlier = [Body(b.id, b.name, b.position - b.speed * age, b.speed, b.length) for b in self.traffic.bodies()]
+            self._radio.send(self._origin - age, earlier, self._light.at(-age) if self._light else None)
+
+    @property
+    def time(self) -> float:
+        return round(self._step * PERIOD, 6)
+
+    @property
+    def now(self) -> float:
+        return self._origin + self.time
+
+    @property
+    def finished(self) -> bool:
+        return self.time > self.duration + 1e-6
+
+    def observe(self) -> tuple[Ego, list[Vehicle], list[Signal]]:
+        """What reaches the controller in this step."""
+        self._radio.send(self.now, self.traffic.bodies(), self._signal)
+        return self.cav.state(), *self._radio.receive(self.now)
+
+    def frame(self, drivers: tuple[DriverEstimate, ...] = ()) -> Frame:
+        ego, signal = self.cav.state(), self._signal
+        learnt = {d.track_id: (d.eta, d.nu, d.rho if math.isfinite(d.rho) else None) for d in drivers}
+        others = tuple(
+            Other(body.name, body.position, body.speed, body.length, *learnt.get(body.id, (None, None, None)))
+            for body in self.traffic.bodies()
+        )
+        phase, stop_line = (signal.phase, signal.stop_line) if signal else (None, None)
+        state = ego.position, ego.speed, ego.acceleration or 0.0
+        return Frame(self.time, *state, self.cav.command, self.cav.mode, others, phase, stop_line)
+
+    def step(self) -> None:
+        self._step += 1
+        self.cav.advance(self.now)
+        self.traffic.step(self._step, self.cav.motion, self._signal)
+        self._signal = self._light.at(self.time) if self._light else None

@@ -1,0 +1,150 @@
+"""What a scenario file holds, and how one is found and read."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dpc_ros.core.errors import InputError, PlatformError
+from dpc_ros.core.schema import REQUIRED, build, flatten, number, option, unknown_name
+from dpc_ros.core.yaml_file import read_yaml
+from dpc_ros.recordings.recording import RecordingOptions
+
+DEFAULT_SCENARIO = "intersection"
+LONGEST_RUN = 86400
+MOST_VEHICLES = 500
+
+
+@dataclass(frozen=True)
+class Start:
+    position: float | None = number(None, "m", -1e6, 1e6, "By default its set gap behind the rearmost vehicle")
+    speed: float | None = number(None, "m/s", 0, 60, "By default that vehicle's speed, or the set speed")
+
+
+@dataclass(frozen=True)
+class LightCycle:
+    stop_line: float | None = number(None, "m", -1e6, 1e6, "Position of the stop line; without it there is no light")
+    green: float = number(25.0, "s", 0.1, LONGEST_RUN, "Length of the green")
+    yellow: float = number(3.0, "s", 0, 20, "Length of the yellow")
+    red: float = number(30.0, "s", 0.1, LONGEST_RUN, "Length of the red")
+    start: str = option("green", "Phase at time 0", ("green", "yellow", "red"))
+    remaining: float | None = number(None, "s", 0, LONGEST_RUN, "How long that first phase lasts; by default all of it")
+    timing: bool = option(False, "Whether the light broadcasts when its phase will end")
+
+
+@dataclass(frozen=True)
+class Drivers:
+    model: str = option("ovm", "Optimal velocity, intelligent driver, or keeping speed", ("ovm", "idm", "steady"))
+    desired_speed: float = number(15.0, "m/s", 0.5, 60, "Nominal speed on a free road")
+    spread: float = number(0.2, "", 0, 0.5, "Each driver's parameters are drawn within this fraction of the nominal")
+    reaction_time: float = number(0.5, "s", 0, 2, "Nominal age of what a driver acts on (idm only)")
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    time: float = number(REQUIRED, "s", 0, LONGEST_RUN, "When the script takes over from the driver")
+    speed: float = number(REQUIRED, "m/s", 0, 60, "Speed to reach and then keep")
+    rate: float = number(REQUIRED, "m/s2", 0.01, 15, "Size of the acceleration or braking")
+    until: float | None = number(None, "s", 0, LONGEST_RUN, "When the driver takes over again")
+
+
+@dataclass(frozen=True)
+class Hdv:
+    speed: float = number(REQUIRED, "m/s", 0, 60, "Speed on entering")
+    position: float | None = number(None, "m", -1e6, 1e6, "Front bumper on entering; give this or gap")
+    gap: float | None = number(None, "m", 0, 1e4, "Gap ahead of the CAV on entering")
+    length: float = number(5.0, "m", 1, 40, "Length")
+    enters: float = number(0.0, "s", 0, LONGEST_RUN, "When it cuts in")
+    leaves: float | None = number(None, "s", 0, LONGEST_RUN, "When it cuts out")
+    script: tuple[Manoeuvre, ...] = option((), "Scripted changes of speed")
+
+
+@dataclass(frozen=True)
+class RadioLink:
+    delay: float = number(0.0, "s", 0, 5, "Age of a report or signal on arrival")
+    jitter: float = number(0.0, "s", 0, 5, "Largest further delay, drawn for each; it reorders them")
+    loss: float = number(0.0, "", 0, 1, "Fraction that is lost")
+    position_noise: float = number(0.0, "m", 0, 5, "Standard deviation of reported positions")
+    speed_noise: float = number(0.0, "m/s", 0, 5, "Standard deviation of reported speeds")
+
+
+@dataclass(frozen=True)
+class TrueActuator:
+    delay: float | None = number(None, "s", 0, 1, "By default the controller's actuator.delay")
+    lag: float | None = number(None, "s", 0, 1.5, "By default the controller's actuator.lag")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    cav: Start
+    light: LightCycle
+    drivers: Drivers
+    radio: RadioLink
+    actuator: TrueActuator
+    recording: RecordingOptions
+    format: int = number(1, "", 1, 1, "Version of this file's format")
+    title: str = option("", "Heading of the report; by default the file's name")
+    duration: float | None = number(None, "s", 0.1, LONGEST_RUN, "By default 60 s, or all of a recording")
+    seed: int = number(0, "", 0, 2**32 - 1, "Seed of the drivers and the radio")
+    vehicles: tuple[Hdv, ...] = option((), "The human-driven vehicles")
+
+    def __post_init__(self) -> None:
+        if len(self.vehicles) > MOST_VEHICLES:
+            raise InputError(f"vehicles has {len(self.vehicles)} entries; the limit is {MOST_VEHICLES}")
+        for index, vehicle in enumerate(self.vehicles):
+            if (vehicle.position is None) == (vehicle.gap is None):
+                raise InputError(f"vehicles[{index}] needs either a position or a gap")
+            if vehicle.leaves is not None and vehicle.leaves <= vehicle.enters:
+                raise InputError(f"vehicles[{index}].leaves must be later than its enters")
+        self._check_overlaps()
+
+    def _check_overlaps(self) -> None:
+        cav = self.cav.position
+        bodies = [] if cav is None else [(cav, 0.0, "cav")]
+        for index, vehicle in enumerate(self.vehicles):
+            if vehicle.enters == 0 and vehicle.position is not None:
+                if cav is not None and vehicle.position <= cav:
+                    raise InputError(f"vehicles[{index}] starts behind the cav, and only vehicles ahead are simulated")
+                bodies.append((vehicle.position, vehicle.length, f"vehicles[{index}]"))
+        for (behind, _, behind_name), (ahead, length, ahead_name) in itertools.pairwise(sorted(bodies)):
+            if ahead - length < behind:
+                raise InputError(f"{behind_name} and {ahead_name} overlap at the start")
+
+
+def scenario_folder() -> Path:
+    """In a checkout, or under the prefix that pip or colcon installed into."""
+    for parent in Path(__file__).parents:
+        for folder in (parent / "share/dpc_ros/config/scenarios", parent / "config/scenarios"):
+            if (folder / f"{DEFAULT_SCENARIO}.yaml").exists():
+                return folder
+    raise PlatformError("the scenarios are not installed; install the package with pip or colcon")
+
+
+def find_scenario(name: str) -> Path:
+    if Path(name).suffix or Path(name).is_file() or "/" in name:
+        return Path(name)
+    shipped = {path.stem: path for path in scenario_folder().glob("*.yaml")}
+    if name not in shipped:
+        raise unknown_name("scenario", name, sorted(shipped))
+    return shipped[name]
+
+
+def load_scenario(name: str, overrides: Mapping[str, Any]) -> Scenario:
+    """With no name: the default scenario, or an empty road if the overrides bring a recording."""
+    if not name and (recording := overrides.get("recording.path")):
+        return build(Scenario, {"title": Path(recording).name, **overrides})
+    path = find_scenario(name or DEFAULT_SCENARIO)
+    document = read_yaml(path)
+    try:
+        values = flatten(document)
+        scenario = build(Scenario, values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for key in ("recording.path", "recording.signal"):
+        if values.get(key):
+            values[key] = str(path.parent / values[key])
+    if overrides.get("recording.path"):
+        values.pop("duration", None)
+    return dataclasses.replace(build(Scenario, {**values, **overrides}), title=scenario.title or path.stem)

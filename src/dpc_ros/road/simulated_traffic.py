@@ -1,0 +1,93 @@
+"""A scenario's vehicles, moved by their drivers and their scripts."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dpc_ros.core.motion import Motion, advance
+from dpc_ros.core.settings import Config
+from dpc_ros.core.types import PERIOD, Signal
+from dpc_ros.road.drivers import Driver, View, draw_driver
+from dpc_ros.road.scenario import Hdv, Scenario
+from dpc_ros.road.traffic import Body, start_behind
+
+
+def _step_of(time: float) -> int:
+    return round(time / PERIOD)
+
+
+@dataclass
+class _Car:
+    body: Body
+    plan: Hdv
+    driver: Driver
+
+    def scripted_acceleration(self, step: int) -> float | None:
+        begun = [manoeuvre for manoeuvre in self.plan.script if _step_of(manoeuvre.time) <= step]
+        if not begun:
+            return None
+        latest = max(begun, key=lambda manoeuvre: manoeuvre.time)
+        if latest.until is not None and step >= _step_of(latest.until):
+            return None
+        if latest.speed == 0:
+            return -latest.rate  # so that the stop takes its exact distance
+        return min(max((latest.speed - self.body.speed) / PERIOD, -latest.rate), latest.rate)
+
+
+class SimulatedTraffic:
+    def __init__(self, scenario: Scenario, config: Config) -> None:
+        generator = random.Random(scenario.seed)
+        self.duration = 60.0
+        self.notes: list[str] = []
+        self._waiting = [
+            _Car(
+                Body(number, str(number), plan.position or 0.0, plan.speed, plan.length),
+                plan,
+                draw_driver(scenario.drivers, generator),
+            )
+            for number, plan in enumerate(scenario.vehicles, start=1)
+        ]
+        self._cars: list[_Car] = []
+        self.start = self._place_cav(scenario, config)
+        self._change_lanes(0, self.start)
+
+    def _place_cav(self, scenario: Scenario, config: Config) -> Motion:
+        present = [car for car in self._waiting if _step_of(car.plan.enters) == 0]
+        placed = [car.body for car in present if car.plan.position is not None]
+        rearmost = min(placed, key=lambda body: body.position, default=None)
+        speed = scenario.cav.speed
+        if speed is None:
+            speed = rearmost.speed if rearmost else present[0].body.speed if present else config.limits.speed_max
+        if scenario.cav.position is not None:
+            return Motion(scenario.cav.position, speed, 0.0)
+        if rearmost:
+            return start_behind(rearmost, speed, config)
+        return Motion(0.0 if scenario.light.stop_line is None else scenario.light.stop_line - 200.0, speed, 0.0)
+
+    def bodies(self) -> Sequence[Body]:
+        return [car.body for car in self._cars]
+
+    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
+        # Rearmost first, so that each driver sees the vehicle ahead before that has moved.
+        for index, car in enumerate(self._cars):
+            body, view = car.body, None
+            if index + 1 < len(self._cars):
+                ahead = self._cars[index + 1].body
+                view = View(ahead.position - ahead.length - body.position, ahead.speed)
+            driven = car.driver.acceleration(body.position, body.speed, view, signal)
+            scripted = car.scripted_acceleration(step - 1)
+            acceleration = driven if scripted is None else scripted
+            body.position, body.speed, _ = advance(Motion(body.position, body.speed, 0.0), acceleration, PERIOD, 0.0)
+        self._change_lanes(step, cav)
+
+    def _change_lanes(self, step: int, cav: Motion) -> None:
+        for car in [car for car in self._waiting if _step_of(car.plan.enters) <= step]:
+            self._waiting.remove(car)
+            if car.plan.gap is not None:
+                car.body.position = cav.position + car.plan.gap + car.body.length
+            if car.body.position > cav.position:
+                self._cars.append(car)
+            else:
+                self.notes.append(f"Vehicle {car.body.name} entered behind the CAV and was left out.")
+        staying = [car for car in self._cars if car.plan.leaves is None or step < _step_of(car.plan.leaves)]
+        self._cars = sorted(staying, key=lambda car: car.body.position)

@@ -1,0 +1,37 @@
+"""What the road needs from a source of traffic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from dpc_ros.core.motion import Motion
+from dpc_ros.core.settings import Config
+from dpc_ros.core.types import Signal
+
+
+@dataclass(slots=True)
+class Body:
+    """The true state of another vehicle."""
+
+    id: int
+    name: str
+    position: float
+    speed: float
+    length: float
+
+
+class Traffic(Protocol):
+    start: Motion  # the CAV's
+    duration: float  # s, unless the user gives another
+    notes: list[str]
+
+    def bodies(self) -> Sequence[Body]:
+        """The vehicles now in the lane, rearmost first."""
+
+    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
+        """Move on to the given step, where the CAV already is. `signal` is the light that drivers saw."""
+
+
+def start_behind(body: Body, speed: float, config: Config) -> Motion:
+    set_gap = config.spacing.standstill_gap + config.spacing.time_headway * speed
+    return Motion(body.position - body.length - set_gap, speed, 0.0)
