@@ -15,6 +15,7 @@ AWKWARD_TEXTS = (
     "@SUM(A1)",
     "\t=1",
     " =1",
+    " padded ",
     "a;=1",
     "'quoted'",
     "two\r\nlines, $title",

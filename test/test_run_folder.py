@@ -112,7 +112,7 @@ def test_settings_that_a_folder_lacks_take_their_defaults(profile, tmp_path):
 
 
 def test_a_table_that_was_saved_again_reads_the_same(folder):
-    lines = [",".join(reversed(row)) for row in rows_of(folder / "trace.csv")]
+    lines = [", ".join(reversed(row)) for row in rows_of(folder / "trace.csv")]
     lines[0] = lines[0].upper()
     (folder / "trace.csv").write_text("\n,,\n".join(lines), encoding="utf-8-sig")
     assert read_run(folder) == through_town(5)

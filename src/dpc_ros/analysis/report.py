@@ -27,7 +27,7 @@ def write_report(run: Run, file: Path) -> None:
         title=escape(run.title),
         profile=escape(run.profile),
         source=escape(run.source),
-        extent=f"{_duration(summary.duration)}, {_value(summary.distance, 0)} m",
+        extent=f"{_duration(summary.duration)} · {_value(summary.distance, 0)} m",
         status="unsafe" if not summary.safe else "safe" if len(run.frames) > 1 else "empty",
         verdict=escape(summary.verdict),
         figures=_figures(summary),
@@ -58,8 +58,8 @@ def _figures(summary: Summary) -> str:
     def aside(label: str, value: float | None, decimals: int, unit: str) -> str:
         return f"{label} {_value(value, decimals)} {unit}" if value is not None else "&nbsp;"
 
-    collision = aside("least time to collision", summary.least_time_to_collision, 1, "s")
-    margin = aside("least headway margin", summary.least_headway_margin, 2, "m")
+    collision = aside("time to collision", summary.least_time_to_collision, 1, "s")
+    margin = aside("headway margin", summary.least_headway_margin, 2, "m")
     stops = f"{summary.stops} stop{'' if summary.stops == 1 else 's'} in the run"
     rms_acceleration = aside("RMS", summary.rms_acceleration, 2, "m/s²")
     guarded = f"{_duration(summary.mode_seconds.get('guard', 0))} in all"

@@ -20,9 +20,10 @@ VEHICLES = "vehicles.csv"
 
 # Where a spreadsheet may start a cell: some split at semicolons or tabs, whatever the quoting.
 _CELL_START = r"(^|[;\t\r\n])"
-_FORMULA = re.compile(_CELL_START + r"""(?=[ "]*[=+\-@'\t\r])""")
+_FORMULA = re.compile(_CELL_START + r"""(?=[ "]*[=+\-@'\t\r]|^ )""")  # reading would drop a bare first space
 _APOSTROPHE = re.compile(_CELL_START + "'")
 _PHASES: dict[str, Phase | None] = {"": None} | {phase.name.lower(): phase for phase in Phase}
+_WANTED = {"phase": "green, yellow, red or unknown", "step": "a whole number without a point"}
 
 
 def _number_cell(value: float | None) -> str:
@@ -143,7 +144,7 @@ def _read(file: Path, columns: Columns) -> Iterator[tuple[int, list[Any]]]:
             try:
                 values.append(parse(row[index]))
             except (ValueError, KeyError):
-                wanted = "green, yellow, red or unknown" if parse is _phase else "a number"
+                wanted = _WANTED.get(header[index], "a number")
                 raise _damage(file, place, f"{header[index]} is {reprlib.repr(row[index])}, not {wanted}") from None
         yield place, values
 
@@ -153,7 +154,7 @@ def _rows(file: Path) -> Iterator[tuple[int, list[str]]]:
     try:
         # Bad bytes are let through and found below, because the decoder reads ahead and cannot name the row.
         with file.open(encoding="utf-8-sig", errors="surrogateescape", newline="") as stream:
-            for place, row in enumerate(csv.reader(stream, strict=True), start=1):
+            for place, row in enumerate(csv.reader(stream, strict=True, skipinitialspace=True), start=1):
                 if "".join(row).encode().strip():
                     yield place, row
     except OSError as error:

@@ -23,11 +23,13 @@ def frames_to_plot(trace: Trace, traffic: Traffic, headway: Floats, most_samples
     own = (trace.speed, trace.acceleration, trace.command, trace.gap, trace.gap - headway)
     others = [traffic.quantities[name] for name in ("speed", "eta", "nu", "rho")]
     width = 1
-    # Arrivals and departures always stay, and may alone exceed the limit: then a hundred stretches is the floor.
-    while (excess := samples[keep].sum() / most_samples) > 1 and width * 100 < count:
-        width = min(max(8, int(width * max(1.5, excess))), count // 100 + 1)
+    # Events come on top of the limit. Each stay has its own extremes, so with very many even the widest stretch,
+    # a thousandth of the run, exceeds it.
+    widest = max(count // 1000, 200)
+    while (excess := samples[keep & ~events].sum() / most_samples) > 1 and width < widest:
+        width = min(max(8, int(width * max(1.5, excess))), widest)
         keep = events.copy()
-        keep[:: width // 4 + 1] = True  # an even pace, for the view of the road
+        keep[:: width // 8 + 1] = True  # a steady pace, for the view of the road
         keep[_extremes(own, changes(np.arange(count) // width))] = True
         keep[traffic.frame[_extremes(others, arrivals | changes(traffic.frame // width))]] = True
     return keep

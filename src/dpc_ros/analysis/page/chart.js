@@ -69,10 +69,11 @@ class Chart {
       const short = Math.abs(value) >= 1e4 && this.high - this.low > 5e3 ? formatNumber(value / 1000, 0) + "k" : label;
       write(pen, short, MARGIN.left - 5, this.y(value), { align: "right" });
     }
-    for (const { value, label } of ticks(from, to, (right - MARGIN.left) / 75)) {
-      fillBox(pen, "unknown", Math.round(this.x(value)), floor, 1, 4);
-      const align = this.x(value) > right - 4 * label.length ? "right" : "center";
-      write(pen, `${label} s`, this.x(value) + (align === "right" ? MARGIN.right : 0), floor + 14, { align });
+    const [unit, seconds] = to - from > 10800 ? ["h", 3600] : to - from > 900 ? ["min", 60] : ["s", 1];
+    for (const { value, label } of ticks(from / seconds, to / seconds, (right - MARGIN.left) / 75)) {
+      const [x, text] = [this.x(value * seconds), `${label} ${unit}`];
+      fillBox(pen, "unknown", Math.round(x), floor, 1, 4);
+      write(pen, text, Math.min(x, right + MARGIN.right - 3.3 * text.length), floor + 14);
     }
   }
 

@@ -36,6 +36,9 @@ function staysBetween(from, to) {
   return run.stays.filter((stay) => stay.first <= last && stay.first + stay.position.length > first);
 }
 
+// A bare id in a legend would read as a value.
+const driverName = (stay) => run.names[stay.vehicle].replace(/^\d{1,3}$/, "HDV $&");
+
 const modeAt = (time) => run.modes.names[run.modes.index[indexAt(run.modes.time, time)]];
 
 function lightAt(time) {

@@ -10,7 +10,7 @@ const withZero = (low, high) => [Math.min(low, 0), Math.max(high, 0)];
 
 function driverLines(stays, quantity) {
   return stays.map((stay) => ({
-    name: run.names[stay.vehicle],
+    name: driverName(stay),
     colour: driverColour(stay),
     values: stay[quantity],
     first: stay.first,
@@ -45,7 +45,7 @@ function shadeHeadway(chart) {
   const { pen } = chart;
   pen.beginPath();
   pen.moveTo(chart.x(chart.from), chart.y(0));
-  // In a long run a point for each pixel is enough: the dashed line on top carries the extremes.
+  // In a long run a point for each pixel is enough: the dashed line carries the extremes.
   for (let x = 0; x <= chart.right; x++) {
     const time = chart.from + ((chart.to - chart.from) * x) / chart.right;
     pen.lineTo(chart.x(time), chart.y(valueAt(run.cav.headway, time)));
@@ -94,12 +94,12 @@ const FIGURES = [
   },
   {
     title: "Gap to the vehicle ahead", unit: "m", decimals: 2,
-    lines: (stays) => (stays.length ? [dashedLine("headway", "safe headway"), cavLine("gap", "gap")] : []),
+    lines: (stays) => (stays.length ? [cavLine("gap", "gap"), dashedLine("headway", "safe headway")] : []),
     range: withZero, backdrop: shadeHeadway, empty: "No vehicle ahead",
   },
   {
     title: "Command and mode", unit: "m/s²", decimals: 2, strip: 16,
-    lines: () => [dashedLine("acceleration", "actual"), cavLine("command", "command")],
+    lines: () => [cavLine("command", "command"), dashedLine("acceleration", "actual")],
     range: (low, high) => [Math.min(low, -0.5), Math.max(high, 0.5)], backdrop: drawModes, caption: modeAt,
   },
   estimateFigure("eta", "η, gap gain", "1/s²"),

@@ -6,12 +6,12 @@ const charts = FIGURES.map((figure) => new Chart(figure, { seek, zoom }));
 function showGauges(time) {
   const [frame, light] = [indexAt(run.time, time), lightAt(time)];
   const gauges = {
-    Speed: formatNumber(run.cav.speed[frame], 1, "m/s"),
+    Speed: formatNumber(valueAt(run.cav.speed, time), 1, "m/s"),
     Command: formatNumber(run.cav.command[frame], 2, "m/s²"),
     Mode: modeAt(time),
-    Gap: formatNumber(run.cav.gap[frame], 1, "m"),
+    Gap: formatNumber(valueAt(run.cav.gap, time), 1, "m"),
     Light: light?.phase ?? "none",
-    "To the line": formatNumber(light && light.line - run.cav.position[frame], 1, "m"),
+    "To the line": formatNumber(light && light.line - valueAt(run.cav.position, time), 1, "m"),
   };
   const pairs = Object.entries(gauges).map(([name, value]) => {
     const pair = element("div");

@@ -18,10 +18,12 @@ function drawRoad(canvas, time) {
   const light = lightAt(time);
 
   drawLane(view);
-  if (light) drawJunction(view, light.line);
+  const junctions = [light?.line, linePassed(time, position)].filter(Number.isFinite);
+  for (const line of junctions) drawJunction(view, line);
   for (const { value, label } of ticks(left, left + width / scale, width / 110)) {
     if (x(value) < 26 || x(value) > width - 26) continue;
-    if (light && Math.abs(x(value) - x(light.line + CROSS_STREET.start + CROSS_STREET.width / 2)) < 5 * scale + 18) continue;
+    const hides = (line) => Math.abs(value - line - CROSS_STREET.start - CROSS_STREET.width / 2) < 5 + 18 / scale;
+    if (junctions.some(hides)) continue;
     fillBox(pen, "unknown", x(value), height - 6, 1, 6);
     write(pen, `${label} m`, x(value), height - 15);
   }
@@ -30,6 +32,16 @@ function drawRoad(canvas, time) {
   drawCar(view, position, CAR.length, "car", valueAt(run.cav.acceleration, time) < -0.3);
   drawTag(view, "CAV", x(position - CAR.length / 2), { fill: "cav", weight: 700 });
   if (light) drawSignal(view, light, position);
+}
+
+// A run moves on to the next light at the stop line, while the junction is still in the picture.
+function linePassed(time, position) {
+  let passed = null;
+  eachSpan(run.lights, time - 30, time, (index) => {
+    const line = run.lights.line[index];
+    if (line !== null && line < position) passed = line;
+  });
+  return passed;
 }
 
 function drawLane({ pen, width, top, bottom }) {
@@ -54,7 +66,7 @@ function drawJunction({ pen, height, scale, x, top, bottom }, line) {
 
 // The safe headway as a beam ahead of the CAV, and the gap as a dimension line under the lane.
 function drawSpacing({ pen, width, scale, x, bottom }, position, time) {
-  const [headway, gap] = [valueAt(run.cav.headway, time), run.cav.gap[indexAt(run.time, time)]];
+  const [headway, gap] = [valueAt(run.cav.headway, time), valueAt(run.cav.gap, time)];
   if (gap === null || headway === null) return;
   const [front, beam] = [x(position), CAR.width * scale];
   faintly(pen, 0.2, () => fillBox(pen, "car", front, LANE.middle - beam / 2, headway * scale, beam, 3));
@@ -78,7 +90,7 @@ function drawDrivers(view, time) {
     }
     const speedAt = (moment) => valueAt(stay.speed, Math.max(moment, startTime), stay.first);
     drawCar(view, position, stay.length, driverColour(stay), speedAt(time) < speedAt(time - 0.3) - 0.1);
-    const [name, room] = [run.names[stay.vehicle], Math.floor(view.scale * 1.1)];
+    const [name, room] = [driverName(stay), Math.floor(view.scale * 1.1)];
     drawTag(view, name.length > room ? `${name.slice(0, room - 1)}…` : name, view.x(position - stay.length / 2));
   }
   if (unseen) write(view.pen, `${unseen} more ahead →`, view.width - 10, view.bottom + 20, { align: "right" });
@@ -97,9 +109,12 @@ function drawCar({ pen, scale, x }, front, metres, fill, braking) {
   const side = LANE.middle - width / 2;
   const [tail, nose] = [width * 0.22, width * 0.4];
   fillBox(pen, fill, rear, side, length, width, [tail, nose, nose, tail]);
-  faintly(pen, 0.8, () => fillBox(pen, "asphalt", rear + length * 0.14, side + width * 0.14, length * 0.6, width * 0.72, tail));
+  faintly(pen, 0.8, () => {
+    fillBox(pen, "asphalt", rear + length * 0.14, side + width * 0.14, length * 0.6, width * 0.72, tail);
+  });
   fillBox(pen, fill, rear + length * 0.25, side + width * 0.17, length * 0.33, width * 0.66, 1.5);
-  if (fill === "car") fillBox(pen, "paint", rear + length * 0.41 - tail / 1.5, LANE.middle - tail / 1.5, tail / 0.75, tail / 0.75, tail);
+  const dome = width * 0.3; // the sensor on the roof tells the CAV apart without colour
+  if (fill === "car") fillBox(pen, "paint", rear + length * 0.41 - dome / 2, LANE.middle - dome / 2, dome, dome, dome);
   if (!braking) return;
   Object.assign(pen, { shadowColor: colour("red"), shadowBlur: 8 });
   for (const share of [0.08, 0.66]) fillBox(pen, "red", rear - 1.5, side + width * share, 3, width * 0.26, 1.5);
