@@ -13,7 +13,11 @@ from dpc_ros.core.errors import InputError, PlatformError
 COMMANDS = {
     "run": "Run the live ROS 2 graph, one process for each node",
     "simulate": "Run the same controller without ROS, as fast as it goes",
-    "report": "Write the HTML report of a run again",
+    "replay": "Recompute the commands from a bag",
+    "report": "Write the HTML report of a run's folder or a bag",
+    "evaluate": "Run the scenario suite against the baselines",
+    "v2x": "Decode or play captured V2X messages",
+    "bench": "Time the controller beside its baselines",
 }
 
 

@@ -15,6 +15,7 @@ from dpc_ros.core.errors import InputError
 
 Section = TypeVar("Section")
 REQUIRED: Any = dataclasses.MISSING
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,7 +107,7 @@ def parse_value(text: str) -> bool | int | float | str:
     for kind in (int, float):
         with contextlib.suppress(ValueError):
             return kind(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+    return SWITCHES.get(text.lower(), text)
 
 
 def _assemble(section_type: Any, flat: Mapping[str, Any], prefix: str) -> Any:
@@ -133,6 +134,12 @@ def _checked(name: str, value: Any, kind: Any, declaration: Declaration) -> Any:
         return tuple(build(typing.get_args(kind)[0], item, f"{name}[{index}].") for index, item in enumerate(value))
     if kind in (int, float):
         return _checked_number(name, value, kind, declaration)
+    if kind is str and type(value) is int:  # an id or a lane
+        value = str(value)
+    elif kind is bool and isinstance(value, str):
+        value = SWITCHES.get(value.strip().lower(), value)
+    elif declaration.choices and isinstance(value, str):
+        value = value.strip().lower()
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {'true or false' if kind is bool else 'text'}, not {_show(value)}")
     if declaration.choices and value not in declaration.choices:
@@ -141,6 +148,8 @@ def _checked(name: str, value: Any, kind: Any, declaration: Declaration) -> Any:
 
 
 def _checked_number(name: str, value: Any, kind: Any, declaration: Declaration) -> Any:
+    if isinstance(value, str):
+        value = parse_value(value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and declaration.low <= value <= declaration.high and (kind is float or value == int(value))):
         wanted = f"{'a whole' if kind is int else 'a'} number from {declaration.allowed} {declaration.unit}"

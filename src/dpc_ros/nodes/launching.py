@@ -9,6 +9,7 @@ from launch_ros.actions import Node
 
 from dpc_ros.core.config import load_config, read_settings
 from dpc_ros.core.errors import InputError
+from dpc_ros.core.schema import SWITCHES
 from dpc_ros.core.settings import Config
 from dpc_ros.nodes import graph
 
@@ -21,7 +22,7 @@ COMMON_ARGUMENTS = {
 
 
 def switch(arguments: Arguments, name: str) -> bool:
-    answers = {"true": True, "1": True, "false": False, "0": False}
+    answers = {**SWITCHES, "1": True, "0": False}
     if arguments[name].lower() not in answers:
         raise InputError(f"{name} must be true or false, not {arguments[name]!r}")
     return answers[arguments[name].lower()]
