@@ -18,3 +18,12 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture
+def graph(tmp_path):
+    from live import Graph  # here, so that tests without ROS do not load it
+
+    graph = Graph(tmp_path)
+    yield graph
+    graph.close()

@@ -5,6 +5,7 @@ import signal
 
 from dpc_ros.analysis.folder import prepare_folder, read_run, write_run
 from dpc_ros.cli import arguments as shared
+from dpc_ros.cli import vehicle_run
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
 from dpc_ros.cli.supervisor import Supervisor, add_graph_arguments
@@ -17,9 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_settings(parser)
     shared.add_road(parser)
     add_graph_arguments(parser)
+    vehicle_run.add_arguments(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
+    if vehicle_run.is_wanted(arguments):
+        return vehicle_run.main(arguments)
     # Whatever can be refused is refused here, once, before any process starts.
     config = shared.settings(arguments)
     options = shared.road_options(arguments, status=True)

@@ -1,0 +1,129 @@
+"""Real processes on a DDS domain of their own, and a real rclpy node to watch them."""
+
+import contextlib
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import qos_profile_sensor_data
+
+DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
+PATIENCE = 60.0  # s; only a failing test waits this long
+
+
+def children(pid):
+    """The node processes under a launcher, by node name."""
+    found = {}
+    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+        with contextlib.suppress(OSError):
+            for word in Path(f"/proc/{child}/cmdline").read_text().split("\0"):
+                if word.startswith("dpc_ros.nodes."):
+                    found[word.rpartition(".")[2]] = int(child)
+    return found
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+class Graph:
+    """Use it through the `graph` fixture, which ends every process that was started."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.domain, self._claim = self._free_domain()
+        self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain), "ROS_LOG_DIR": str(folder / "ros_log")}
+        self.heard = defaultdict(list)
+        self.arrivals = defaultdict(list)
+        self._logs = {}
+        self._context = rclpy.Context()
+        rclpy.init(context=self._context, domain_id=self.domain, args=["--ros-args", "--disable-external-lib-logs"])
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+
+    @staticmethod
+    def _free_domain():
+        claim = socket.socket(socket.AF_UNIX)
+        for domain in random.sample(range(20, 100), 80):
+            with contextlib.suppress(OSError):
+                claim.bind(f"\0dpc_ros test domain {domain}")
+                return domain, claim
+        raise RuntimeError("no free DDS domain")
+
+    def start(self, *command):
+        log = self.folder / f"process_{len(self._logs)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                list(map(str, command)), env=self.environment, cwd=self.folder, stdout=output, stderr=output
+            )
+        self._logs[process] = log
+        return process
+
+    def dpc(self, *words):
+        return self.start(*DPC, *words)
+
+    def start_node(self, name, parameters=None):
+        flags = [word for key, value in (parameters or {}).items() for word in ("-p", f"{key}:={value}")]
+        return self.start(sys.executable, "-m", f"dpc_ros.nodes.{name}", "--ros-args", *flags)
+
+    def output(self, process):
+        return self._logs[process].read_text()
+
+    def watch(self, message_type, topic):
+        """Returns the list that the topic's messages are appended to."""
+
+        def keep(message):
+            self.heard[topic].append(message)
+            self.arrivals[topic].append(time.monotonic())
+
+        self.node.create_subscription(message_type, topic, keep, qos_profile_sensor_data)
+        return self.heard[topic]
+
+    def until(self, condition, patience=PATIENCE):
+        deadline = time.monotonic() + patience
+        while not (result := condition()):
+            assert time.monotonic() < deadline, "\n".join(["gave up waiting", *map(self.output, self._logs)])
+            self._executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end, seconds + 1)
+
+    def finish(self, process, patience=PATIENCE):
+        """Waits for a process to end by itself, and returns its exit status."""
+        self.until(lambda: process.poll() is not None, patience)
+        return process.returncode
+
+    def call(self, service_type, name, **fields):
+        client = self.node.create_client(service_type, name)
+        self.until(client.service_is_ready)
+        answer = client.call_async(service_type.Request(**fields))
+        self.until(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def close(self):
+        for process in self._logs:
+            process.send_signal(signal.SIGCONT)
+            process.send_signal(signal.SIGINT)
+        for process in self._logs:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(20)
+            process.kill()
+            process.wait()
+        self.node.destroy_node()
+        self._context.try_shutdown()
+        self._claim.close()
