@@ -21,7 +21,7 @@ PR_SET_PDEATHSIG = 1
 POLL_PERIOD = 0.05  # s
 FROZEN_LIMIT = 3.0  # s that a node may stay stopped before it is replaced
 EXIT_WAIT = 5.0  # s for a node to end
-RESULTS_WAIT = 300.0  # s for the one that writes the results
+RESULTS_WAIT = 300.0  # s for one that writes results
 CRASH_LOOP = 4, 15.0  # this many starts within this many seconds end the run
 NETWORK_VARIABLES = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY")
 
@@ -31,6 +31,7 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--network", action="store_true", help="let DDS reach other machines, as the ROS_* variables say"
     )
+    parser.add_argument("--record", default="", metavar="BAG", help="write every topic to a new rosbag2 folder")
 
 
 def node_environment(network: bool) -> dict[str, str]:
@@ -102,7 +103,7 @@ class _Child:
 
     def wait(self) -> None:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self.process.wait(RESULTS_WAIT if self.spec.ends_run else EXIT_WAIT)
+            self.process.wait(RESULTS_WAIT if self.spec.ends_run or self.spec.optional else EXIT_WAIT)
         self.process.kill()
         self.process.wait()
 
@@ -113,6 +114,7 @@ class Supervisor:
         self._namespace = check_namespace(namespace)
         self._environment = node_environment(network)
         self._children: list[_Child] = []
+        self._lost: list[_Child] = []
         self._failure = ""
 
     def __enter__(self) -> "Supervisor":
@@ -130,19 +132,27 @@ class Supervisor:
             while not should_stop() and all(self._keep_alive(child) for child in self._children):
                 time.sleep(POLL_PERIOD)
         finally:
-            for child in self._children:
-                child.ask_to_end()
-            for child in self._children:
-                child.wait()
+            for last in (False, True):  # a recorder outlasts what it records
+                children = [child for child in self._children if child.spec.optional == last]
+                for child in children:
+                    child.ask_to_end()
+                for child in children:
+                    child.wait()
         return next((child.process.returncode for child in self._children if child.spec.ends_run), 0)
 
     def _keep_alive(self, child: _Child) -> bool:
         """False when the run is over."""
+        if child in self._lost:
+            return True
         status = child.process.poll()
         if status is None:
             child.kill_if_frozen()
             return True
         ended = f"{child.spec.name} ended with " + (f"signal {-status}" if status < 0 else f"status {status}")
+        if child.spec.optional:
+            print(f"\ndpc: {ended}; the run goes on without it", file=sys.stderr)
+            self._lost.append(child)
+            return True
         if child.spec.ends_run or status == 2 or child.keeps_dying:
             self._failure = ended if status else ""
             return False

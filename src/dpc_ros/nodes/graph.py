@@ -3,8 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from dpc_ros.bags.destination import check_new_bag
 from dpc_ros.core.errors import InputError
 from dpc_ros.core.schema import declarations
 from dpc_ros.core.settings import Config
@@ -22,6 +24,7 @@ class NodeSpec:
     name: str
     parameters: Mapping[str, Any]
     ends_run: bool = False  # the others are restarted when they die
+    optional: bool = False  # never restarted, and the run goes on without it
 
 
 def check_namespace(namespace: str) -> str:
@@ -41,5 +44,15 @@ def controller(config: Config, use_sim_time: bool) -> list[NodeSpec]:
     return [NodeSpec(name, {**as_parameters(config), "use_sim_time": use_sim_time}) for name in STAGES]
 
 
-def simulator(options: RoadOptions, config: Config, use_sim_time: bool) -> NodeSpec:
-    return NodeSpec("traffic_sim", {**as_parameters(config, options), "use_sim_time": use_sim_time}, ends_run=True)
+def simulator(options: RoadOptions, config: Config, use_sim_time: bool, recorded: bool = False) -> NodeSpec:
+    """When the run is `recorded`, the simulator lets the recorder get ready first."""
+    parameters = {**as_parameters(config, options), "use_sim_time": use_sim_time}
+    return NodeSpec("traffic_sim", parameters | ({"wait_for_recorder": True} if recorded else {}), ends_run=True)
+
+
+def recorder(bag: str, use_sim_time: bool) -> list[NodeSpec]:
+    """Empty without a bag. Raises InputError if the bag exists or cannot be made."""
+    if not bag:
+        return []
+    check_new_bag(Path(bag))
+    return [NodeSpec("recorder", {"bag": str(Path(bag).absolute()), "use_sim_time": use_sim_time}, optional=True)]

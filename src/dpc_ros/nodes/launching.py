@@ -18,6 +18,7 @@ COMMON_ARGUMENTS = {
     "profile": ("", "default, paper, or a YAML file of settings"),
     "params_file": ("", "YAML file of settings, applied over the profile"),
     "namespace": ("", "Namespace of the nodes and their topics"),
+    "record": ("", "Folder of a new bag that gets every topic"),
 }
 
 
@@ -43,7 +44,7 @@ def _action(spec: graph.NodeSpec, namespace: str) -> Node:
         parameters=[dict(spec.parameters)],
         additional_env=graph.ENVIRONMENT,
         output="screen",
-        respawn=not spec.ends_run,
+        respawn=not (spec.ends_run or spec.optional),
         respawn_delay=0.2,
         on_exit=Shutdown(reason=f"{spec.name} has ended") if spec.ends_run else None,
         sigterm_timeout="60",  # writing a long run's report takes a while
