@@ -1,43 +1,41 @@
-"""The default prediction."""
+"""The default prediction: learns each driver, and rolls the platoon forward from its front. See docs/prediction.md."""
 
 import math
 from collections.abc import Sequence
 
+from dpc_ros.core.driver_model import DriverModel
+from dpc_ros.core.light_response import LightResponse
+from dpc_ros.core.rollout import PERIODS_PER_KNOT, Knot, roll, sample
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot, Track
-from dpc_ros.core.types import PERIOD, Phase
+from dpc_ros.core.types import PERIOD
 
 
 class AdaptivePrediction:
     def __init__(self, config: Config) -> None:
         self.config = config
+        self._drivers: dict[int, tuple[DriverModel, LightResponse]] = {}
+        self._stamp: float | None = None
+        self._free_road: list[Knot] = [(math.inf, 0.0, 0.0)] * (math.ceil(config.mpc.horizon / PERIODS_PER_KNOT) + 1)
 
     def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
-        signal = snapshot.signal
-        line = signal.stop_line if signal and signal.phase in (Phase.YELLOW, Phase.RED) else math.inf
-        ahead = [(1e9, 0.0)] * (self.config.mpc.horizon + 1)
-        length = 0.0
+        settings, now = self.config.prediction, snapshot.stamp
+        elapsed = PERIOD if self._stamp is None else max(now - self._stamp, 0.0)
+        known, self._drivers, self._stamp = self._drivers, {}, now
+        estimates: list[DriverEstimate] = []
+        ahead: Track | None = None
+        path, queue = self._free_road, False
         for track in reversed(tracks):
-            x, v, a = track.position, track.speed, track.acceleration
-            stop = line - 1 if v * v < 8 * (line - x) else math.inf
-            held = a * min(max((-a - 2) / 1.5, 0.0), 1.0)
-            spacing = ahead[0][0] - length - x - v
-            path = [(x, v)]
-            for x_ahead, v_ahead in ahead[:-1]:
-                gap = x_ahead - length - x
-                attention = 1 / (1 + (gap / (15 + 3 * v)) ** 2)
-                target = attention * (0.15 * (gap - v - spacing) + 0.7 * (v_ahead - v))
-                need = v * v / (2 * max(stop - x, 0.1))
-                if v > v_ahead:
-                    need = max(need, (v - v_ahead) ** 2 / (2 * max(gap - 2, 0.1)))
-                if need > 0.5:
-                    target = min(target, -need * min(need / 1.5, 1.2))
-                a += (min(max(target, -8.0), 3.0) - a) * PERIOD / 0.8
-                a = min(a, held) if held else a
-                new = max(v + a * PERIOD, 0.0)
-                x, v = x + (v + new) / 2 * PERIOD, new
-                path.append((x, v))
-            ahead, length = path, track.length
-        positions, speeds = zip(*ahead[1:], strict=True)
-        drivers = tuple(DriverEstimate(track.id, (0.915, 0.015, 0.07)) for track in tracks)
-        return Estimates(snapshot, drivers, positions, speeds)
+            if ahead and ahead.rear - track.position > settings.look_ahead:
+                ahead, path, queue = None, self._free_road, False
+            driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse())
+            self._drivers[track.id] = driver, light
+            driver.observe(track, ahead, elapsed)
+            intent = light.intent(track, ahead, snapshot.signal, now, elapsed)
+            if queue:  # the vehicle ahead stops for the line, so this driver only has to follow it
+                intent = intent._replace(stop=math.inf)
+            queue = queue or intent.stop < math.inf
+            path = roll(track, driver, intent, path, ahead.length if ahead else 0.0)
+            estimates.append(driver.estimate(track))
+            ahead = track
+        return Estimates(snapshot, tuple(reversed(estimates)), *sample(path, self.config.mpc.horizon))

@@ -5,7 +5,7 @@ from dpc_ros.core.noise_level import NoiseLevel
 from dpc_ros.core.trend import Trend
 from dpc_ros.core.types import Vehicle
 
-ACCELERATION_WANDER = 0.3  # (m/s2)2 each second, in ordinary driving
+ACCELERATION_WANDER = 0.8  # (m/s2)2 each second, in ordinary driving
 POSITION_WANDER = 0.001  # m2 each second
 BIAS_WANDER = 0.003  # (m/s)2 each second
 ACCELERATION_NOISE = 0.2  # m/s2, of a reported acceleration

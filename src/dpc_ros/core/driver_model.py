@@ -1,0 +1,117 @@
+"""What has been learnt of one driver."""
+
+import math
+from operator import mul
+
+from dpc_ros.core.following_law import GAIN_DOUBTS, USUAL_GAINS, attention, gap_sensitivity, stimuli
+from dpc_ros.core.rls import AnchoredRls
+from dpc_ros.core.stage_data import DriverEstimate, Track
+from dpc_ros.core.types import PERIOD
+
+RESPONSE_TIME = 1.0  # s, the first-order lag from a stimulus to the acceleration
+HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged
+USUAL_HEADWAY = 1.5  # s
+USUAL_STANDSTILL_GAP = 2.0  # m
+LONGEST_QUEUE_GAP = 10.0  # m
+WALKING_SPEED = 2.0  # m/s, below which a gap says little about the headway
+GAIN_RANGE = (0.2, 4.0)  # times the usual gain; positive gains make a stable follower
+USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for less
+KEPT_ERROR = 0.25  # the share of the recent error that lasts through the horizon
+IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
+HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
+ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
+BEYOND_NOISE = 1.5  # m/s2
+
+
+def share(elapsed: float, time_constant: float) -> float:
+    """How far a first-order lag moves toward its input."""
+    return elapsed / (elapsed + time_constant)
+
+
+class DriverModel:
+    def __init__(self, forgetting: float) -> None:
+        self._rls = AnchoredRls(USUAL_GAINS, [doubt**2 for doubt in GAIN_DOUBTS], forgetting)
+        self.gains = list(USUAL_GAINS)
+        self.headway = USUAL_HEADWAY
+        self.standstill_gap = USUAL_STANDSTILL_GAP
+        self.attention = 0.0
+        self._id_ahead: int | None = None
+        self._felt = [0.0] * len(USUAL_GAINS)  # the stimuli after the driver's lag
+        self._expected = 0.0  # the model's acceleration now
+        self._mean_expected = self._mean_error = 0.0
+        self._measured = self._change = self._roughness = 0.0
+
+    def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
+        self._measure_roughness(track.acceleration, elapsed)
+        if ahead is None:
+            self._id_ahead = None
+            self.attention = self._expected = self._mean_expected = self._mean_error = 0.0
+            return
+        gap = max(ahead.rear - track.position, 0.0)
+        familiar, self._id_ahead = ahead.id == self._id_ahead, ahead.id
+        self._learn_spacing(gap, track.speed, ahead.speed, elapsed, familiar)
+        self.attention = attention(gap, track.speed)
+        wanted_gap = self.standstill_gap + self.headway * track.speed
+        present = stimuli(gap, wanted_gap, track.speed, ahead.speed, ahead.acceleration)
+        step = share(elapsed, RESPONSE_TIME)
+        self._felt = [felt + step * (new - felt) for felt, new in zip(self._felt, present, strict=True)]
+        self._expected = sum(map(mul, self.gains, self._felt))
+        if track.speed > 0:  # at rest the brakes hide what the driver wants
+            self._learn_gains(track.acceleration)
+        step = share(elapsed, HABIT_TIME)
+        self._mean_expected += step * (self._expected - self._mean_expected)
+        self._mean_error += step * (track.acceleration - self._expected - self._mean_error)
+
+    def _measure_roughness(self, acceleration: float, elapsed: float) -> None:
+        change = acceleration - self._measured
+        bend = min(abs(change - self._change), 0.5)  # the onset of a manoeuvre is not noise
+        self._roughness += share(elapsed, HABIT_TIME) * (bend - self._roughness)
+        self._measured, self._change = acceleration, change
+
+    def _learn_spacing(self, gap: float, speed: float, speed_ahead: float, elapsed: float, familiar: bool) -> None:
+        if speed == speed_ahead == 0 and gap < LONGEST_QUEUE_GAP:
+            self.standstill_gap += share(elapsed, RESPONSE_TIME) * (gap - self.standstill_gap)
+        self.standstill_gap = min(self.standstill_gap, gap)
+        spare = gap - self.standstill_gap
+        if familiar:
+            error = (spare - self.headway * speed) * speed / (speed**2 + WALKING_SPEED**2)
+            self.headway += share(elapsed, HABIT_TIME) * error
+        elif speed > WALKING_SPEED / 2:
+            self.headway = spare / speed
+
+    def _learn_gains(self, acceleration: float) -> None:
+        weight = 1 / math.hypot(1.0, (acceleration - self._expected) / USUAL_ERROR)
+        self._rls.update([weight * felt for felt in self._felt], weight * acceleration)
+        least, most = GAIN_RANGE
+        learnt = zip(self._rls.parameters.tolist(), USUAL_GAINS, strict=True)
+        self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
+
+    @property
+    def acceleration(self) -> float:
+        """The measured acceleration, drawn toward the model's as far as their difference can be noise."""
+        error = self._measured - self._expected
+        noise = (self._roughness / ROUGH) ** 2
+        doubt = noise / (1 + noise + (error / BEYOND_NOISE) ** 2)
+        return self._measured - error * doubt * (1 + self.attention) / 2  # on a free road the model knows less
+
+    @property
+    def offset(self) -> float:
+        return KEPT_ERROR * self._mean_error * self.attention
+
+    @property
+    def eagerness(self) -> float:
+        """The share of a pull forward that the driver follows."""
+        shown = IGNORED_PULL**2 + (3 * (self._mean_expected + self._mean_error)) ** 2
+        return shown / (shown + max(self._mean_expected, 0.0) ** 2)
+
+    def lasting_braking(self, braking_for_light: float) -> float:
+        """Hard braking that nothing in sight explains has a cause that we cannot see, so it is taken to go on."""
+        unexplained = min(self._expected, -braking_for_light) - self._measured
+        return -self._measured * min(max(unexplained - HARD_BRAKING, 0.0), 1.0)
+
+    def estimate(self, track: Track) -> DriverEstimate:
+        """The law's slopes in steady following at the present speed, as the published model's gains."""
+        gap = self.standstill_gap + self.headway * track.speed
+        heed = attention(gap, track.speed) * PERIOD
+        gap_gain, speed_gain = heed * self.gains[0] * gap_sensitivity(gap, gap), heed * self.gains[1]
+        return DriverEstimate(track.id, (1 - gap_gain * self.headway - speed_gain, gap_gain, speed_gain))
