@@ -56,10 +56,10 @@ class Road:
         """Set the clock's reading at step 0."""
         self._origin, self._step = origin, 0
         true, assumed = self.scenario.actuator, self.config.actuator
-        actuator = Actuator(
+        self.actuator = Actuator(
             assumed.delay if true.delay is None else true.delay, assumed.lag if true.lag is None else true.lag
         )
-        self.cav = Cav(self.traffic.start, origin, actuator, self.config.limits.acceleration_min)
+        self.cav = Cav(self.traffic.start, origin, self.actuator, self.config.limits.acceleration_min)
         self._radio = Radio(self.scenario.radio, self.scenario.seed)
         self._signal = self._light.at(0.0) if self._light else None
         self._send_earlier_reports()

@@ -1,0 +1,175 @@
+"""dpc evaluate"""
+
+import argparse
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from dpc_ros.analysis.atomic import replacing
+from dpc_ros.analysis.folder import prepare_folder, write_run
+from dpc_ros.cli import arguments as shared
+from dpc_ros.cli.interruption import Interruption
+from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.core.errors import InputError
+from dpc_ros.core.schema import unknown_name
+from dpc_ros.evaluation import store, tables
+from dpc_ros.evaluation.cases import Suite, make_case
+from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, find_controller
+from dpc_ros.evaluation.families import FAMILIES
+from dpc_ros.evaluation.measures import COUNTS, Result, breaks_limit, measure
+from dpc_ros.evaluation.report import report_page
+from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
+from dpc_ros.evaluation.trial import drive_case
+from dpc_ros.evaluation.workers import Job, run_jobs
+from dpc_ros.road.road import Road
+
+FULL_CASES, QUICK_CASES, RECORDING_CASES = 225, 3, 3  # in each family
+MOST_CASES = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, metavar="DIR", help="results (default: runs/evaluation, or runs/latest for --case)")
+    size = parser.add_mutually_exclusive_group().add_argument
+    size("--quick", action="store_true", help=f"{QUICK_CASES} cases in each family")
+    size("--cases", type=int, metavar="N", help=f"cases in each family (default: {FULL_CASES})")
+    size("--case", metavar="FAMILY:N", help="drive one case with one controller, and write that run's report")
+    add("--families", metavar="A,B", help=f"only these of: {', '.join(FAMILIES)}")
+    add("--controllers", metavar="A,B", help=f"only these of: {', '.join(BUILT_IN)}, module:Class")
+    add("--add", action="append", default=[], metavar="MODULE:CLASS", help="your own controller, beside the others")
+    add(
+        "--recording",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a recording's CSV, or a scenario file that names one",
+    )
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting of the default profile")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the whole suite")
+    add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
+
+
+def _names(text: str) -> list[str]:
+    if not (names := [name.strip() for name in text.split(",") if name.strip()]):
+        raise InputError(f"expected names with commas between them, not {text!r}")
+    return list(dict.fromkeys(names))
+
+
+def _suite(arguments: argparse.Namespace) -> Suite:
+    suite = Suite(arguments.seed, shared.overrides(arguments))
+    for file in map(Path, dict.fromkeys(arguments.recording)):
+        name = f"recording_{file.stem}"
+        if name in suite.own_roads:
+            raise InputError(f"{file}: another recording has the name {file.stem}; rename one")
+        is_scenario = file.suffix.lower() in (".yaml", ".yml")
+        suite.own_roads[name] = (str(file), {}) if is_scenario else ("", {"recording.path": str(file)})
+        if not make_case(suite, name, 0).scenario.recording.path:
+            raise InputError(f"{file}: names no recording under recording.path")
+    return suite
+
+
+def _check(suite: Suite, families: list[str], controllers: list[str]) -> None:
+    """Whatever can be refused is refused here, before the folder is touched."""
+    known = [*FAMILIES, *suite.own_roads]
+    for family in families:
+        if family not in known:
+            raise unknown_name("family", family, known)
+        case = make_case(suite, family, 0)
+        Road(case.scenario, case.config)
+    for controller in controllers:
+        find_controller(controller)
+
+
+def _command(arguments: argparse.Namespace, result: Result) -> str:
+    words = ["dpc", "evaluate", "--case", f"{result['family']}:{result['case']}"]
+    words += ["--controllers", result["controller"]] if result["controller"] != SUBJECT else []
+    words += ["--seed", str(arguments.seed)] if arguments.seed else []
+    for file in arguments.recording:
+        words += ["--recording", file] if result["family"] == f"recording_{Path(file).stem}" else []
+    return shlex.join(words + [word for entry in arguments.set for word in ("--set", entry)])
+
+
+def _one_case(arguments: argparse.Namespace, suite: Suite) -> int:
+    family, _, index = arguments.case.rpartition(":")
+    controllers = (
+        [*_names(arguments.controllers), *arguments.add] if arguments.controllers else arguments.add or [SUBJECT]
+    )
+    if not (family and index.isdecimal() and len(index) < 10):
+        raise InputError(f"--case takes FAMILY:N, as in cut_in:7, not {arguments.case!r}")
+    if len(controllers) > 1:
+        raise InputError("--case takes one controller")
+    _check(suite, [family], controllers)
+    out = arguments.out or Path(shared.DEFAULT_OUT)
+    prepare_folder(out)
+    case = make_case(suite, family, int(index))
+    trial = drive_case(case, controllers[0])
+    result = measure(trial, case)
+    trial.run.notes += [f"{label}: {result[name]}." for name, label in COUNTS.items() if result[name]]
+    write_run(trial.run, out)
+    print(json.dumps(result))
+    print_outcome(trial.run, out)
+    return int(controllers[0] == SUBJECT and breaks_limit(result))
+
+
+def _jobs(arguments: argparse.Namespace, suite: Suite, families: list[str], controllers: list[str]) -> list[Job]:
+    for flag, value, most in (("--cases", arguments.cases, MOST_CASES), ("--workers", arguments.workers, 1024)):
+        if value is not None and not 1 <= value <= most:
+            raise InputError(f"{flag} must be from 1 to {most}, not {value}")
+    cases = arguments.cases or (QUICK_CASES if arguments.quick else FULL_CASES)
+    # The cases of a recording differ only in the radio's noise and losses.
+    counts = {family: min(cases, RECORDING_CASES) if family in suite.own_roads else cases for family in families}
+    return [Job(f, index, c) for index in range(cases) for f in families if index < counts[f] for c in controllers]
+
+
+def _publish(summary: Figures, out: Path) -> None:
+    groups = list(summary["groups"])
+    text = tables.markdown(summary, [name for name in groups if name not in FAMILIES or ALL not in groups])
+    files = {
+        store.SUMMARY: json.dumps(summary, indent=1, allow_nan=False) + "\n",
+        store.TABLES: f"<!-- {store.FORMAT} -->\n{text}",
+        store.REPORT: report_page(summary),
+    }
+    for name, content in files.items():
+        with replacing(out / name) as stream:
+            stream.write(content)
+    print(text)
+    for incident in summary["incidents"]:
+        print(f"{COUNTS[incident['measure']]}: {incident['command']}")
+    print(f"{tables.verdict(summary)}\nReport: {(out / store.REPORT).resolve()}")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    suite = _suite(arguments)
+    if arguments.case is not None:
+        return _one_case(arguments, suite)
+    chosen = list(FAMILIES) if arguments.families is None else _names(arguments.families)
+    families = list(dict.fromkeys([*chosen, *suite.own_roads]))
+    chosen = list(BUILT_IN) if arguments.controllers is None else _names(arguments.controllers)
+    controllers = list(dict.fromkeys([*chosen, *arguments.add]))
+    jobs = _jobs(arguments, suite, families, controllers)
+    _check(suite, families, controllers)
+
+    out = arguments.out or Path("runs/evaluation")
+    with store.claim_folder(out):
+        kept = store.Store(out, store.fingerprints(suite, families, controllers))
+        missing = [job for job in jobs if job not in kept.results]
+        if kept.outdated:
+            print(f"Dropped {kept.outdated} earlier runs that other code, settings or files made.", file=sys.stderr)
+        if done := len(jobs) - len(missing):
+            print(f"Resuming: {done} of {len(jobs)} runs are done.", file=sys.stderr)
+        with Interruption() as interruption:
+            finishing = run_jobs(suite, missing, arguments.workers, lambda: interruption.requested)
+            pause = 0.2 if sys.stderr.isatty() else 30.0
+            for result in tqdm(finishing, total=len(jobs), initial=done, unit="run", mininterval=pause, smoothing=0.02):
+                kept.add(result)
+        if interruption.requested:
+            print("Interrupted. The same command resumes.", file=sys.stderr)
+            return interruption.exit_status
+        figures = summarize_suite([kept.results[job] for job in jobs], lambda result: _command(arguments, result))
+        facts = {"format": store.FORMAT, "version": store.VERSION, "seed": suite.seed, "settings": suite.overrides}
+        _publish({**facts, **figures}, out)
+    return int(figures["judged"] == SUBJECT and not figures["safe"])

@@ -1,0 +1,64 @@
+"""Whether a collision or an entry on red could have been avoided, judged from the true state."""
+
+from collections.abc import Iterator
+
+from dpc_ros.analysis.run import Frame
+from dpc_ros.core.motion import Motion, roll
+from dpc_ros.core.stage_data import PastCommand
+from dpc_ros.core.types import PERIOD, Phase
+from dpc_ros.evaluation.trial import Trial
+
+SAME_LINE = 1.0  # m
+
+
+def _instead(trial: Trial, step: int, command: float) -> Iterator[Motion]:
+    """The motion at `step` and at each later one, had `command` been sent from then on. It has no end."""
+    frames = trial.run.frames
+    start, earliest = frames[step], max(step - round(trial.actuator.delay / PERIOD) - 2, 0)
+    sent = [PastCommand(frame.time, frame.command) for frame in frames[earliest:step]]
+    commands = [PastCommand(-10.0, 0.0), *sent, PastCommand(start.time, command)]
+    motion, time = Motion(start.position, start.speed, start.acceleration), start.time
+    while True:
+        yield motion
+        motion, time = roll(motion, commands, time, time + PERIOD, trial.actuator), time + PERIOD
+
+
+def _touches(motion: Motion, frame: Frame, only: str | None = None) -> bool:
+    return any(o.position - o.length <= motion.position for o in frame.others if only in (None, o.name))
+
+
+def collision_was_avoidable(trial: Trial) -> bool:
+    """The hazard is the vehicle's being in the lane, not its braking: following too closely is never an excuse."""
+    frames = trial.run.frames
+    if not any(other.name == trial.hit for frame in frames for other in frame.others):
+        return True  # hit in a junction, by going where it should not: the benefit of the doubt is not given
+    heard = trial.first_heard.get(trial.hit or "", len(frames) - 1)
+    braking = _instead(trial, heard, trial.run.config.limits.acceleration_min)
+    later = [*frames[heard:], *trial.aftermath]
+    return not any(_touches(motion, frame, trial.hit) for frame, motion in zip(later, braking, strict=False))
+
+
+def red_entry_was_avoidable(trial: Trial, crossing: int) -> bool:
+    """From the first news that the green had ended, full braking stops short or keeping the speed crosses in time."""
+    frames = trial.run.frames
+    line = frames[crossing].stop_line
+    assert line is not None
+
+    def warned(step: int) -> bool:
+        signal = trial.signals[step]
+        return signal is not None and signal.phase is not Phase.GREEN and abs(signal.stop_line - line) < SAME_LINE
+
+    heard = crossing
+    while heard > 0 and warned(heard - 1):
+        heard -= 1
+    braking = _instead(trial, heard, trial.run.config.limits.acceleration_min)
+    if next(motion for step, motion in enumerate(braking) if step * PERIOD > 2 and motion.speed <= 0).position <= line:
+        return True
+    keeping = _instead(trial, heard, 0.0)
+    motion = next(keeping)
+    for frame in frames[heard:crossing]:
+        if frame.phase is Phase.RED or _touches(motion, frame):
+            break
+        if (motion := next(keeping)).position > line:
+            return True
+    return False

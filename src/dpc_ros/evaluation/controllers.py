@@ -1,0 +1,90 @@
+"""The controllers that can be compared, by name."""
+
+import dataclasses
+import importlib
+import math
+import numbers
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from dpc_ros.core import Command, Config, Controller, Ego, InputError, Mode, Signal, Vehicle, load_config
+from dpc_ros.core.schema import unknown_name
+from dpc_ros.evaluation.baselines import Acc, Idm
+
+SUBJECT = "default"  # the one that is judged, and that the others are compared with
+
+
+def _paper(config: Config) -> Config:
+    """The published method, on the case's vehicle and road and with its headway."""
+    shared = {name: getattr(config, name) for name in ("limits", "spacing", "actuator", "light")}
+    return dataclasses.replace(load_config("paper"), **shared)
+
+
+def _constant_speed(config: Config) -> Config:
+    return dataclasses.replace(config, prediction=dataclasses.replace(config.prediction, model="constant_speed"))
+
+
+PROFILES = {"paper": _paper, "constant_speed": _constant_speed}
+BUILT_IN: dict[str, Callable[[Config], Any]] = {
+    SUBJECT: Controller,
+    "paper": Controller,
+    "constant_speed": Controller,
+    "idm": Idm,
+    "acc": Acc,
+}
+SUMO_DRIVERS = {"sumo_krauss": "krauss", "sumo_acc": "acc", "sumo_glosa": "glosa"}
+
+
+def settings_of(name: str, config: Config) -> Config:
+    return PROFILES[name](config) if name in PROFILES else config
+
+
+def find_controller(name: str) -> Callable[[Config], Any]:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    module, colon, attribute = name.partition(":")
+    if not colon:
+        raise InputError(f"{unknown_name('controller', name, [*BUILT_IN, *SUMO_DRIVERS])} Your own is module:Class")
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        found: Callable[[Config], Any] = getattr(importlib.import_module(module), attribute)
+    except Exception as error:
+        raise InputError(f"{name}: cannot be loaded: {_one_line(error)}") from None
+    if not callable(getattr(found, "step", None)):
+        raise InputError(f"{name}: has no step method")
+    return found
+
+
+class Entrant:
+    """Any controller, with its answers made into commands that the vehicle can carry out."""
+
+    def __init__(self, name: str, config: Config, case: str) -> None:
+        self._name, self._config, self._case = name, config, case
+        self._controller = self._call("at its construction", find_controller(name), config)
+
+    def _call(self, when: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            if self._name in BUILT_IN:
+                raise
+            raise InputError(f"{self._name}: in {self._case} {when}: {_one_line(error)}") from error
+
+    def step(self, now: float, ego: Ego, vehicles: list[Vehicle], signal: Signal | None) -> Command:
+        answer = self._call(f"at {now:g} s", self._controller.step, now, ego, vehicles, signal)
+        wanted = getattr(answer, "acceleration", answer)
+        if not isinstance(wanted, numbers.Real) or not math.isfinite(wanted):
+            raise InputError(
+                f"{self._name}: in {self._case} at {now:g} s: step gave {wanted!r:.60}, not an acceleration"
+            )
+        limits = self._config.limits
+        acceleration = min(max(float(wanted), limits.acceleration_min), limits.acceleration_max)
+        mode, predicted = getattr(answer, "mode", Mode.FOLLOW), getattr(answer, "leader_positions", ())
+        return Command(now, acceleration, 0.0, self._config.watchdog.command_validity, mode, predicted)
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())

@@ -1,0 +1,80 @@
+"""One controller's drive of one case, with all that is needed to judge it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dpc_ros.analysis.run import Frame, Run
+from dpc_ros.core.settings import Actuator
+from dpc_ros.core.types import PERIOD, Signal, Vehicle
+from dpc_ros.evaluation.cases import Case
+from dpc_ros.evaluation.controllers import Entrant, settings_of
+from dpc_ros.road.options import new_run
+from dpc_ros.road.road import Road
+
+
+@dataclass
+class Trial:
+    """The run ends at its first collision. The lists have an entry for each of its frames."""
+
+    run: Run
+    actuator: Actuator  # the true one
+    predictions: list[Sequence[float]] = field(default_factory=list)
+    signals: list[Signal | None] = field(default_factory=list)  # the newest that had arrived
+    first_heard: dict[str, int] = field(default_factory=dict)  # the step, for each vehicle's latest stay in the lane
+    aftermath: list[Frame] = field(default_factory=list)  # how the traffic went on after a collision
+    hit: str | None = None  # the vehicle that the CAV ran into
+    struck: bool = False  # another ran into the CAV
+    finished: bool = False
+
+
+def drive_case(case: Case, controller: str) -> Trial:
+    config = settings_of(controller, case.config)
+    road = Road(case.scenario, config)
+    entrant = Entrant(controller, config, case.name)
+    trial = Trial(new_run(road, controller, "evaluation"), road.actuator)
+    finish = math.inf if case.distance is None else road.traffic.start.position + case.distance
+    newest: Signal | None = None
+    while not road.finished:
+        ego, vehicles, signals = road.observe()
+        signal = max(signals, key=lambda signal: signal.stamp, default=None)
+        if signal and (newest is None or signal.stamp > newest.stamp):
+            newest = signal
+        _note_heard(trial, road, vehicles)
+        command = entrant.step(road.now, ego, vehicles, signal)
+        road.cav.apply(command, road.now)
+        frame = road.frame()
+        trial.run.frames.append(frame)
+        trial.predictions.append(command.leader_positions)
+        trial.signals.append(newest)
+        if frame.gap is not None and frame.gap <= 0:
+            trial.hit = frame.others[0].name
+            trial.aftermath = _aftermath(road)
+            return trial
+        if frame.position >= finish:
+            trial.finished = True
+            return trial
+        road.step()
+    trial.finished = case.distance is None
+    return trial
+
+
+def _note_heard(trial: Trial, road: Road, reports: list[Vehicle]) -> None:
+    heard, step = {report.id for report in reports if report.in_lane}, len(trial.run.frames)
+    known = trial.first_heard
+    trial.first_heard = {
+        body.name: known.get(body.name, step)
+        for body in road.traffic.bodies()
+        if body.id in heard or body.name in known
+    }
+
+
+def _aftermath(road: Road) -> list[Frame]:
+    """Long enough for any stop that began before the collision to end."""
+    limits, frames = road.config.limits, []
+    for _ in range(round((max(limits.speed_max, road.cav.motion.speed) / -limits.acceleration_min + 3.0) / PERIOD)):
+        road.step()
+        if road.finished:
+            break
+        frames.append(road.frame())
+    return frames
