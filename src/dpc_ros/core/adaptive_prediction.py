@@ -26,13 +26,12 @@ class AdaptivePrediction:
         ahead: Track | None = None
         path, queue = self._free_road, False
         for track in reversed(tracks):
-            if ahead and ahead.rear - track.position > settings.look_ahead:
-                ahead, path, queue = None, self._free_road, False
+            heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
             driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse())
             self._drivers[track.id] = driver, light
-            driver.observe(track, ahead, elapsed)
-            intent = light.intent(track, ahead, snapshot.signal, now, elapsed)
-            if queue:  # the vehicle ahead stops for the line, so this driver only has to follow it
+            driver.observe(track, heeded, elapsed)
+            intent = light.intent(track, heeded, snapshot.signal, now, elapsed)
+            if queue and heeded:  # the vehicle ahead stops for the line, so this driver only has to follow it
                 intent = intent._replace(stop=math.inf)
             queue = queue or intent.stop < math.inf
             path = roll(track, driver, intent, path, ahead.length if ahead else 0.0)

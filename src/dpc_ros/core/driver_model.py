@@ -8,7 +8,7 @@ from dpc_ros.core.rls import AnchoredRls
 from dpc_ros.core.stage_data import DriverEstimate, Track
 from dpc_ros.core.types import PERIOD
 
-RESPONSE_TIME = 1.0  # s, the first-order lag from a stimulus to the acceleration
+RESPONSE_TIME = 0.7  # s, the first-order lag from a stimulus to the acceleration
 HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged
 USUAL_HEADWAY = 1.5  # s
 USUAL_STANDSTILL_GAP = 2.0  # m
@@ -16,7 +16,6 @@ LONGEST_QUEUE_GAP = 10.0  # m
 WALKING_SPEED = 2.0  # m/s, below which a gap says little about the headway
 GAIN_RANGE = (0.2, 4.0)  # times the usual gain; positive gains make a stable follower
 USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for less
-KEPT_ERROR = 0.25  # the share of the recent error that lasts through the horizon
 IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
 HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
 ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
@@ -34,19 +33,22 @@ class DriverModel:
         self.gains = list(USUAL_GAINS)
         self.headway = USUAL_HEADWAY
         self.standstill_gap = USUAL_STANDSTILL_GAP
-        self.attention = 0.0
+        self.attention = self.acceleration = 0.0
         self._id_ahead: int | None = None
         self._felt = [0.0] * len(USUAL_GAINS)  # the stimuli after the driver's lag
         self._expected = 0.0  # the model's acceleration now
-        self._mean_expected = self._mean_error = 0.0
+        self._mean_expected = self._mean_measured = 0.0
         self._measured = self._change = self._roughness = 0.0
 
     def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
-        self._measure_roughness(track.acceleration, elapsed)
         if ahead is None:
             self._id_ahead = None
-            self.attention = self._expected = self._mean_expected = self._mean_error = 0.0
-            return
+            self.attention = self._expected = self._mean_expected = self._mean_measured = 0.0
+        else:
+            self._learn_following(track, ahead, elapsed)
+        self._weigh_acceleration(track.acceleration, elapsed)
+
+    def _learn_following(self, track: Track, ahead: Track, elapsed: float) -> None:
         gap = max(ahead.rear - track.position, 0.0)
         familiar, self._id_ahead = ahead.id == self._id_ahead, ahead.id
         self._learn_spacing(gap, track.speed, ahead.speed, elapsed, familiar)
@@ -60,13 +62,19 @@ class DriverModel:
             self._learn_gains(track.acceleration)
         step = share(elapsed, HABIT_TIME)
         self._mean_expected += step * (self._expected - self._mean_expected)
-        self._mean_error += step * (track.acceleration - self._expected - self._mean_error)
+        self._mean_measured += step * (track.acceleration - self._mean_measured)
 
-    def _measure_roughness(self, acceleration: float, elapsed: float) -> None:
-        change = acceleration - self._measured
+    def _weigh_acceleration(self, measured: float, elapsed: float) -> None:
+        """As far as a measurement can be noise, it gives way to the last value and to the model's."""
+        change = measured - self._measured
         bend = min(abs(change - self._change), 0.5)  # the onset of a manoeuvre is not noise
         self._roughness += share(elapsed, HABIT_TIME) * (bend - self._roughness)
-        self._measured, self._change = acceleration, change
+        self._measured, self._change = measured, change
+        model_share = 0.2 + 0.8 * self.attention  # on a free road the model knows little
+        held = self.acceleration + model_share * (self._expected - self.acceleration)
+        noise = (self._roughness / ROUGH) ** 2
+        doubt = noise / (1 + noise + ((measured - held) / BEYOND_NOISE) ** 2)
+        self.acceleration = measured + doubt * (held - measured)
 
     def _learn_spacing(self, gap: float, speed: float, speed_ahead: float, elapsed: float, familiar: bool) -> None:
         if speed == speed_ahead == 0 and gap < LONGEST_QUEUE_GAP:
@@ -87,21 +95,9 @@ class DriverModel:
         self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
 
     @property
-    def acceleration(self) -> float:
-        """The measured acceleration, drawn toward the model's as far as their difference can be noise."""
-        error = self._measured - self._expected
-        noise = (self._roughness / ROUGH) ** 2
-        doubt = noise / (1 + noise + (error / BEYOND_NOISE) ** 2)
-        return self._measured - error * doubt * (1 + self.attention) / 2  # on a free road the model knows less
-
-    @property
-    def offset(self) -> float:
-        return KEPT_ERROR * self._mean_error * self.attention
-
-    @property
     def eagerness(self) -> float:
         """The share of a pull forward that the driver follows."""
-        shown = IGNORED_PULL**2 + (3 * (self._mean_expected + self._mean_error)) ** 2
+        shown = IGNORED_PULL**2 + (3 * self._mean_measured) ** 2
         return shown / (shown + max(self._mean_expected, 0.0) ** 2)
 
     def lasting_braking(self, braking_for_light: float) -> float:

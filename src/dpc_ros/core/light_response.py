@@ -17,6 +17,7 @@ START_WAVE = 5.0  # m/s at which the start travels back through a queue
 START_ACCELERATION = 2.0  # m/s2
 LEAST_URGE = 0.3  # m/s2; a driver who shows less is not moving off
 PATIENCE = 2.0  # s over which the expected start gives way to what the driver does
+OPEN_GAP = 15.0  # m beyond which a standing vehicle does not keep the one behind from starting at green
 TOWN_SPEED = 14.0  # m/s
 OVERDUE = 1.0  # s after which a green that has not come is no longer expected
 
@@ -83,7 +84,7 @@ class LightResponse:
         if self._urge < LEAST_URGE:
             return Intent()
         release = max(self._green_since + _start_delay(track, ahead, signal) - now, 0.0)
-        if release == 0 and (ahead is None or ahead.speed > 0):
+        if release == 0 and (ahead is None or ahead.speed > 0 or ahead.rear - track.position > OPEN_GAP):
             shown = max(track.acceleration, 0.0) / max(1 - track.speed / self._goal_speed, 0.5)
             self._urge += share(elapsed, PATIENCE) * (shown - self._urge)
         return Intent(math.inf, release, self._urge, self._goal_speed)

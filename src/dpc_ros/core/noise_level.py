@@ -1,9 +1,10 @@
 """The noise of a measurement, estimated from the measurements themselves."""
 
+import bisect
 import math
 from collections import deque
 
-WINDOW = 40  # samples
+WINDOW = 80  # samples
 MEDIAN_TO_DEVIATION = 1.48  # for the magnitude of normal noise
 GUESSES = 3  # samples that the first guess counts for
 
@@ -14,7 +15,8 @@ class NoiseLevel:
     def __init__(self, guess: float, least: float) -> None:
         self.deviation = guess
         self._least = least
-        self._errors = deque([guess / MEDIAN_TO_DEVIATION] * GUESSES, maxlen=WINDOW)
+        self._errors = deque([guess / MEDIAN_TO_DEVIATION] * GUESSES)
+        self._sorted = list(self._errors)
 
     @property
     def settled(self) -> bool:
@@ -22,6 +24,9 @@ class NoiseLevel:
 
     def add(self, bend: float, ratio: float) -> None:
         """`bend` is how far a sample lies off the line through the two before, `ratio` its interval over theirs."""
-        self._errors.append(abs(bend) / math.sqrt(2 * (1 + ratio + ratio * ratio)))
-        median = sorted(self._errors)[len(self._errors) // 2]
-        self.deviation = max(MEDIAN_TO_DEVIATION * median, self._least)
+        if self.settled:
+            del self._sorted[bisect.bisect_left(self._sorted, self._errors.popleft())]
+        error = abs(bend) / math.sqrt(2 * (1 + ratio + ratio * ratio))
+        self._errors.append(error)
+        bisect.insort(self._sorted, error)
+        self.deviation = max(MEDIAN_TO_DEVIATION * self._sorted[len(self._sorted) // 2], self._least)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from dpc_ros.core.driver_model import RESPONSE_TIME, DriverModel
-from dpc_ros.core.following_law import stimuli
-from dpc_ros.core.light_response import Intent
+from dpc_ros.core.following_law import attention, stimuli
+from dpc_ros.core.light_response import OPEN_GAP, Intent
 from dpc_ros.core.stage_data import Track
 from dpc_ros.core.types import PERIOD
 
@@ -15,11 +15,11 @@ Knot = tuple[float, float, float]  # a position, a speed, and the acceleration u
 PERIODS_PER_KNOT = 3  # drivers are slow enough for it, and it takes a third of the time
 STEP = PERIODS_PER_KNOT * PERIOD
 FREE_RESPONSE_TIME = 2.0  # s over which an acceleration fades on a free road
+START_TIME = 1.0  # s over which it builds up at green
 HARDEST_BRAKING = 9.0  # m/s2
 HARDEST_ACCELERATION = 3.0  # m/s2
 LEAST_GAP = 1.0  # m
 LEAST_START = 0.2  # m/s2 that a driver must want, and m/s that the vehicle ahead must have, to end a standstill
-OPEN_GAP = 15.0  # m beyond which a standing vehicle does not keep the one behind from starting at green
 BRAKING_ONSET = 1.3  # m/s2; a driver brakes fully for the line once a stop takes this much
 FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the constant braking that would stop there
 
@@ -28,10 +28,10 @@ def roll(track: Track, driver: DriverModel, intent: Intent, ahead: Sequence[Knot
     """As many knots as `ahead` has. This loop is most of the prediction's time, so it avoids calls where it can."""
     position, speed, acceleration = track.position, track.speed, driver.acceleration
     stop, release, urge, goal_speed = intent
-    gap_gain, speed_gain, acceleration_gain, danger_gain = driver.gains
-    standstill_gap, headway, offset, eagerness = driver.standstill_gap, driver.headway, driver.offset, driver.eagerness
+    gap_gain, speed_gain, acceleration_gain, danger_gain = driver.gains if driver.attention else (0.0, 0.0, 0.0, 0.0)
+    standstill_gap, headway, eagerness = driver.standstill_gap, driver.headway, driver.eagerness
     freedom = 1.0 - driver.attention
-    response_time = RESPONSE_TIME if urge else RESPONSE_TIME + freedom * (FREE_RESPONSE_TIME - RESPONSE_TIME)
+    response_time = RESPONSE_TIME + freedom * ((START_TIME if urge else FREE_RESPONSE_TIME) - RESPONSE_TIME)
     response = 1.0 - math.exp(-STEP / response_time)
     need = _braking_to_stop(speed, stop - position)
     effort = min(max(-track.acceleration / need, 0.0), GREATEST_EFFORT) if need else 0.0
@@ -46,21 +46,22 @@ def roll(track: Track, driver: DriverModel, intent: Intent, ahead: Sequence[Knot
         release -= STEP
         released = 0.0 if release >= 0.0 else 1.0 if release <= -STEP else -release / STEP
         gap = position_ahead - length_ahead - position
-        wanted = urge * released * freedom * (1.0 - speed / goal_speed) if speed < goal_speed else 0.0
-        limit = ceiling
+        wanted, limit = 0.0, ceiling
+        if urge and released and speed < goal_speed:
+            wanted = urge * released * (1.0 - attention(gap, speed)) * (1.0 - speed / goal_speed)
         if gap < math.inf:
             gap = gap if gap > 0.0 else 0.0
             error, difference, lead, danger = stimuli(
                 gap, standstill_gap + headway * speed, speed, speed_ahead, acceleration_ahead
             )
-            pull = offset + gap_gain * error + speed_gain * difference + acceleration_gain * lead + danger_gain * danger
+            pull = gap_gain * error + speed_gain * difference + acceleration_gain * lead + danger_gain * danger
             wanted += pull * eagerness if pull > 0.0 else pull
             if speed > speed_ahead or acceleration_ahead < -1.0:
                 safe = _safe_acceleration(gap - least_gap, speed, speed_ahead, acceleration_ahead)
                 limit = safe if safe < limit else limit
         if speed == 0.0:
-            has_reason = speed_ahead > LEAST_START or (urge and gap > OPEN_GAP)
-            if not has_reason or wanted < LEAST_START * released:
+            has_reason = track.speed or speed_ahead > LEAST_START or (urge and gap > OPEN_GAP)
+            if not has_reason or wanted < LEAST_START:
                 acceleration = wanted = 0.0
         change = response * (wanted - acceleration)
         applied = acceleration + change / 2

@@ -2,17 +2,19 @@
 
 from dpc_ros.core.motion import Motion, advance
 from dpc_ros.core.noise_level import NoiseLevel
-from dpc_ros.core.trend import Trend
+from dpc_ros.core.trend import SURPRISE, Trend
 from dpc_ros.core.types import Vehicle
 
-ACCELERATION_WANDER = 0.8  # (m/s2)2 each second, in ordinary driving
+ACCELERATION_WANDER = 0.5  # (m/s2)2 each second, in ordinary driving
 POSITION_WANDER = 0.001  # m2 each second
 BIAS_WANDER = 0.003  # (m/s)2 each second
+SPEED_STEP = 0.2  # m/s by which reported speeds may step through rounding or uneven timing
 ACCELERATION_NOISE = 0.2  # m/s2, of a reported acceleration
 HARDEST_BRAKING = -10.0  # m/s2
 HARDEST_ACCELERATION = 5.0  # m/s2
-IGNORED_BIAS = 0.15  # m/s; a smaller one is more likely noise of the positions
-AT_REST, MOVING = 1.0, 2.5  # speeds, in deviations of their noise, that begin and end a standstill
+IGNORED_BIAS = 0.2  # m/s; a smaller one is more likely noise of the positions
+CUT_OFF_NOISE = 1.7  # normal noise over what is left of it above zero
+AT_REST, MOVING = 1.5, 3.5  # speeds, in deviations of their noise, that begin and end a standstill
 
 
 class RawState:
@@ -34,7 +36,7 @@ class FilteredState:
     """Speed and acceleration come from the reported speeds. The positions tell how far those speeds are off."""
 
     def __init__(self, report: Vehicle) -> None:
-        self._speed_noise = NoiseLevel(guess=0.1, least=0.005)
+        self._speed_noise = NoiseLevel(guess=0.15, least=0.005)
         self._position_noise = NoiseLevel(guess=0.15, least=0.02)
         self._speed = Trend(report.speed, 0.0, self._speed_noise.deviation, 0.7)
         self._position = Trend(report.position, 0.0, self._position_noise.deviation, 0.1)  # its rate is the bias
@@ -49,12 +51,10 @@ class FilteredState:
         """Reports come in the order of their stamps, each newer than the last."""
         elapsed = max(report.stamp - self._report.stamp, 1e-3)
         self._learn_noise(report, elapsed)
+        self._absorb_jump(report.speed, elapsed)
         speed_before = self._speed.value
         self._follow_speed(report, elapsed)
-        if not self._standing:
-            self._position.value += (speed_before + self._speed.value) / 2 * elapsed
-        self._position.advance(elapsed, POSITION_WANDER, BIAS_WANDER)
-        self._position.measure_value(report.position, self._position_noise.deviation, max(elapsed, 0.3))
+        self._follow_position(report, (speed_before + self._speed.value) / 2, elapsed)
         self._report = report
         self._motion = self._best_motion()
 
@@ -69,11 +69,22 @@ class FilteredState:
         if self._last_step:
             last_elapsed, last_speed_change, last_slip = self._last_step
             ratio = elapsed / last_elapsed
-            # Speeds that are cut off at zero hide the noise that they will have again on the move.
-            if min(report.speed, last.speed) > 0 or not self._speed_noise.settled:
-                self._speed_noise.add(speed_change - ratio * last_speed_change, ratio)
+            bend = speed_change - ratio * last_speed_change
+            zeros = (report.speed == 0) + (last.speed == 0) + (last.speed == last_speed_change)
+            # Speeds that are cut off at zero hide some or all of the noise that they will have again on the move.
+            if zeros < 3 or not self._speed_noise.settled:
+                self._speed_noise.add(bend * CUT_OFF_NOISE if zeros else bend, ratio)
             self._position_noise.add(slip - ratio * last_slip, ratio)
         self._last_step = elapsed, speed_change, slip
+
+    def _absorb_jump(self, reported: float, elapsed: float) -> None:
+        """A change of speed that no vehicle can make counts as a change of bias, until the positions bear it out."""
+        jump = reported - self._speed.value
+        possible = (HARDEST_ACCELERATION if jump > 0 else -HARDEST_BRAKING) * elapsed
+        if abs(jump) > possible + SURPRISE * self._speed_noise.deviation + SPEED_STEP:
+            self._speed.value += jump
+            self._position.rate -= jump
+            self._position.rate_variance += jump * jump / SURPRISE
 
     def _follow_speed(self, report: Vehicle, elapsed: float) -> None:
         speed = self._speed
@@ -84,6 +95,13 @@ class FilteredState:
             speed.measure_rate(report.acceleration, ACCELERATION_NOISE)
         speed.measure_value(report.speed, self._speed_noise.deviation, max(elapsed, 0.15))
         speed.rate = min(max(speed.rate, HARDEST_BRAKING), HARDEST_ACCELERATION)
+
+    def _follow_position(self, report: Vehicle, mean_speed: float, elapsed: float) -> None:
+        position = self._position
+        position.rate = max(position.rate, -max(mean_speed, 0.0) - IGNORED_BIAS)  # vehicles do not reverse
+        position.value += mean_speed * elapsed
+        position.advance(elapsed, POSITION_WANDER, BIAS_WANDER)
+        position.measure_value(report.position, self._position_noise.deviation, max(elapsed, 0.3))
 
     def _best_motion(self) -> Motion:
         bias = self._position.rate

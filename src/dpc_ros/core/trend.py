@@ -1,6 +1,6 @@
 """A Kalman filter for a value and its rate of change, in plain floats because it runs for every report."""
 
-SURPRISE = 3.0  # standard deviations beyond which a measurement shows a change, not noise
+SURPRISE = 4.0  # standard deviations beyond which a measurement shows a change, not noise
 
 
 class Trend:
