@@ -10,6 +10,7 @@ from dpc_ros.core.schema import build, declarations, parse_value
 from dpc_ros.core.settings import Config
 from dpc_ros.recordings.recording import RecordingOptions
 from dpc_ros.road.options import RoadOptions
+from dpc_ros.road.scenario import SumoOptions
 
 DEFAULT_OUT = "runs/latest"
 
@@ -45,6 +46,14 @@ def add_road(parser: argparse.ArgumentParser) -> None:
         flag = "recording" if name == "path" else name.replace("_", "-")
         metavar = {"path": "CSV", "signal": "CSV", "behind": "ID", "replace": "ID"}.get(name, name.upper())
         group.add_argument(f"--{flag}", dest=f"recording.{name}", metavar=metavar, help=declaration.description)
+    add_sumo(parser)
+
+
+def add_sumo(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("SUMO")
+    for name, declaration, _ in declarations(SumoOptions()):
+        flag, metavar = ("--sumo", "CONFIG") if name == "config" else (f"--sumo-{name}", "ID")
+        group.add_argument(flag, dest=f"sumo.{name}", metavar=metavar, help=declaration.description)
 
 
 def road_options(arguments: argparse.Namespace, **more: Any) -> RoadOptions:
@@ -55,6 +64,6 @@ def road_options(arguments: argparse.Namespace, **more: Any) -> RoadOptions:
     chosen = {
         name: value
         for name, value in vars(arguments).items()
-        if value is not None and (name in ("scenario", "duration", "seed") or name.startswith("recording."))
+        if value is not None and (name in ("scenario", "duration", "seed") or name.startswith(("recording.", "sumo.")))
     }
     return build(RoadOptions, {**chosen, "out": str(arguments.out), "label": arguments.profile, **more})

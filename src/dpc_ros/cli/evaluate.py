@@ -18,16 +18,17 @@ from dpc_ros.core.errors import InputError
 from dpc_ros.core.schema import unknown_name
 from dpc_ros.evaluation import store, tables
 from dpc_ros.evaluation.cases import Suite, make_case
-from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, find_controller
+from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
 from dpc_ros.evaluation.families import FAMILIES
 from dpc_ros.evaluation.measures import COUNTS, Result, breaks_limit, measure
 from dpc_ros.evaluation.report import report_page
 from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
 from dpc_ros.evaluation.trial import drive_case
 from dpc_ros.evaluation.workers import Job, run_jobs
-from dpc_ros.road.road import Road
+from dpc_ros.road.options import make_road
 
-FULL_CASES, QUICK_CASES, RECORDING_CASES = 225, 3, 3  # in each family
+SUMO = "sumo"  # the family that --sumo brings
+FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family
 MOST_CASES = 100_000
 
 
@@ -36,10 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="results (default: runs/evaluation, or runs/latest for --case)")
     size = parser.add_mutually_exclusive_group().add_argument
     size("--quick", action="store_true", help=f"{QUICK_CASES} cases in each family")
-    size("--cases", type=int, metavar="N", help=f"cases in each family (default: {FULL_CASES})")
+    size("--cases", type=int, metavar="N", help=f"cases in each family (default: {FULL_CASES}, in SUMO {SUMO_CASES})")
     size("--case", metavar="FAMILY:N", help="drive one case with one controller, and write that run's report")
     add("--families", metavar="A,B", help=f"only these of: {', '.join(FAMILIES)}")
-    add("--controllers", metavar="A,B", help=f"only these of: {', '.join(BUILT_IN)}, module:Class")
+    add("--controllers", metavar="A,B", help=f"only these of: {', '.join([*BUILT_IN, *SUMO_DRIVERS])}, module:Class")
     add("--add", action="append", default=[], metavar="MODULE:CLASS", help="your own controller, beside the others")
     add(
         "--recording",
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting of the default profile")
     add("--seed", type=int, default=0, metavar="N", help="seed of the whole suite")
     add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
+    shared.add_sumo(parser)
 
 
 def _names(text: str) -> list[str]:
@@ -69,6 +71,8 @@ def _suite(arguments: argparse.Namespace) -> Suite:
         suite.own_roads[name] = (str(file), {}) if is_scenario else ("", {"recording.path": str(file)})
         if not make_case(suite, name, 0).scenario.recording.path:
             raise InputError(f"{file}: names no recording under recording.path")
+    if sumo := {key: value for key, value in vars(arguments).items() if key.startswith("sumo.") and value}:
+        suite.own_roads[SUMO] = ("", sumo)
     return suite
 
 
@@ -79,9 +83,12 @@ def _check(suite: Suite, families: list[str], controllers: list[str]) -> None:
         if family not in known:
             raise unknown_name("family", family, known)
         case = make_case(suite, family, 0)
-        Road(case.scenario, case.config)
+        make_road(case.scenario, case.config)
     for controller in controllers:
-        find_controller(controller)
+        if controller not in SUMO_DRIVERS:
+            find_controller(controller)
+        elif families != [SUMO]:
+            raise InputError(f"{controller} drives only in SUMO: give --sumo, and no other family or recording")
 
 
 def _command(arguments: argparse.Namespace, result: Result) -> str:
@@ -90,6 +97,8 @@ def _command(arguments: argparse.Namespace, result: Result) -> str:
     words += ["--seed", str(arguments.seed)] if arguments.seed else []
     for file in arguments.recording:
         words += ["--recording", file] if result["family"] == f"recording_{Path(file).stem}" else []
+    for flag, key in (("--sumo", "sumo.config"), ("--sumo-vehicle", "sumo.vehicle")):
+        words += [flag, vars(arguments)[key]] if result["family"] == SUMO and vars(arguments)[key] else []
     return shlex.join(words + [word for entry in arguments.set for word in ("--set", entry)])
 
 
@@ -119,9 +128,9 @@ def _jobs(arguments: argparse.Namespace, suite: Suite, families: list[str], cont
     for flag, value, most in (("--cases", arguments.cases, MOST_CASES), ("--workers", arguments.workers, 1024)):
         if value is not None and not 1 <= value <= most:
             raise InputError(f"{flag} must be from 1 to {most}, not {value}")
-    cases = arguments.cases or (QUICK_CASES if arguments.quick else FULL_CASES)
+    cases = arguments.cases or (QUICK_CASES if arguments.quick else SUMO_CASES if families == [SUMO] else FULL_CASES)
     # The cases of a recording differ only in the radio's noise and losses.
-    counts = {family: min(cases, RECORDING_CASES) if family in suite.own_roads else cases for family in families}
+    counts = {family: min(cases, RECORDING_CASES) if family not in (*FAMILIES, SUMO) else cases for family in families}
     return [Job(f, index, c) for index in range(cases) for f in families if index < counts[f] for c in controllers]
 
 
@@ -146,9 +155,11 @@ def main(arguments: argparse.Namespace) -> int:
     suite = _suite(arguments)
     if arguments.case is not None:
         return _one_case(arguments, suite)
-    chosen = list(FAMILIES) if arguments.families is None else _names(arguments.families)
+    usual = [] if SUMO in suite.own_roads else list(FAMILIES)
+    chosen = usual if arguments.families is None else _names(arguments.families)
     families = list(dict.fromkeys([*chosen, *suite.own_roads]))
-    chosen = list(BUILT_IN) if arguments.controllers is None else _names(arguments.controllers)
+    usual = [SUBJECT, *SUMO_DRIVERS] if families == [SUMO] else list(BUILT_IN)
+    chosen = usual if arguments.controllers is None else _names(arguments.controllers)
     controllers = list(dict.fromkeys([*chosen, *arguments.add]))
     jobs = _jobs(arguments, suite, families, controllers)
     _check(suite, families, controllers)

@@ -49,7 +49,7 @@ def _box_plot(group: Figures, name: str) -> str:
     high = max(1.15 * high, low + 0.1)
 
     def x(value: float) -> float:
-        return round(110 + 230 * (min(value, high) - low) / (high - low), 1)
+        return round(float(110 + 230 * (min(value, high) - low) / (high - low)), 1)
 
     parts = [f'<text class="title" y="12">{escape(tables.label(name))}</text>']
     for row, (controller, box) in enumerate(boxes.items()):

@@ -18,6 +18,7 @@ from dpc_ros.evaluation.cases import Suite, make_case
 from dpc_ros.evaluation.controllers import find_controller
 from dpc_ros.evaluation.measures import COUNTS, MEASURES, Result
 from dpc_ros.evaluation.workers import Job
+from dpc_ros.sumo.simulation import input_files
 
 FORMAT, VERSION = "dpc_ros evaluation", 1
 RUNS, SUMMARY, REPORT, TABLES = "runs.jsonl", "summary.json", "report.html", "results.md"
@@ -57,7 +58,8 @@ def fingerprints(suite: Suite, families: Iterable[str], controllers: Iterable[st
     prints = {}
     for family in families:
         scenario = make_case(suite, family, 0).scenario
-        road = _digest(map(Path, filter(None, (scenario.recording.path, scenario.recording.signal))), scenario)
+        files = [Path(file) for file in (scenario.recording.path, scenario.recording.signal) if file]
+        road = _digest(input_files(scenario.sumo) if scenario.sumo.config else files, scenario)
         prints.update({(family, controller): _digest([], common, road, own[controller]) for controller in own})
     return prints
 

@@ -8,9 +8,10 @@ from dpc_ros.analysis.run import Frame, Run
 from dpc_ros.core.settings import Actuator
 from dpc_ros.core.types import PERIOD, Signal, Vehicle
 from dpc_ros.evaluation.cases import Case
-from dpc_ros.evaluation.controllers import Entrant, settings_of
-from dpc_ros.road.options import new_run
+from dpc_ros.evaluation.controllers import SUMO_DRIVERS, Entrant, settings_of
+from dpc_ros.road.options import make_road, new_run
 from dpc_ros.road.road import Road
+from dpc_ros.sumo.road import SumoRoad
 
 
 @dataclass
@@ -30,8 +31,9 @@ class Trial:
 
 def drive_case(case: Case, controller: str) -> Trial:
     config = settings_of(controller, case.config)
-    road = Road(case.scenario, config)
-    entrant = Entrant(controller, config, case.name)
+    driver = SUMO_DRIVERS.get(controller)
+    road = SumoRoad(case.scenario, config, driver) if driver else make_road(case.scenario, config)
+    entrant = None if driver else Entrant(controller, config, case.name)
     trial = Trial(new_run(road, controller, "evaluation"), road.actuator)
     finish = math.inf if case.distance is None else road.traffic.start.position + case.distance
     newest: Signal | None = None
@@ -41,22 +43,31 @@ def drive_case(case: Case, controller: str) -> Trial:
         if signal and (newest is None or signal.stamp > newest.stamp):
             newest = signal
         _note_heard(trial, road, vehicles)
-        command = entrant.step(road.now, ego, vehicles, signal)
-        road.cav.apply(command, road.now)
+        if command := entrant and entrant.step(road.now, ego, vehicles, signal):
+            road.cav.apply(command, road.now)
         frame = road.frame()
         trial.run.frames.append(frame)
-        trial.predictions.append(command.leader_positions)
+        trial.predictions.append(command.leader_positions if command else ())
         trial.signals.append(newest)
-        if frame.gap is not None and frame.gap <= 0:
-            trial.hit = frame.others[0].name
+        if _note_collision(trial, road, frame):
             trial.aftermath = _aftermath(road)
             return trial
         if frame.position >= finish:
             trial.finished = True
             return trial
         road.step()
-    trial.finished = case.distance is None
+    if not _note_collision(trial, road, trial.run.frames[-1]):
+        trial.finished = road.sumo.arrived if isinstance(road, SumoRoad) else case.distance is None
     return trial
+
+
+def _note_collision(trial: Trial, road: Road, frame: Frame) -> bool:
+    if isinstance(road, SumoRoad) and road.sumo.collisions:
+        other, ran_into = road.sumo.collisions[0]
+        trial.hit, trial.struck = other if ran_into else None, not ran_into
+    if frame.gap is not None and frame.gap <= 0:
+        trial.hit, trial.struck = frame.others[0].name, False
+    return trial.struck or trial.hit is not None
 
 
 def _note_heard(trial: Trial, road: Road, reports: list[Vehicle]) -> None:

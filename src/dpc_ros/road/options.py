@@ -8,12 +8,14 @@ from dpc_ros.core.schema import declarations, number, option
 from dpc_ros.core.settings import Config
 from dpc_ros.recordings.recording import RecordingOptions
 from dpc_ros.road.road import Road
-from dpc_ros.road.scenario import LONGEST_RUN, load_scenario
+from dpc_ros.road.scenario import LONGEST_RUN, Scenario, SumoOptions, load_scenario
+from dpc_ros.sumo.road import SumoRoad
 
 
 @dataclass(frozen=True)
 class RoadOptions:
     recording: RecordingOptions
+    sumo: SumoOptions
     scenario: str = option("", "Name of a shipped scenario, or path of a YAML file")
     duration: float = number(0.0, "s", 0, LONGEST_RUN, "Length of the run; 0 takes the scenario's")
     seed: int = number(-1, "", -1, 2**32 - 1, "Seed of the drivers and the radio; -1 takes the scenario's")
@@ -24,14 +26,16 @@ class RoadOptions:
 
 
 def open_road(options: RoadOptions, config: Config) -> Road:
-    overrides: dict[str, Any] = {
-        name: value for name, _, value in declarations(options.recording, "recording.") if value
-    }
+    overrides: dict[str, Any] = {name: value for name, _, value in declarations(options) if value and "." in name}
     if options.duration:
         overrides["duration"] = options.duration
     if options.seed >= 0:
         overrides["seed"] = options.seed
-    return Road(load_scenario(options.scenario, overrides), config)
+    return make_road(load_scenario(options.scenario, overrides), config)
+
+
+def make_road(scenario: Scenario, config: Config) -> Road:
+    return SumoRoad(scenario, config) if scenario.sumo.config else Road(scenario, config)
 
 
 def new_run(road: Road, profile: str, source: str) -> Run:

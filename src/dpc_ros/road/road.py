@@ -1,6 +1,7 @@
 """The road: traffic, light, radio and the CAV, moved on together one period at a time."""
 
 import math
+from typing import Protocol
 
 from dpc_ros.analysis.run import Frame, Other
 from dpc_ros.core.errors import InputError
@@ -18,10 +19,12 @@ from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
 from dpc_ros.road.traffic import Body, Traffic
 
-Light = CyclingLight | RecordedLight | None
+
+class Light(Protocol):
+    def at(self, time: float) -> Signal | None: ...
 
 
-def _traffic_and_light(scenario: Scenario, config: Config) -> tuple[Traffic, Light]:
+def _own_traffic_and_light(scenario: Scenario, config: Config) -> tuple[Traffic, Light | None]:
     options = scenario.recording
     traffic: Traffic
     if options.path:
@@ -45,12 +48,15 @@ class Road:
     def __init__(self, scenario: Scenario, config: Config) -> None:
         self.scenario = scenario
         self.config = config
-        self.traffic, self._light = _traffic_and_light(scenario, config)
+        self.traffic, self._light = self._traffic_and_light()
         duration = scenario.duration or self.traffic.duration
         if scenario.recording.path:
             duration = min(duration, self.traffic.duration)
         self.duration = duration
         self.begin(0.0)
+
+    def _traffic_and_light(self) -> tuple[Traffic, Light | None]:
+        return _own_traffic_and_light(self.scenario, self.config)
 
     def begin(self, origin: float) -> None:
         """Set the clock's reading at step 0."""

@@ -13,6 +13,7 @@ from dpc_ros.core.yaml_file import read_yaml
 from dpc_ros.recordings.recording import RecordingOptions
 
 DEFAULT_SCENARIO = "intersection"
+CORRIDOR = "corridor"  # the SUMO road that comes with the package
 LONGEST_RUN = 86400
 MOST_VEHICLES = 500
 
@@ -77,6 +78,12 @@ class TrueActuator:
 
 
 @dataclass(frozen=True)
+class SumoOptions:
+    config: str = option("", "corridor, or a .sumocfg file: SUMO in place of the simulated drivers and light")
+    vehicle: str = option("", "Id of the vehicle in that file that the controller drives")
+
+
+@dataclass(frozen=True)
 class Scenario:
     cav: Start
     light: LightCycle
@@ -84,9 +91,12 @@ class Scenario:
     radio: RadioLink
     actuator: TrueActuator
     recording: RecordingOptions
+    sumo: SumoOptions
     format: int = number(1, "", 1, 1, "Version of this file's format")
     title: str = option("", "Heading of the report; by default the file's name")
-    duration: float | None = number(None, "s", 0.1, LONGEST_RUN, "By default 60 s, or all of a recording")
+    duration: float | None = number(
+        None, "s", 0.1, LONGEST_RUN, "By default 60 s, all of a recording, or 600 s in SUMO"
+    )
     seed: int = number(0, "", 0, 2**32 - 1, "Seed of the drivers and the radio")
     vehicles: tuple[Hdv, ...] = option((), "The human-driven vehicles")
 
@@ -99,6 +109,10 @@ class Scenario:
             if vehicle.leaves is not None and vehicle.leaves <= vehicle.enters:
                 raise InputError(f"vehicles[{index}].leaves must be later than its enters")
         self._check_overlaps()
+        if self.sumo.vehicle and not self.sumo.config:
+            raise InputError("a SUMO vehicle is named, but no SUMO configuration")
+        if self.sumo.config and self.recording != RecordingOptions():
+            raise InputError("give either a recording or a SUMO configuration, not both")
 
     def _check_overlaps(self) -> None:
         cav = self.cav.position
@@ -132,9 +146,10 @@ def find_scenario(name: str) -> Path:
 
 
 def load_scenario(name: str, overrides: Mapping[str, Any]) -> Scenario:
-    """With no name: the default scenario, or an empty road if the overrides bring a recording."""
-    if not name and (recording := overrides.get("recording.path")):
-        return build(Scenario, {"title": Path(recording).name, **overrides})
+    """With no name: the default scenario, or an empty road if the overrides bring a recording or SUMO."""
+    other_traffic = overrides.get("recording.path") or overrides.get("sumo.config")
+    if not name and other_traffic:
+        return build(Scenario, {"title": Path(other_traffic).name, **overrides})
     path = find_scenario(name or DEFAULT_SCENARIO)
     document = read_yaml(path)
     try:
@@ -142,9 +157,9 @@ def load_scenario(name: str, overrides: Mapping[str, Any]) -> Scenario:
         scenario = build(Scenario, values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in ("recording.path", "recording.signal"):
-        if values.get(key):
-            values[key] = str(path.parent / values[key])
-    if overrides.get("recording.path"):
+    for key in ("recording.path", "recording.signal", "sumo.config"):
+        if values.get(key) and (key, values[key]) != ("sumo.config", CORRIDOR):
+            values[key] = str(path.parent / str(values[key]))
+    if other_traffic:
         values.pop("duration", None)
     return dataclasses.replace(build(Scenario, {**values, **overrides}), title=scenario.title or path.stem)
