@@ -2,6 +2,7 @@
 
 from launch import LaunchDescription
 
+from dpc_ros.bags.paths import check_apart
 from dpc_ros.core.schema import build, parse_value
 from dpc_ros.nodes import graph, launching
 from dpc_ros.road.options import RoadOptions, open_road
@@ -20,6 +21,7 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
     profile, config = launching.settings(arguments)
     use_sim_time = launching.switch(arguments, "use_sim_time")
     specs = graph.controller(config, use_sim_time)
+    title = ""
     if launching.switch(arguments, "simulator"):
         chosen = {
             "scenario": arguments["scenario"],
@@ -30,9 +32,10 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
             "publish_clock": launching.switch(arguments, "publish_clock"),
         }
         options = build(RoadOptions, chosen)
-        open_road(options, config)  # a bad scenario stops the launch before any process starts
-        specs.append(graph.simulator(options, config, use_sim_time))
-    return specs
+        title = open_road(options, config).scenario.title  # a bad scenario stops the launch before any process starts
+        check_apart(arguments["record"], options.out)
+        specs.append(graph.simulator(options, config, use_sim_time, recorded=bool(arguments["record"])))
+    return specs + graph.recorder(arguments["record"], use_sim_time, title, profile)
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -22,6 +22,7 @@ class Trace:
     speed: Floats
     acceleration: Floats
     command: Floats
+    recorded_command: Floats
     gap: Floats
     leader_speed: Floats
     phase: Floats
@@ -53,6 +54,7 @@ def trace_of(frames: Sequence[Frame]) -> Trace:
         speed=_floats([frame.speed for frame in frames]),
         acceleration=_floats([frame.acceleration for frame in frames]),
         command=_floats([frame.command for frame in frames]),
+        recorded_command=_floats([frame.recorded_command for frame in frames]),
         gap=_floats([frame.gap for frame in frames]),
         leader_speed=_floats([frame.others[0].speed if frame.others else None for frame in frames]),
         phase=_floats([frame.phase for frame in frames]),

@@ -19,6 +19,8 @@ def plot_data(run: Run, trace: Trace) -> dict[str, Any]:
     headway = safe_headway(trace, run.config)
     keep = frames_to_plot(trace, traffic, headway)
     own = {name: getattr(trace, name) for name in ("position", "speed", "acceleration", "command", "gap")}
+    if not np.isnan(trace.recorded_command).all():
+        own["recorded"] = trace.recorded_command
     # Changes of mode and light are never thinned: one step under the guard must show.
     mode_starts = changes(trace.mode)
     light_starts = changes(trace.phase) | changes(trace.stop_line)

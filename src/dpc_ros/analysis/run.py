@@ -21,7 +21,10 @@ class Other(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """One step. `time` counts from the start of the run, and `others` are nearest first."""
+    """One step. `time` counts from the start of the run, and `others` are nearest first.
+
+    In a replay `command` is the recomputed one, and `recorded_command` the one in the bag.
+    """
 
     time: float
     position: float
@@ -32,6 +35,8 @@ class Frame:
     others: tuple[Other, ...] = ()
     phase: Phase | None = None
     stop_line: float | None = None
+    recorded_command: float | None = None
+    recorded_mode: str = ""
 
     @property
     def gap(self) -> float | None:
@@ -40,7 +45,10 @@ class Frame:
 
 @dataclass
 class Run:
-    """`source` says how it was run, and `notes` are lines that its reader should see."""
+    """`source` says how it was run, and `notes` are lines that its reader should see.
+
+    `open_loop` says that the vehicle did not react to the frames' commands.
+    """
 
     title: str
     profile: str
@@ -49,3 +57,4 @@ class Run:
     frames: list[Frame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     interrupted: bool = False
+    open_loop: bool = False

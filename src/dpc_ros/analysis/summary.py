@@ -13,6 +13,7 @@ from dpc_ros.core.types import Mode, Phase
 MOVING = 0.5  # m/s
 AT_REST = 0.1  # m/s
 HEADWAY_TOLERANCE = 0.05  # m inside the safe headway that the verdict does not mention
+OPEN_LOOP = " That is the recorded motion: the vehicle did not react to the recomputed commands."
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def summarize_trace(trace: Trace, run: Run) -> Summary:
     faults = _faults(contacts, red_entries, unknown)
     margin = _least(trace.gap - safe_headway(trace, run.config))
     return Summary(
-        verdict=_verdict(trace, faults, margin, run.interrupted),
+        verdict=_verdict(trace, faults, margin, run.interrupted) + (OPEN_LOOP if run.open_loop else ""),
         safe=not faults,
         duration=float(held.sum()),
         distance=_finite(trace.position[-1] - trace.position[0]) if run.frames else 0.0,

@@ -29,6 +29,7 @@ def write_summary(run: Run, summary: Summary, file: Path) -> None:
         "profile": run.profile,
         "source": run.source,
         "interrupted": run.interrupted,
+        "open_loop": run.open_loop,
         "verdict": figures.pop("verdict"),
         "safe": figures.pop("safe"),
         "figures": figures,
@@ -80,4 +81,5 @@ def _parse(document: Any) -> tuple[Run, dict[str, Any]]:
         notes.append(f"The run had settings that this version does not know: {', '.join(unknown)}.")
     config = load_config(base, {name: value for name, value in settings.items() if name in known})
     run = Run(entry("title", str), profile, entry("source", str), config, [], notes, entry("interrupted", bool))
+    run.open_loop = "open_loop" in document and entry("open_loop", bool)
     return run, entry("rows", dict)

@@ -60,6 +60,7 @@ TRACE_COLUMNS: Columns = {
     "stop_line": _optional_number,
     "step": int,
 }
+REPLAY_COLUMNS: Columns = {"recorded_command": _optional_number, "recorded_mode": _text}  # after the trace's own
 VEHICLE_COLUMNS: Columns = {
     "time": float,
     "name": _text,
@@ -74,7 +75,8 @@ VEHICLE_COLUMNS: Columns = {
 
 
 def write_tables(frames: Sequence[Frame], folder: Path) -> None:
-    _write(folder / TRACE, TRACE_COLUMNS, _trace_rows(frames))
+    replayed = any(frame.recorded_command is not None for frame in frames)
+    _write(folder / TRACE, {**TRACE_COLUMNS, **(REPLAY_COLUMNS if replayed else {})}, _trace_rows(frames, replayed))
     _write(folder / VEHICLES, VEHICLE_COLUMNS, _vehicle_rows(frames))
 
 
@@ -85,13 +87,14 @@ def row_counts(frames: Sequence[Frame]) -> dict[str, int]:
 def read_tables(folder: Path) -> list[Frame]:
     trace: list[tuple[Any, ...]] = []
     latest = -math.inf
-    for place, (time, *values, step) in _read(folder / TRACE, TRACE_COLUMNS):
+    for place, row in _read(folder / TRACE, TRACE_COLUMNS, REPLAY_COLUMNS):
+        time, *values, step = row[: len(TRACE_COLUMNS)]
         if step != len(trace):
             raise _damage(folder / TRACE, place, f"step is {step}, not {len(trace)}: rows are missing or out of order")
         if not math.isfinite(time) or time < latest:
             raise _damage(folder / TRACE, place, f"time is {time:g}, but must be finite and never go back")
         latest = time
-        trace.append((time, *values))
+        trace.append((time, *values, *row[len(TRACE_COLUMNS) :]))
 
     others = defaultdict(list)
     for place, (time, *values, step) in _read(folder / VEHICLES, VEHICLE_COLUMNS):
@@ -100,16 +103,17 @@ def read_tables(folder: Path) -> list[Frame]:
         others[step].append(Other(*values))
 
     return [
-        Frame(time, position, speed, acceleration, command, mode, tuple(others.pop(step, ())), phase, stop_line)
-        for step, (time, position, speed, acceleration, command, _, mode, phase, stop_line) in enumerate(trace)
+        Frame(time, position, speed, acceleration, command, mode, tuple(others.pop(step, ())), *rest)
+        for step, (time, position, speed, acceleration, command, _, mode, *rest) in enumerate(trace)
     ]
 
 
-def _trace_rows(frames: Sequence[Frame]) -> Iterator[Iterable[object]]:
+def _trace_rows(frames: Sequence[Frame], replayed: bool) -> Iterator[Iterable[object]]:
     for step, frame in enumerate(frames):
         numbers = (frame.time, frame.position, frame.speed, frame.acceleration, frame.command, frame.gap)
         phase = "" if frame.phase is None else Phase(frame.phase).name.lower()
-        yield *map(_number_cell, numbers), _text_cell(frame.mode), phase, _number_cell(frame.stop_line), step
+        beside = (_number_cell(frame.recorded_command), _text_cell(frame.recorded_mode)) if replayed else ()
+        yield *map(_number_cell, numbers), _text_cell(frame.mode), phase, _number_cell(frame.stop_line), step, *beside
 
 
 def _vehicle_rows(frames: Sequence[Frame]) -> Iterator[Iterable[object]]:
@@ -127,11 +131,13 @@ def _write(file: Path, columns: Columns, rows: Iterable[Iterable[object]]) -> No
         writer.writerows(rows)
 
 
-def _read(file: Path, columns: Columns) -> Iterator[tuple[int, list[Any]]]:
-    """Each row's number and its values, in the order of `columns`."""
+def _read(file: Path, columns: Columns, optional: Columns | None = None) -> Iterator[tuple[int, list[Any]]]:
+    """Each row's number and its values, in the order of `columns`, and then of `optional` if the file has those."""
     rows = _rows(file)
     place, header = next(rows, (1, []))
     header = [name.strip().lower() for name in header]
+    if optional and optional.keys() & header:
+        columns = {**columns, **optional}
     for name in columns:
         if header.count(name) != 1:
             raise _damage(file, place, f"the header must name '{name}' once, with commas between the columns")

@@ -20,7 +20,7 @@ def frames_to_plot(trace: Trace, traffic: Traffic, headway: Floats, most_samples
 
     arrivals = traffic.arrivals
     events = _events(trace, traffic)
-    own = (trace.speed, trace.acceleration, trace.command, trace.gap, trace.gap - headway)
+    own = (trace.speed, trace.acceleration, trace.command, trace.recorded_command, trace.gap, trace.gap - headway)
     others = [traffic.quantities[name] for name in ("speed", "eta", "nu", "rho")]
     width = 1
     # Events come on top of the limit. Each stay has its own extremes, so with very many even the widest stretch,

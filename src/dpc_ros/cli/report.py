@@ -3,17 +3,46 @@
 import argparse
 from pathlib import Path
 
-from dpc_ros.analysis.folder import read_run
+from dpc_ros.analysis.folder import REPORT, read_run, write_run
 from dpc_ros.analysis.report import write_report
+from dpc_ros.analysis.summary_file import SUMMARY
+from dpc_ros.bags.paths import METADATA, require_libraries, storage_files
+from dpc_ros.cli.arguments import DEFAULT_OUT
 from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, metavar="DIR", help="a run's folder")
+    parser.add_argument("source", type=Path, metavar="DIR|BAG", help="a run's folder, or a bag")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help=f"default: the run's folder, or {DEFAULT_OUT} for a bag"
+    )
+    parser.add_argument("--namespace", default="", metavar="NS", help="which vehicle, in a bag of several")
+
+
+def _is_bag(path: Path) -> bool:
+    if not path.is_dir():
+        return True
+    return not (path / SUMMARY).exists() and ((path / METADATA).exists() or bool(storage_files(path)))
 
 
 def main(arguments: argparse.Namespace) -> int:
-    run = read_run(arguments.source)
-    write_report(run, arguments.source / "report.html")
-    print_outcome(run, arguments.source)
+    source, out = arguments.source, arguments.out
+    if not source.exists():
+        raise InputError(f"{source}: no such folder or bag")
+    if _is_bag(source):
+        require_libraries()
+        from dpc_ros.bags.bag import Bag
+        from dpc_ros.bags.runs import recorded_run
+
+        with Bag(source, arguments.namespace) as bag:
+            run = recorded_run(bag)
+        out = out or Path(DEFAULT_OUT)
+    else:
+        run = read_run(source)
+    if out:
+        write_run(run, out)
+    else:
+        write_report(run, source / REPORT)
+    print_outcome(run, out or source)
     return 0

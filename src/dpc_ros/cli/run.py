@@ -4,6 +4,7 @@ import argparse
 import signal
 
 from dpc_ros.analysis.folder import prepare_folder, read_run, write_run
+from dpc_ros.bags.paths import check_apart
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import vehicle_run
 from dpc_ros.cli.interruption import Interruption
@@ -29,7 +30,9 @@ def main(arguments: argparse.Namespace) -> int:
     options = shared.road_options(arguments, status=True)
     road = open_road(options, config)
     Planner(config)
-    specs = [*graph.controller(config, False), graph.simulator(options, config, False)]
+    check_apart(arguments.record, options.out)
+    recorder = graph.recorder(arguments.record, False, road.scenario.title, arguments.profile)
+    specs = [*graph.controller(config, False), *recorder, graph.simulator(options, config, False, bool(recorder))]
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
         prepare_folder(arguments.out)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.bags.destination import check_new_bag
+from dpc_ros.bags.paths import check_new_bag
+from dpc_ros.bags.playback import Controls, PlayerOptions
 from dpc_ros.core.errors import InputError
 from dpc_ros.core.schema import declarations
 from dpc_ros.core.settings import Config
@@ -50,9 +51,18 @@ def simulator(options: RoadOptions, config: Config, use_sim_time: bool, recorded
     return NodeSpec("traffic_sim", parameters | ({"wait_for_recorder": True} if recorded else {}), ends_run=True)
 
 
-def recorder(bag: str, use_sim_time: bool) -> list[NodeSpec]:
-    """Empty without a bag. Raises InputError if the bag exists or cannot be made."""
+def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> list[NodeSpec]:
+    """Empty without a bag. `title` and `label` name the run and its profile in reports.
+
+    Raises InputError if the bag exists or cannot be made.
+    """
     if not bag:
         return []
     check_new_bag(Path(bag))
-    return [NodeSpec("recorder", {"bag": str(Path(bag).absolute()), "use_sim_time": use_sim_time}, optional=True)]
+    texts = {name: text for name, text in {"bag": bag, "title": title, "label": label}.items() if text}
+    return [NodeSpec("recorder", {**texts, "use_sim_time": use_sim_time}, optional=True)]
+
+
+def player(bag: str, controls: Controls, recorded: bool, keyboard: str = "") -> NodeSpec:
+    """It is the source of /clock, so it runs on the wall clock."""
+    return NodeSpec("player", as_parameters(controls, PlayerOptions(bag, keyboard, recorded)), ends_run=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from dpc_ros.core.config import load_config, read_settings
 from dpc_ros.core.errors import InputError
@@ -36,12 +37,17 @@ def settings(arguments: Arguments) -> tuple[str, Config]:
     return profile, load_config(profile, values)
 
 
+def _literal(value: object) -> object:
+    """launch_ros reads plain text as YAML, which would turn a bag named 2024 into a number."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value
+
+
 def _action(spec: graph.NodeSpec, namespace: str) -> Node:
     return Node(
         package="dpc_ros",
         executable=spec.name,
         namespace=namespace,
-        parameters=[dict(spec.parameters)],
+        parameters=[{name: _literal(value) for name, value in spec.parameters.items()}],
         additional_env=graph.ENVIRONMENT,
         output="screen",
         respawn=not (spec.ends_run or spec.optional),
@@ -52,7 +58,7 @@ def _action(spec: graph.NodeSpec, namespace: str) -> Node:
 
 
 def description(
-    own_arguments: Mapping[str, tuple[str, str]], nodes: Callable[[Arguments], Iterable[graph.NodeSpec]]
+    own_arguments: Mapping[str, tuple[str, str]], nodes: Callable[[Arguments], Iterable[graph.NodeSpec | Action]]
 ) -> LaunchDescription:
     """`own_arguments` gives each argument's default and description."""
     declared = {**COMMON_ARGUMENTS, **own_arguments}
@@ -61,7 +67,7 @@ def description(
         arguments = {name: context.launch_configurations[name] for name in declared}
         # No namespace leaves room for one that an including launch file has pushed.
         namespace = graph.check_namespace(arguments["namespace"]).lstrip("/")
-        return [_action(spec, namespace) for spec in nodes(arguments)]
+        return [_action(item, namespace) if isinstance(item, graph.NodeSpec) else item for item in nodes(arguments)]
 
     declarations = [DeclareLaunchArgument(name, default_value=d, description=t) for name, (d, t) in declared.items()]
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])

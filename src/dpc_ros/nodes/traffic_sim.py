@@ -13,6 +13,7 @@ from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.nodes import convert, process
 from dpc_ros.nodes.base import BaseNode
+from dpc_ros.nodes.recorder_wait import RecorderWait
 from dpc_ros.road.options import RoadOptions, new_run, open_road
 
 POLL_PERIOD = 0.01  # s; also the resolution of the clock that it can publish
@@ -23,6 +24,7 @@ CLOCK_START = 1000.0  # s; a simulated time of 0 means "no clock yet" to ROS
 class TrafficSimNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("traffic_sim")
+        self._recorder = RecorderWait(self, self._given.pop("wait_for_recorder", False) is True)
         self.options = self.own_options(RoadOptions)
         self.road = open_road(self.options, self.load_settings())
         self.run = new_run(self.road, self.options.label or self.profile, "live ROS 2 graph")
@@ -51,7 +53,8 @@ class TrafficSimNode(BaseNode):
         command = convert.from_command(message)
         if self._started_at is None:
             # Any mode but the watchdog's has come through the whole chain, so the controller is ready.
-            if command.mode is not Mode.WATCHDOG and self._ego.get_subscription_count() and self.now() > 0:
+            is_ready = command.mode is not Mode.WATCHDOG and self._recorder.has_others(self._ego) and self.now() > 0
+            if is_ready and self._recorder.is_over():
                 self._started_at = max(command.stamp, self.now() - PERIOD) + 2 * PERIOD - HEAD_START
                 self.road.begin(self._started_at)
         elif command.stamp >= self._started_at and command.mode is not Mode.WAITING:

@@ -76,6 +76,12 @@ function drawModes(chart) {
   return alarmsLast.slice(0, 12).map((mode) => ({ name: mode, colour: modeColour(mode), shape: "block" }));
 }
 
+function commandLines() {
+  const actual = dashedLine("acceleration", "actual");
+  if (!run.cav.recorded) return [cavLine("command", "command"), actual];
+  return [{ name: "recorded", colour: "unknown", values: run.cav.recorded }, cavLine("command", "recomputed"), actual];
+}
+
 function estimateFigure(quantity, title, unit) {
   const lines = (stays) => driverLines(stays, quantity);
   return { title, unit, decimals: 3, small: true, lines, range: () => run.ranges[quantity], empty: "No estimate" };
@@ -99,7 +105,7 @@ const FIGURES = [
   },
   {
     title: "Command and mode", unit: "m/s²", decimals: 2, strip: 16,
-    lines: () => [cavLine("command", "command"), dashedLine("acceleration", "actual")],
+    lines: commandLines,
     range: (low, high) => [Math.min(low, -0.5), Math.max(high, 0.5)], backdrop: drawModes, caption: modeAt,
   },
   estimateFigure("eta", "η, gap gain", "1/s²"),

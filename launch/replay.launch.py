@@ -1,0 +1,56 @@
+"""The controller on simulated time, with a bag's inputs. The bag's own outputs are never played."""
+
+import importlib.util
+from pathlib import Path
+
+from launch import Action, LaunchDescription
+from launch.actions import ExecuteProcess, LogInfo, Shutdown
+
+from dpc_ros.bags.paths import require_libraries
+from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
+from dpc_ros.core.config import read_settings
+from dpc_ros.core.errors import InputError
+from dpc_ros.core.schema import build
+from dpc_ros.nodes import graph, launching
+
+ARGUMENTS = {
+    "bag": ("", "The bag to play; without it the nodes wait for your own ros2 bag play --clock"),
+    "player": ("auto", "rosbag2, dpc_ros, or auto: rosbag2 where it is installed"),
+    "rate": ("1", "Multiple of real time"),
+    "start": ("0", "Seconds into the bag"),
+    "loop": ("false", "Begin again at the end"),
+}
+
+
+def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
+    if arguments["player"] not in ("auto", "rosbag2", "dpc_ros"):
+        raise InputError(f"player must be auto, rosbag2 or dpc_ros, not {arguments['player']!r}")
+    chosen = {"rate": arguments["rate"], "start": arguments["start"], "loop": launching.switch(arguments, "loop")}
+    controls = build(Controls, chosen)
+    namespace = graph.check_namespace(arguments["namespace"])
+    recorder = graph.recorder(arguments["record"], True)
+    if not arguments["bag"]:
+        advice = LogInfo(msg="Play only the inputs: " + " ".join(rosbag2_command("BAG", namespace, controls)))
+        return [*graph.controller(launching.settings(arguments)[1], True), *recorder, advice]
+
+    require_libraries()
+    from dpc_ros.bags.bag import Bag
+    from dpc_ros.bags.runs import chooser
+
+    base, changes = read_settings(Path(arguments["params_file"])) if arguments["params_file"] else (None, {})
+    with Bag(Path(arguments["bag"]), namespace) as bag:
+        config = chooser(arguments["profile"] or base, changes)(bag.settings())
+        Playlist(bag).time_at(controls.start)
+    # rosbag2's clock follows the times of reception, which is of no use if the stamps are from another clock.
+    suits = bag.has_one_clock and importlib.util.find_spec("rosbag2_py") is not None
+    player: graph.NodeSpec | Action
+    if arguments["player"] == "rosbag2" or (arguments["player"] == "auto" and suits):
+        command = rosbag2_command(arguments["bag"], namespace, controls)
+        player = ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(reason="the bag has ended"))
+    else:
+        player = graph.player(arguments["bag"], controls, bool(recorder))
+    return [*graph.controller(config, True), *recorder, player, *(LogInfo(msg=note) for note in bag.notes)]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.description(ARGUMENTS, nodes)

@@ -1,0 +1,59 @@
+"""A bag's steps as the frames of a report."""
+
+import bisect
+import math
+from collections.abc import Iterable
+
+from dpc_ros.analysis.run import Frame, Other
+from dpc_ros.bags import topics
+from dpc_ros.bags.bag import Bag
+from dpc_ros.bags.steps import Decision, Step
+from dpc_ros.core.plausible import clean_ego
+from dpc_ros.core.types import PERIOD, Ego
+from dpc_ros.nodes import convert
+
+NO_COMMAND = Decision(math.nan, "none")
+
+
+def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool) -> list[Frame]:
+    """A frame shows the vehicle's own newest report if that is fresh, as a run's does, and else dead reckoning."""
+    reports = bag.by_key(topics.EGO)
+    keys = sorted(reports)
+    frames: list[Frame] = []
+    lap, origin, last_stamp, reported = -1, 0.0, -math.inf, 0
+    for step in steps:
+        if step.snapshot.ego is None:
+            continue
+        if step.key[0] != lap:
+            last_stamp = -math.inf
+        newest = keys[max(bisect.bisect_right(keys, step.key) - 1, 0)]
+        is_fresh = newest[0] == step.key[0] and max(last_stamp, step.key[1] - 2 * PERIOD) < newest[1] <= step.key[1]
+        report = clean_ego(convert.from_ego(bag.read(reports[newest]))) if is_fresh else None
+        ego = report or step.snapshot.ego
+        if ego.stamp <= last_stamp:
+            continue
+        if step.key[0] != lap:  # laps follow each other in the report
+            lap, origin = step.key[0], ego.stamp - (frames[-1].time + PERIOD if frames else 0.0)
+        time = round(ego.stamp - origin, 6)
+        acceleration = ego.acceleration
+        if acceleration is None:
+            elapsed = ego.stamp - last_stamp
+            acceleration = (ego.speed - frames[-1].speed) / elapsed if math.isfinite(elapsed) else 0.0
+        frames.append(_frame(time, ego, acceleration, step, replayed))
+        last_stamp, reported = ego.stamp, len(frames) if report else reported
+    return frames[:reported]  # the controller outlives the vehicle's last report by a moment
+
+
+def _frame(time: float, ego: Ego, acceleration: float, step: Step, replayed: bool) -> Frame:
+    snapshot, signal = step.snapshot, step.snapshot.signal
+    learnt = {d.track_id: (d.eta, d.nu, d.rho if math.isfinite(d.rho) else None) for d in step.drivers}
+    shift = ego.stamp - snapshot.stamp
+    others = tuple(
+        Other(str(t.id), t.position + t.speed * shift, t.speed, t.length, *learnt.get(t.id, (None, None, None)))
+        for t in snapshot.tracks
+        if not t.silent  # where it stands in as an obstacle is not where it was
+    )
+    shown = (step.recomputed if replayed else step.recorded) or NO_COMMAND
+    light = (signal.phase, signal.stop_line) if signal else (None, None)
+    beside = step.recorded if replayed and step.recorded else (None, "")
+    return Frame(time, ego.position, ego.speed, acceleration, shown.acceleration, shown.mode, others, *light, *beside)

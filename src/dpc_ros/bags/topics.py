@@ -1,0 +1,23 @@
+"""The controller's topics, relative to its namespace, and their types."""
+
+EGO, VEHICLES, SIGNAL = "ego/state", "v2x/vehicles", "v2x/signal"
+PLATOON, ESTIMATES, PLAN, COMMAND = "platoon", "estimates", "plan", "command"
+
+INPUTS = {EGO: "dpc_ros/msg/EgoState", VEHICLES: "dpc_ros/msg/VehicleReports", SIGNAL: "dpc_ros/msg/SignalState"}
+OUTPUTS = {
+    PLATOON: "dpc_ros/msg/Platoon",
+    ESTIMATES: "dpc_ros/msg/Estimates",
+    PLAN: "dpc_ros/msg/Plan",
+    COMMAND: "dpc_ros/msg/Command",
+}
+TYPES = INPUTS | OUTPUTS
+
+
+def full_name(namespace: str, topic: str) -> str:
+    return f"{namespace.rstrip('/')}/{topic}"
+
+
+def split_name(name: str) -> tuple[str, str] | None:
+    """The namespace and the topic, if the name is one of the controller's."""
+    name = "/" + name.lstrip("/")
+    return next(((name[: -len(topic) - 1] or "/", topic) for topic in TYPES if name.endswith("/" + topic)), None)
