@@ -39,7 +39,7 @@ class Trace:
     def ran_red(self):
         """The front bumper passed the line, and it was red by the end of that step."""
         return any(
-            before.position <= before.stop_line < after.position and after.phase is Phase.RED
+            after.phase is Phase.RED and before.position <= before.stop_line < after.position
             for before, after in zip(self.frames, self.frames[1:], strict=False)
         )
 

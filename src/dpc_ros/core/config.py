@@ -54,6 +54,8 @@ def read_settings(path: Path) -> tuple[str | None, dict[str, Any]]:
     try:
         values = _without_node_names(flatten({} if document is None else document))
         base = values.pop("profile", None)
+        if values.pop("use_sim_time", False):
+            raise InputError("use_sim_time is not a setting; give it as a launch argument")
         if base is not None and str(base) not in PROFILES:
             raise unknown_name("profile", str(base), PROFILES)
         load_config(base or "default", values)

@@ -3,16 +3,18 @@
 import numpy as np
 
 from dpc_ros.core.settings import Config
-from dpc_ros.core.solver import FAR, Solver
+from dpc_ros.core.solver import FAR, Array, Solver
 from dpc_ros.core.stage_data import Estimates, Plan
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 CRUISE_GAIN = 0.4  # 1/s
+ROUNDING = 1e-7  # m; resting exactly at the standstill gap would leave the solver no room at all
 
 
 class PaperPlanner:
     def __init__(self, config: Config) -> None:
         self.config = config
+        self._full_braking = np.arange(1, config.mpc.horizon + 1) * PERIOD * config.limits.acceleration_min
         self.solver = Solver("paper", config.mpc.horizon)
         self.solver.set(
             period=PERIOD,
@@ -24,7 +26,7 @@ class PaperPlanner:
             command_max=config.limits.acceleration_max,
             speed_min=0.0,
             speed_max=config.limits.speed_max,
-            gap_min=0.0,
+            gap_min=-2 * ROUNDING,
         )
 
     def plan(self, ego: Ego, estimates: Estimates) -> Plan:
@@ -35,7 +37,14 @@ class PaperPlanner:
         offset = ego.position + snapshot.tracks[0].length + self.config.spacing.standstill_gap
         target = np.array(estimates.leader_positions) - offset
         self.solver.set(target=target, target_speed=np.array(estimates.leader_speeds), gap_max=abs(target[-1]) + FAR)
-        solution = self.solver.solve((0.0, ego.speed))
+        solution = self.solver.solve((0.0, ego.speed)) if self._is_feasible(ego.speed, target) else None
         if solution is None:
             return Plan(snapshot.stamp, limits.acceleration_min, Mode.NO_SOLUTION)
         return Plan.from_solution(snapshot.stamp, Mode.FOLLOW, solution, ego.position)
+
+    def _is_feasible(self, speed: float, target: Array) -> bool:
+        """If full braking breaks a constraint, every plan does. The solver would take long to find that out."""
+        speeds = np.maximum(speed + self._full_braking, 0.0)
+        ends = speeds.cumsum() * PERIOD + speeds * (self.config.spacing.time_headway - PERIOD / 2)
+        spare_gap = (target - ends).min() - speed * PERIOD / 2
+        return bool(speeds[0] <= self.config.limits.speed_max and spare_gap >= -ROUNDING)

@@ -38,10 +38,10 @@ class Comfort:
 class Mpc:
     problem: str = option("smooth", "The control problem and the rules around it", ("smooth", "paper"))
     horizon: int = number(50, "steps", 10, 500, "Length of the prediction and the plan, in steps of 0.1 s")
-    gap_weight: float = number(0.1, "1/m2", 0.001, 1000, "Cost of missing the set gap")
+    gap_weight: float = number(0.02, "1/m2", 0.001, 1000, "Cost of missing the set gap")
     speed_weight: float = number(0.1, "s2/m2", 0, 1000, "Cost of differing from the speed ahead")
     acceleration_weight: float = number(1.0, "s4/m2", 0.001, 1000, "Cost of accelerating and braking")
-    jerk_weight: float = number(0.5, "s6/m2", 0, 1000, "Cost of changing the command (smooth problem only)")
+    jerk_weight: float = number(0.3, "s6/m2", 0, 1000, "Cost of changing the command (smooth problem only)")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from dpc_ros.core.settings import Config
 from dpc_ros.core.solver import FAR, Array, Solver
 from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
 from dpc_ros.core.standstill import HOLD_COMMAND, should_hold
-from dpc_ros.core.targets import Following, Target, free_road
+from dpc_ros.core.targets import GENTLE_STOP, Following, Target, free_road
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 # Prices of breaking the soft constraints, relative to the acceleration's weight.
@@ -20,8 +20,9 @@ REACH_PENALTY = 200.0
 JERK_PENALTY = 100.0
 
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
-OWN_TARGET_WEIGHT = 1.0  # a stop line does not fluctuate, so there is nothing to gain from missing it
 LINE_CLEARANCE = 0.2  # m inside the guard
+RELEASE_TIME = 0.6  # s
+RELEASE_HASTE = 5.0  # times the comfortable jerk
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
 
@@ -39,14 +40,11 @@ class SmoothPlanner:
             headway=config.spacing.time_headway,
             speed_weight=config.mpc.speed_weight,
             acceleration_weight=config.mpc.acceleration_weight,
-            jerk_weight=config.mpc.jerk_weight,
             command_max=config.limits.acceleration_max,
             speed_min=0.0,
             speed_penalty=SPEED_PENALTY * scale,
             reach_min=-FAR / 10,
             reach_penalty=REACH_PENALTY * scale,
-            jerk_min=-config.comfort.jerk,
-            jerk_max=config.comfort.jerk,
             jerk_penalty=JERK_PENALTY * scale,
         )
 
@@ -64,6 +62,7 @@ class SmoothPlanner:
         if start.speed == 0:  # at rest the brake does nothing, so letting go of it is no jerk
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
         mode = self._set_problem(ego, start, estimates)
+        self._set_jerk(previous)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
             return Plan.from_solution(snapshot.stamp, mode, solution, start.position)
@@ -74,9 +73,10 @@ class SmoothPlanner:
     def _set_problem(self, ego: Ego, start: Motion, estimates: Estimates) -> Mode:
         snapshot, config = estimates.snapshot, self.config
         lead = committed(ego, snapshot, snapshot.stamp, config)
-        target, reach_limit, mode = self._own_way(ego, start, lead, snapshot)
-        if snapshot.tracks:
-            following = Following(estimates)
+        following = Following(estimates) if snapshot.tracks else None
+        queue_end = following.gentle_rest() if following else math.inf
+        target, reach_limit, mode = self._own_way(ego, start, lead, snapshot, queue_end)
+        if following:
             behind = following.target(start)
             nearer = behind.position < target.position
             target = Target(np.minimum(behind.position, target.position), np.where(nearer, behind.speed, target.speed))
@@ -97,26 +97,34 @@ class SmoothPlanner:
         self._set_reach(lead, target.speed, np.minimum(reach_limit - start.position, FAR))
         return mode
 
-    def _own_way(self, ego: Ego, start: Motion, lead: Lead, snapshot: Snapshot) -> tuple[Target, Array, Mode]:
-        """The target and the limit of reach with nobody ahead."""
+    def _own_way(
+        self, ego: Ego, start: Motion, lead: Lead, snapshot: Snapshot, queue_end: float
+    ) -> tuple[Target, Array, Mode]:
+        """The target and the limit of reach on the way to the stop line, or to `queue_end` if that is nearer."""
         config = self.config
         gliding = glide_speed(ego, snapshot)
         set_speed, mode = (config.limits.speed_max, Mode.CRUISE) if gliding is None else (gliding, Mode.GLIDE)
         reach_limit = np.full(config.mpc.horizon, math.inf)
-        if snapshot.signal is None or snapshot.line is not Line.STOP:
-            mode = Mode.GO if snapshot.line is Line.GO else mode
-            return free_road(start, set_speed, math.inf, 0, config), reach_limit, mode
-
-        stop_at = snapshot.signal.stop_line - config.light.stop_distance
-        steps = config.mpc.horizon
-        wait = time_to_green(snapshot)
-        # Count on the green only while a comfortable stop remains possible, should it not come.
-        if wait is not None and config.light.glide and lead.rest(1.1 * RESERVE_BRAKING) < stop_at:
-            steps = min(math.ceil(wait / PERIOD), steps)
-        reach_limit[:steps] = snapshot.signal.stop_line - LINE_MARGIN - LINE_CLEARANCE
+        # A glide already allows for the queue, which should have left by the time we get there.
+        stop_at, steps, reason = queue_end if gliding is None else math.inf, config.mpc.horizon, Mode.FOLLOW
+        if snapshot.signal and snapshot.line is Line.STOP:
+            line = snapshot.signal.stop_line
+            closed_steps = self._closed_steps(lead, line - config.light.stop_distance, snapshot)
+            reach_limit[:closed_steps] = line - LINE_MARGIN - LINE_CLEARANCE
+            if line - config.light.stop_distance < stop_at:
+                stop_at, steps, reason = line - config.light.stop_distance, closed_steps, Mode.STOP
         target = free_road(start, set_speed, stop_at, steps, config)
-        stopping = steps == config.mpc.horizon and target.speed[-1] < min(start.speed, set_speed) - 0.5
-        return target, reach_limit, Mode.STOP if stopping or stop_at - start.position < 5.0 else mode
+        end_speed = target.speed[-1]
+        room_left = stop_at - (target.position[-1] - config.spacing.time_headway * end_speed)
+        stopping = steps == config.mpc.horizon and room_left < end_speed**2 / (2 * GENTLE_STOP) + 1.0
+        return target, reach_limit, Mode.GO if snapshot.line is Line.GO else reason if stopping else mode
+
+    def _closed_steps(self, lead: Lead, stop_at: float, snapshot: Snapshot) -> int:
+        """Count on an announced green only while a comfortable stop remains possible, should it not come."""
+        wait = time_to_green(snapshot)
+        if wait is None or not self.config.light.glide or lead.rest(1.1 * RESERVE_BRAKING) >= stop_at:
+            return self.config.mpc.horizon
+        return min(math.ceil(wait / PERIOD), self.config.mpc.horizon)
 
     def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
         """Having decided to go, do not slow down before the line."""
@@ -124,6 +132,15 @@ class SmoothPlanner:
             return self.config.limits.acceleration_min
         before_line = start.position + start.speed * (self._times - PERIOD) < snapshot.signal.stop_line
         return np.where(before_line, 0.0, self.config.limits.acceleration_min)
+
+    def _set_jerk(self, previous: float) -> None:
+        """Letting go of emergency braking in comfort would brake for seconds longer than needed."""
+        comfort = self.config.comfort
+        haste: Array | float = 1.0
+        if previous < -comfort.braking:
+            haste = np.where(self._times <= RELEASE_TIME, RELEASE_HASTE, 1.0)
+        limit = comfort.jerk * haste
+        self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=self.config.mpc.jerk_weight / haste**2)
 
     def _set_reach(self, lead: Lead, target_speeds: Array, limit: Array) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""

@@ -67,6 +67,10 @@ class Following:
         margin = guard.min_gap + guard.position_error + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
         return braking_distance - speeds * (self.leader.usual_age + LOSS_ALLOWANCE) - margin
 
+    def gentle_rest(self) -> float:
+        """Where we would stop if the leader braked gently from the end of its prediction, which we cannot see past."""
+        return float(self.rears[-1] + self.speeds[-1] ** 2 / (2 * GENTLE_STOP) - self.config.spacing.standstill_gap)
+
     def target(self, start: Motion) -> Target:
         config, delay = self.config, self.config.actuator.delay
         headway = config.spacing.time_headway

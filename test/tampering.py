@@ -1,0 +1,58 @@
+"""Faults put between the road and the controller. Each function returns a `tamper` for `harness.simulate`."""
+
+from dataclasses import replace
+
+
+def during(start, end, now):
+    return start - 1e-6 <= now < end - 1e-6
+
+
+def reports(start, end, change):
+    """`change(report)` gives the reports that arrive in place of each one."""
+
+    def tamper(now, controller, ego, vehicles, signal):
+        if during(start, end, now):
+            vehicles = [changed for report in vehicles for changed in change(report)]
+        return ego, vehicles, signal
+
+    return tamper
+
+
+def altered_reports(start, end, **fields):
+    return reports(start, end, lambda report: [replace(report, **fields)])
+
+
+def silence(start, end, only=None):
+    return reports(start, end, lambda report: [report] if only not in (None, report.id) else [])
+
+
+def signals(start, end, change):
+    def tamper(now, controller, ego, vehicles, signal):
+        return ego, vehicles, change(signal) if signal and during(start, end, now) else signal
+
+    return tamper
+
+
+def own_state(start, end, change):
+    def tamper(now, controller, ego, vehicles, signal):
+        return change(ego) if during(start, end, now) else ego, vehicles, signal
+
+    return tamper
+
+
+def operator_clears(time):
+    def tamper(now, controller, *inputs):
+        if during(time, time + 0.1, now):
+            controller.clear_silent()
+        return inputs
+
+    return tamper
+
+
+def together(*tampers):
+    def tamper(now, controller, *inputs):
+        for each in tampers:
+            inputs = each(now, controller, *inputs)
+        return inputs
+
+    return tamper
