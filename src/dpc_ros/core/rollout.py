@@ -18,6 +18,7 @@ FREE_RESPONSE_TIME = 2.0  # s over which an acceleration fades on a free road
 START_TIME = 1.0  # s over which it builds up at green
 HARDEST_BRAKING = 9.0  # m/s2
 HARDEST_ACCELERATION = 3.0  # m/s2
+SLOWING = -1.0  # m/s2 from which the vehicle ahead is taken to be coming to a stop
 LEAST_GAP = 1.0  # m
 LEAST_START = 0.2  # m/s2 that a driver must want, and m/s that the vehicle ahead must have, to end a standstill
 BRAKING_ONSET = 1.3  # m/s2; a driver brakes fully for the line once a stop takes this much
@@ -37,13 +38,14 @@ def roll(track: Track, driver: DriverModel, intent: Intent, ahead: Sequence[Knot
     effort = min(max(-track.acceleration / need, 0.0), GREATEST_EFFORT) if need else 0.0
     lasting_braking = driver.lasting_braking(GREATEST_EFFORT * need)
     ceiling = -lasting_braking if lasting_braking else HARDEST_ACCELERATION
-    least_gap = min(LEAST_GAP, (ahead[0][0] - length_ahead - position) / 2)
+    least_gap = min(LEAST_GAP, (ahead[0][0] - length_ahead - position) / 2)  # a tailgater is not about to brake
     if speed == 0:
         acceleration = 0.0
 
     path: list[Knot] = []
     for (position_ahead, speed_ahead, acceleration_ahead), (next_ahead, next_speed_ahead, _) in pairwise(ahead):
         release -= STEP
+        # The share of this step after the light lets go, so that the path does not jump as green draws nearer.
         released = 0.0 if release >= 0.0 else 1.0 if release <= -STEP else -release / STEP
         gap = position_ahead - length_ahead - position
         wanted, limit = 0.0, ceiling
@@ -56,10 +58,11 @@ def roll(track: Track, driver: DriverModel, intent: Intent, ahead: Sequence[Knot
             )
             pull = gap_gain * error + speed_gain * difference + acceleration_gain * lead + danger_gain * danger
             wanted += pull * eagerness if pull > 0.0 else pull
-            if speed > speed_ahead or acceleration_ahead < -1.0:
+            if speed > speed_ahead or acceleration_ahead < SLOWING:
                 safe = _safe_acceleration(gap - least_gap, speed, speed_ahead, acceleration_ahead)
                 limit = safe if safe < limit else limit
         if speed == 0.0:
+            # One that has only just stopped may close up; one that stands now needs a reason to move.
             has_reason = track.speed or speed_ahead > LEAST_START or (urge and gap > OPEN_GAP)
             if not has_reason or wanted < LEAST_START:
                 acceleration = wanted = 0.0
@@ -94,7 +97,7 @@ def _braking_to_stop(speed: float, distance: float) -> float:
 def _safe_acceleration(room: float, speed: float, speed_ahead: float, acceleration_ahead: float) -> float:
     """No limit while little braking would avoid the vehicle ahead, and all that it takes once that is much."""
     need = _braking_to_stop(speed - speed_ahead, room) if speed > speed_ahead else 0.0
-    if acceleration_ahead < -1.0:
+    if acceleration_ahead < SLOWING:
         need = max(need, _braking_to_stop(speed, room - speed_ahead * speed_ahead / (2 * acceleration_ahead)))
     return -need if need > HARDEST_ACCELERATION else HARDEST_ACCELERATION - 2 * need
 
