@@ -13,9 +13,10 @@ from dpc_ros.core.types import PERIOD, Ego
 from dpc_ros.nodes import convert
 
 NO_COMMAND = Decision(math.nan, "none")
+SHUTDOWN = 2.0  # s by which the controller may outlive the vehicle without a remark
 
 
-def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool) -> list[Frame]:
+def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool, notes: list[str]) -> list[Frame]:
     """A frame shows the vehicle's own newest report if that is fresh, as a run's does, and else dead reckoning."""
     reports = bag.by_key(topics.EGO)
     keys = sorted(reports)
@@ -41,7 +42,12 @@ def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool) -> list[Frame]:
             acceleration = (ego.speed - frames[-1].speed) / elapsed if math.isfinite(elapsed) else 0.0
         frames.append(_frame(time, ego, acceleration, step, replayed))
         last_stamp, reported = ego.stamp, len(frames) if report else reported
-    return frames[:reported]  # the controller outlives the vehicle's last report by a moment
+    if len(tail := frames[reported:]) * PERIOD > SHUTDOWN:
+        notes.append(
+            f"The controller went on for {len(tail) * PERIOD:.1f} s after the vehicle's last report, ending in mode "
+            f"{tail[-1].mode}. That part is left out, since the vehicle's motion is unknown."
+        )
+    return frames[:reported]
 
 
 def _frame(time: float, ego: Ego, acceleration: float, step: Step, replayed: bool) -> Frame:

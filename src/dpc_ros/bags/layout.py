@@ -24,13 +24,16 @@ def message_class(type_name: str) -> Any:
     return getattr(importlib.import_module(package.replace("/", ".")), name)
 
 
-@functools.cache
-def _source(type_name: str) -> str:
+def installed(type_name: str, suffix: str) -> Path:
     # The wheels have no ament index, and install under the environment's prefix.
     for prefix in [*filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)), sys.prefix]:
-        if (file := Path(prefix, "share", f"{type_name}.msg")).is_file():
-            return file.read_text(encoding="utf-8").rstrip() + "\n"
+        if (file := Path(prefix, "share", f"{type_name}.{suffix}")).is_file():
+            return file
     raise PlatformError(f"the definition of {type_name} is not installed; source the workspace that holds it")
+
+
+def _source(type_name: str) -> str:
+    return installed(type_name, "msg").read_text(encoding="utf-8").rstrip() + "\n"
 
 
 @functools.cache

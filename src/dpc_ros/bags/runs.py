@@ -76,7 +76,7 @@ def _run(bag: Bag, steps: Iterable[Step], config: Config, profile: str, replayed
                 notes.append(f"While running, the settings changed: {', '.join(changed)}.")
             yield step
 
-    frames = frames_of(bag, watched(), replayed)
+    frames = frames_of(bag, watched(), replayed, notes)
     if laps := bag.entries[-1].lap:
         notes.append(f"Time goes back in the bag. Its {laps + 1} laps are shown one after the other.")
     name = bag.path.resolve().name
