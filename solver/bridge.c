@@ -18,9 +18,14 @@ Solver *dpc_create(int horizon) {
     double steps[horizon];
     for (int stage = 0; stage < horizon; stage++) steps[stage] = 1.0;
     Solver *solver = GENERATED(acados_create_capsule)();
-    if (solver && GENERATED(acados_create_with_discretization)(solver, horizon, steps) == 0) return solver;
-    free(solver);
-    return NULL;
+    if (!solver || GENERATED(acados_create_with_discretization)(solver, horizon, steps) != 0) {
+        free(solver);
+        return NULL;
+    }
+    /* A barrier that starts near the size of the multipliers saves up to half of the iterations. */
+    double barrier = FIRST_BARRIER;
+    ocp_nlp_solver_opts_set(solver->nlp_config, solver->nlp_opts, "qp_mu0", &barrier);
+    return solver;
 }
 
 void dpc_free(Solver *solver) {
@@ -59,7 +64,9 @@ int dpc_solve(Solver *solver, double *state, double *table, double *result) {
 
     int status = GENERATED(acados_solve)(solver);
     /* acados reports success when the QP solver ran out of iterations, as it does on an infeasible problem. */
-    if (status == 0) status = (int)((ocp_nlp_sqp_rti_memory *)solver->nlp_solver->mem)->stat[0];
+    const ocp_nlp_sqp_rti_memory *memory = solver->nlp_solver->mem;
+    const double qp_status = memory->stat[memory->stat_n]; /* the first column of the first iteration's row */
+    if (status == 0) status = (int)qp_status;
 
     for (int stage = 0; stage < horizon; stage++) {
         double *row = result + stage * (1 + NX);

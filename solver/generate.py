@@ -55,10 +55,12 @@ def describe(problem: Problem) -> AcadosOcp:
     options.nlp_solver_type = "SQP_RTI"  # both problems are quadratic, so one iteration is exact
     options.hessian_approx = "GAUSS_NEWTON"
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
-    options.qp_solver_cond_N = 10
+    options.qp_solver_cond_N = 5
     options.qp_solver_cond_ric_alg = 0  # the square-root form needs a definite Hessian on the states
     options.qp_solver_iter_max = 60
-    options.qp_tol = 1e-7
+    options.qp_tol = 1e-6
+    options.qp_solver_tol_comp = 1e-7  # a constraint that is only just active converges as the root of this
+    options.hpipm_mode = "SPEED"  # the others fall back on a factorisation that needs a definite Hessian
     return ocp
 
 
@@ -72,6 +74,7 @@ def layout_header(problem: Problem, ocp: AcadosOcp) -> str:
         f'#include "acados_solver_{problem.name}.h"\n'
         f"#define GENERATED(name) {problem.name}_##name\n"
         f"#define SIZE(name) {problem.name.upper()}_##name\n"
+        f"#define FIRST_BARRIER {1.0 if problem.soft else 0.05}\n"
         f'#define COLUMNS "{" ".join(columns)}"\n'
     )
 

@@ -84,6 +84,16 @@ def test_paper_problem_agrees_with_daqp():
     assert 5 < infeasible < 100
 
 
+def test_solver_does_not_pass_off_an_unfinished_answer():
+    solver = PaperPlanner(load_config("paper")).solver
+    solver.set(target_speed=0.0, gap_max=1e4)
+    for target in np.linspace(0, 24, 25):  # from 12 m/s the gap of the first step needs 24.175 m
+        solver.set(target=target + 100 * np.arange(50))
+        assert solver.solve((0.0, 12.0)) is None
+    solver.set(target=60.0)
+    assert solver.solve((0.0, 12.0)) is not None
+
+
 def respond(state, commands, lag):
     """The states after each step, by integrating the lag finely: nothing here is shared with the solver's model."""
     dynamics = np.array([[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, -1 / lag, 1 / lag], [0, 0, 0, 0]]) * DT / 1024

@@ -103,6 +103,10 @@ class Tracker:
             return
         if not self.config.tracking.filter or follows_from(followed.report, report):
             followed.state.update(report)
+        elif followed.doubted and follows_from(
+            followed.report, dataclasses.replace(report, speed=followed.report.speed)
+        ):
+            followed.state.update(report)  # only its speed is odd, which the filter can weigh
         elif followed.doubted or self._is_silent(followed, now):  # then it is the track that is wrong
             followed.state = FilteredState(report)
         else:
