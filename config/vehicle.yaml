@@ -1,0 +1,15 @@
+# A vehicle and its radio, for `dpc run --vehicle` and vehicle.launch.py. Copy it and put in your own values.
+format: 1
+vehicle:
+  source: odometry                   # or fix: a NavSatFix with a TwistStamped
+  bumper: {ahead: 3.7, left: 0.0}    # m from the sensor to the middle of the front bumper
+  # origin: {latitude: 48.0, longitude: 11.0, yaw: 0.0}   # of the odometry frame; the radio needs it
+  topics:
+    odometry: vehicle/odometry
+    override: vehicle/override
+radio:
+  address: 127.0.0.1                 # the local address that the on-board unit sends to
+  port: 47347
+  # senders: [192.0.2.10]            # the on-board unit
+  turn: straight
+  # lane: lane.geojson               # beside this file; by default the lane comes from the MAP

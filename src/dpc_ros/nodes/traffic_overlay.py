@@ -1,0 +1,83 @@
+"""Simulated traffic around a real vehicle. The scenario starts, from wherever the vehicle is, when it is engaged."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from dpc_ros import msg
+from dpc_ros.core.plausible import clean_ego
+from dpc_ros.core.types import PERIOD, Ego, Phase, Signal, Vehicle
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.traffic_sim import TrafficSimNode
+from dpc_ros.vehicle.measured_cav import MeasuredCav
+
+FINAL_BRAKING = 1.5  # m/s2, for the stop after the scenario's end
+FINAL_ROOM = 2.0  # s and m ahead of that stop, to react
+STANDING = 0.1  # m/s
+GONE = 2.0  # s without `ego/state` after which that stop is no longer waited for
+
+
+class TrafficOverlayNode(TrafficSimNode):
+    def __init__(self) -> None:
+        super().__init__()
+        self.run.source = "live ROS 2 graph with a real vehicle"
+        self.destroy_publisher(self._ego)  # the topic is the vehicle interface's
+        self._cav: MeasuredCav | None = None
+        self._reported: set[int] = set()
+        self._final_line: float | None = None
+        self.listen(msg.EgoState, "ego/state", self._on_ego)
+        self.every(PERIOD, self._outside_scenario)
+
+    def _on_ego(self, message: msg.EgoState) -> None:
+        ego = clean_ego(convert.from_ego(message))
+        if ego and self._cav:
+            self._cav.measure(ego)
+        elif ego and not ego.manual:
+            self._started_at = self.now()
+            self.road.begin(self._started_at)
+            self.road.cav = self._cav = MeasuredCav(self.road, ego)
+
+    def _on_command(self, message: msg.Command) -> None:
+        if self._cav:
+            super()._on_command(message)
+
+    def _poll(self) -> None:
+        if self._final_line is None:
+            super()._poll()
+            if self._cav and self.finished:  # but the controller must not end under a moving vehicle
+                speed = self._cav.motion.speed
+                room = speed**2 / (2 * FINAL_BRAKING) + FINAL_ROOM * (speed + 1)
+                self.finished, self._final_line = False, self._cav.motion.position + room
+
+    def _publish_inputs(self) -> None:
+        self._observed = True
+        self._send(*self.road.observe()[1:])
+
+    def _outside_scenario(self) -> None:
+        """An empty road before the scenario, and an empty road with a red light after it."""
+        now = self.now()
+        if self._cav is None:
+            if self._recorder.is_over():  # until then the vehicle interface refuses to engage
+                self._send([], [])
+        elif self._final_line is not None:
+            departures = [Vehicle(key, now, 0.0, 0.0, 0.0, in_lane=False) for key in self._reported]
+            self._send(departures, [Signal(now, Phase.RED, self._final_line)])
+            self.finished = _has_ended(self._cav.measured, now)
+
+    def _send(self, vehicles: list[Vehicle], signals: list[Signal]) -> None:
+        offset = self._cav.offset if self._cav else 0.0
+        self._reported.update(vehicle.id for vehicle in vehicles)
+        moved = [dataclasses.replace(vehicle, position=vehicle.position + offset) for vehicle in vehicles]
+        self._vehicles.publish(convert.to_vehicles(moved, self.now()))
+        for signal in signals:
+            self._signal.publish(convert.to_signal(dataclasses.replace(signal, stop_line=signal.stop_line + offset)))
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        return [] if self._cav else ["waiting for the vehicle to be engaged"]
+
+
+def _has_ended(ego: Ego, now: float) -> bool:
+    return ego.manual or ego.speed < STANDING or now - ego.stamp > GONE
+
+
+if __name__ == "__main__":
+    process.run(TrafficOverlayNode)

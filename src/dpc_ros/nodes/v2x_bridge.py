@@ -1,0 +1,71 @@
+"""The node that turns an on-board unit's UDP datagrams into the controller's inputs."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from geometry_msgs.msg import PoseStamped
+
+from dpc_ros import msg
+from dpc_ros.core.types import PERIOD, Ego
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.base import BaseNode
+from dpc_ros.nodes.vehicle_convert import from_pose
+from dpc_ros.v2x.bridge import Bridge
+from dpc_ros.v2x.options import RadioOptions
+from dpc_ros.v2x.receiver import Receiver
+
+POLL_PERIOD = 0.02  # s
+PROBLEMS = {
+    "dropped_excess": "datagrams come faster than they can be taken, and some are dropped",
+    "off_clock": "the messages' times disagree with this clock",
+}
+
+
+class V2xBridgeNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("v2x_bridge")
+        options = self.own_options(RadioOptions)
+        self._bridge = Bridge(options)
+        self._receiver = Receiver(options, self._bridge.counts)
+        self._ego: Ego | None = None
+        self._published = 0.0
+        self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
+        self._signal = self.publisher(msg.SignalState, "v2x/signal")
+        self.listen(msg.EgoState, "ego/state", self._on_ego)
+        self.listen(PoseStamped, "ego/pose", self._on_pose)
+        self.every(POLL_PERIOD, self._poll, steady=True)
+
+    def _on_ego(self, message: msg.EgoState) -> None:
+        self._ego = convert.from_ego(message)
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        if self._ego:
+            self._bridge.place(from_pose(message), convert.seconds(message.header.stamp), self._ego)
+
+    def _poll(self) -> None:
+        for datagram, arrival in self._receiver.datagrams(self.now()):
+            self._bridge.receive(datagram, arrival)
+        now = self.now()
+        vehicles, due = self._bridge.vehicles(now), abs(now - self._published) >= PERIOD / 2
+        if due and (signal := self._bridge.signal(now)):
+            self._signal.publish(convert.to_signal(signal))
+        # An empty message says that the lane is being watched; the vehicle interface stops without them.
+        if vehicles is not None and (vehicles or due):
+            self._vehicles.publish(convert.to_vehicles(vehicles, now))
+        if due:
+            self._published = now
+
+    def counts(self) -> Counter[str]:
+        return self._bridge.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        heard = any(kind in new_counts for kind in ("bsm", "spat", "map", "cam", "spatem", "mapem"))
+        silence = [] if heard else ["no V2X message is heard"]
+        return silence + self._bridge.problems(self.now()) + [t for key, t in PROBLEMS.items() if key in new_counts]
+
+    def close(self) -> None:
+        self._receiver.close()
+
+
+if __name__ == "__main__":
+    process.run(V2xBridgeNode)

@@ -1,0 +1,94 @@
+"""The node between the controller and a real vehicle, which needs to know only standard messages."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from geometry_msgs.msg import Accel, AccelStamped, Twist, TwistStamped, Vector3
+from std_msgs.msg import Bool, Header
+from std_srvs.srv import SetBool
+
+from dpc_ros import msg
+from dpc_ros.nodes import convert, process
+from dpc_ros.nodes.base import BaseNode
+from dpc_ros.nodes.vehicle_sensors import VehicleSensors
+from dpc_ros.vehicle.engagement import Engagement, Output
+from dpc_ros.vehicle.options import VehicleOptions
+
+OUTPUT_PERIOD = 0.02  # s
+PROBLEMS = {
+    "speeds_invalid": "the vehicle's speed is not a possible number",
+    "speeds_off_clock": "the vehicle's messages have stamps from another clock",
+    "poses_invalid": "the vehicle's position is invalid, or less accurate than max_position_error",
+    "poses_without_heading": "a fix gives no heading until the vehicle has moved 3 m",
+}
+
+
+class VehicleInterfaceNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("vehicle_interface")
+        options = self.own_options(VehicleOptions)
+        self._engagement = Engagement(self.load_settings(), options.require_override)
+        self._sensors = VehicleSensors(self, options, self._engagement)
+        self._acceleration = self.publisher(AccelStamped, options.topics.acceleration)
+        self._speed = self.publisher(TwistStamped, options.topics.speed)
+        self._engaged = self.publisher(Bool, options.topics.engaged)
+        self.listen(Bool, options.topics.override, self._on_override, depth=100, needed=options.require_override)
+        self.listen(msg.Command, "command", self._on_command)
+        self.listen(msg.Platoon, "platoon", self._on_platoon)
+        self.listen(msg.VehicleReports, "v2x/vehicles", lambda _: self._engagement.hear_road(self.now()))
+        self.create_service(SetBool, "engage", self._on_engage)
+        self.every(OUTPUT_PERIOD, self._publish, steady=True)
+
+    def _on_override(self, message: Bool) -> None:
+        was_engaged = self._engagement.engaged
+        self._engagement.add_override(message.data, self.now())
+        if was_engaged and message.data:
+            self._publish()
+            self.get_logger().info("disengaged by the driver")
+
+    def _on_command(self, message: msg.Command) -> None:
+        self._engagement.add_command(convert.from_command(message), self.now())
+        self._publish()
+
+    def _on_platoon(self, message: msg.Platoon) -> None:
+        self._engagement.config = convert.from_settings_text(message.settings)  # the limits that the gate works from
+        self._sensors.take_over(message)
+
+    def _on_engage(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        if request.data:
+            reasons = self._engagement.engage(self.now())
+            response.success, response.message = not reasons, "; ".join(reasons) or "engaged"
+        else:
+            self._engagement.disengage()
+            response.success, response.message = True, "disengaged"
+        self._publish()
+        self.get_logger().info(response.message if response.success else f"refused to engage: {response.message}")
+        return response
+
+    def _publish(self) -> None:
+        self._engaged.publish(Bool(data=self._engagement.engaged))
+        if output := self._engagement.output(self.now()):
+            self._send(output)
+
+    def _send(self, output: Output) -> None:
+        header = Header(stamp=convert.to_stamp(self.now()), frame_id="base_link")
+        self._acceleration.publish(AccelStamped(header=header, accel=Accel(linear=Vector3(x=output.acceleration))))
+        self._speed.publish(TwistStamped(header=header, twist=Twist(linear=Vector3(x=output.speed))))
+
+    def counts(self) -> Counter[str]:
+        return self._sensors.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        engagement, now = self._engagement, self.now()
+        problems = engagement.obstacles(now) if engagement.manual else engagement.faults(now)
+        if engagement.halted_by:
+            problems.insert(0, f"halted because {engagement.halted_by}: engage again, or take over")
+        return problems + [text for key, text in PROBLEMS.items() if key in new_counts]
+
+    def close(self) -> None:
+        if self._engagement.engaged:  # or a vehicle that keeps the last command would drive on
+            self._send(Output(self._engagement.config.limits.acceleration_min, 0.0))
+
+
+if __name__ == "__main__":
+    process.run(VehicleInterfaceNode)

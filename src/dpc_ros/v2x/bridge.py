@@ -1,0 +1,106 @@
+"""Datagrams and the CAV's pose in; vehicles and a signal out.
+
+The lane coordinate belongs to `ego/state`. Everything is placed by its distance from the CAV along the lane, so
+nothing jumps at a change of lane or junction, and the bridge has no origin of its own to lose in a restart.
+"""
+
+import dataclasses
+import math
+from collections import Counter
+from pathlib import Path
+
+from dpc_ros.core.plausible import CLOCK_SKEW
+from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
+from dpc_ros.v2x import asn1
+from dpc_ros.v2x.decode import decode
+from dpc_ros.v2x.geo import GeoPose
+from dpc_ros.v2x.geojson import load_lane
+from dpc_ros.v2x.lights import NO_GROUP, Lights
+from dpc_ros.v2x.locator import Location, Locator
+from dpc_ros.v2x.messages import Awareness, Map, Undecodable
+from dpc_ros.v2x.options import RadioOptions
+from dpc_ros.v2x.timing import TOO_LATE, Dating
+from dpc_ros.v2x.traffic import LaneTraffic
+
+POSE_TIMEOUT = 0.5  # s
+SMOOTHING = 0.3  # s over which the noise of the CAV's own pose is averaged
+JUMP = 1.0  # m; a larger disagreement between pose and odometer is followed at once
+
+
+class Bridge:
+    def __init__(self, options: RadioOptions) -> None:
+        asn1.types()  # a missing pycrate is reported at the start
+        self.counts: Counter[str] = Counter()
+        self._dating = Dating(options, self.counts)
+        self._locator = Locator(options.turn, load_lane(Path(options.lane)) if options.lane else None)
+        self._lights = Lights(self._dating, self.counts)
+        self._traffic = LaneTraffic(options.unknown_length)
+        self._location: Location | None = None
+        self._ego = Ego(-math.inf, 0.0, 0.0)  # at the location's spot
+
+    def place(self, pose: GeoPose, stamp: float, ego: Ego) -> None:
+        """The front bumper's pose at `stamp`, and the vehicle's own state at about that time."""
+        elapsed, before = stamp - self._ego.stamp, self._location
+        position = ego.position + ego.speed * (stamp - ego.stamp)
+        if not (abs(stamp - ego.stamp) <= POSE_TIMEOUT and math.isfinite(position + sum(pose))):
+            self.counts["poses_unusable"] += 1
+            return
+        if 0 <= elapsed < PERIOD / 2:
+            return
+        location = self._locator.locate(pose)
+        if location and before and location.path is before.path and 0 < elapsed <= POSE_TIMEOUT:
+            surprise = location.spot.along - before.spot.along - (position - self._ego.position)
+            if abs(surprise) < JUMP:
+                along = location.spot.along - surprise * math.exp(-elapsed / SMOOTHING)
+                location = location._replace(spot=location.spot._replace(along=along))
+        self._location, self._ego = location, dataclasses.replace(ego, stamp=stamp, position=position)
+
+    def _has_pose(self, now: float) -> bool:
+        return -CLOCK_SKEW - POSE_TIMEOUT <= now - self._ego.stamp <= POSE_TIMEOUT
+
+    def _present_location(self, now: float) -> Location | None:
+        return self._location if self._has_pose(now) else None
+
+    def receive(self, datagram: bytes, arrival: float) -> None:
+        try:
+            message = decode(datagram)
+        except Undecodable as error:
+            self.counts[f"dropped_{error.kind}"] += 1
+            return
+        self.counts[message.type] += 1
+        if isinstance(message, Awareness):
+            stamp = self._dating.of_vehicle(message, arrival)
+            if location := self._present_location(arrival):
+                self._traffic.add(message, stamp, arrival, location, self._ego)
+        elif isinstance(message, Map):
+            for junction in message.intersections:
+                self._locator.add(junction)
+        else:
+            for state in message.intersections:
+                self._lights.add(state, arrival)
+
+    def vehicles(self, now: float) -> list[Vehicle] | None:
+        """The news since the last call. None while the lane is unknown, which is not the same as an empty lane."""
+        return self._traffic.take_reports(now) if self._present_location(now) else None
+
+    def signal(self, now: float) -> Signal | None:
+        location = self._present_location(now)
+        if location is None or location.line is None:
+            return None
+        return self._lights.signal(location.line, self._ego.position + location.line_along - location.spot.along, now)
+
+    def problems(self, now: float) -> list[str]:
+        location = self._present_location(now)
+        if not self._locator.has_lanes:
+            return ["no MAP has been heard, and no lane is given"]
+        if location is None:
+            return ["the vehicle is in no known lane" if self._has_pose(now) else "the vehicle's pose is unknown"]
+        line = location.line
+        if line is None or location.spot.along > location.line_along:
+            return []
+        heard, name = self._lights.heard(line), f"intersection {line.junction[1]}"
+        if not line.groups.isdisjoint(NO_GROUP):
+            return [f"{name} has no signal group for this lane"]
+        if heard is None or now - heard.stamp > TOO_LATE:
+            return [f"no recent SPaT from {name}"]
+        return [] if line.revision in (None, heard.state.revision) else [f"MAP and SPaT of {name} differ in revision"]

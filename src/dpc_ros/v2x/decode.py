@@ -1,0 +1,90 @@
+"""One datagram or frame to one message."""
+
+import functools
+from typing import Any
+
+from dpc_ros.v2x import asn1
+from dpc_ros.v2x.bsm import read_bsm
+from dpc_ros.v2x.map_reader import read_map
+from dpc_ros.v2x.messages import (
+    Awareness,
+    GroupState,
+    JunctionState,
+    Map,
+    Message,
+    Spat,
+    Undecodable,
+    coordinates,
+    scaled,
+)
+from dpc_ros.v2x.wrapping import unwrap
+
+LARGEST = 8192  # bytes; the radio's own frames hold about 2,300
+STATES = (
+    "unavailable",
+    "dark",
+    "stop-Then-Proceed",
+    "stop-And-Remain",
+    "pre-Movement",
+    "permissive-Movement-Allowed",
+    "protected-Movement-Allowed",
+    "permissive-clearance",
+    "protected-clearance",
+    "caution-Conflicting-Traffic",
+)
+NO_MINUTE = 527040
+
+
+def decode(data: bytes) -> Message:
+    """Raises Undecodable, and nothing else, whatever the bytes."""
+    if len(data) > LARGEST:
+        raise Undecodable("oversized", f"more than {LARGEST} bytes")
+    kind, body = unwrap(data)
+    if kind == "bsm":
+        return read_bsm(body)
+    if kind == "cam":
+        return _cam(asn1.read("cam_1" if body[0] == 1 else "cam", body))
+    if kind in ("map", "mapem"):
+        return _map(kind, body)
+    value = asn1.read(kind, body)
+    spat = value["spat"] if kind == "spatem" else value
+    return Spat(kind, tuple(_junction_state(entry, spat.get("timeStamp")) for entry in spat["intersections"]))
+
+
+@functools.lru_cache(maxsize=32)  # a map takes milliseconds, and the same one comes every second
+def _map(kind: str, body: bytes) -> Map:
+    value = asn1.read(kind, body)
+    return read_map(kind, value["map"] if kind == "mapem" else value)
+
+
+def _cam(value: Any) -> Awareness:
+    parameters = value["cam"]["camParameters"]
+    position = parameters["basicContainer"]["referencePosition"]
+    place = coordinates(position["latitude"], position["longitude"])
+    basics = "cam", value["header"]["stationID"], value["cam"]["generationDeltaTime"] / 1000, *place
+    form, motion = parameters["highFrequencyContainer"]
+    if form != "basicVehicleContainerHighFrequency":
+        return Awareness(*basics, roadside=form == "rsuContainerHighFrequency")
+    return Awareness(
+        *basics,
+        speed=scaled(motion["speed"]["speedValue"], 100, 16383),
+        heading=scaled(motion["heading"]["headingValue"], 10, 3601),
+        acceleration=scaled(motion["longitudinalAcceleration"]["longitudinalAccelerationValue"], 10, 161),
+        length=scaled(motion["vehicleLength"]["vehicleLengthValue"], 10, 1023),
+        width=scaled(motion["vehicleWidth"], 10, 62),
+        reversing=motion["driveDirection"] == "backward",
+    )
+
+
+def _junction_state(entry: Any, message_minute: int | None) -> JunctionState:
+    minute = next((m for m in (entry.get("moy"), message_minute) if m is not None and m < NO_MINUTE), None)
+    second = scaled(entry.get("timeStamp"), 1000, 61000)
+    groups = tuple(_group_state(movement) for movement in entry["states"])
+    return JunctionState(entry["id"].get("region"), entry["id"]["id"], entry["revision"], minute, second, groups)
+
+
+def _group_state(movement: Any) -> GroupState:
+    present = movement["state-time-speed"][0]  # the others lie in the future
+    timing = present.get("timing", {})
+    ends = (scaled(timing.get(name), 10, 36000) for name in ("minEndTime", "likelyTime", "maxEndTime"))
+    return GroupState(movement["signalGroup"], STATES.index(present["eventState"]), *ends)

@@ -1,0 +1,80 @@
+"""The ways through a junction: an approach lane, the curve across, and the lane that leaves."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dpc_ros.v2x.geo import GeoPose, Plane, moved, turn_between
+from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane, Point
+from dpc_ros.v2x.path import Path, distinct, leaving_yaw
+
+USUAL_WIDTH = 3.5  # m, where the map gives none
+WIDTHS = 2.5, 5.0  # m; others are taken for mistakes
+CURVE_STEPS = 8
+END_BASE = 2.0  # m of a lane that give its direction at the junction
+
+
+@dataclass(frozen=True)
+class StopLine:
+    pose: GeoPose
+    junction: JunctionId
+    groups: frozenset[int | None]  # more than one where the turn does not settle it; the strictest then holds
+    revision: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    lane: int
+    path: Path
+    line: StopLine
+    line_along: float
+    exit: tuple[float, float]  # latitude and longitude of the point where it leaves the junction
+    exit_along: float
+    wanted: bool  # the one to take from this lane, given the chosen turn
+
+
+def routes_through(junction: Junction, turn: str) -> Iterator[Route]:
+    """Approaches are known by their connections, because real maps swap the ingress and egress flags."""
+    plane = Plane(junction.latitude, junction.longitude)
+    lanes = {lane.id: lane for lane in junction.lanes if len(distinct(lane.nodes)) > 1}
+    exits = {lane.id: distinct(lane.nodes) for lane in lanes.values()}
+    for lane in lanes.values():
+        if lane.use != "vehicle":
+            continue
+        ways = [(c, exits.get(c.lane, []) if c.lane not in (None, lane.id) else []) for c in lane.connections]
+        ways = [(c, way) for c, way in ways if not way or lanes[c.lane or 0].use == "vehicle"] or ways
+        chosen = [c for c, way in ways if turn in _turns(c, exits[lane.id], way)] or [c for c, _ in ways]
+        for connection, way_out in ways:
+            groups = frozenset(c.group for c in (chosen if connection in chosen else [connection]))
+            yield _route(junction, plane, lane, way_out, groups, connection is chosen[0])
+
+
+def _turns(connection: Connection, approach: list[Point], way_out: list[Point]) -> tuple[str, ...]:
+    if connection.turns or not way_out:
+        return connection.turns
+    angle = math.degrees(turn_between(leaving_yaw(approach) + math.pi, leaving_yaw(way_out)))
+    return ("straight" if abs(angle) < 40 else "u_turn" if abs(angle) > 150 else "left" if angle > 0 else "right",)
+
+
+def _route(
+    junction: Junction, plane: Plane, lane: Lane, way_out: list[Point], groups: frozenset[int | None], wanted: bool
+) -> Route:
+    approach = distinct(lane.nodes)
+    points = [*approach[::-1], *(_curve(approach, way_out) if way_out else ()), *way_out]
+    path = Path(plane, points, min(max(lane.width or USUAL_WIDTH, WIDTHS[0]), WIDTHS[1]))
+    stop_point, exit_point = lane.nodes[lane.stop_node], (way_out or approach)[0]
+    stop = path.locate(stop_point)
+    line = StopLine(
+        GeoPose(*plane.place(stop_point), stop.yaw), (junction.region, junction.id), groups, junction.revision
+    )
+    return Route(lane.id, path, line, stop.along, plane.place(exit_point), path.locate(exit_point).along, wanted)
+
+
+def _curve(approach: list[Point], way_out: list[Point]) -> Iterator[Point]:
+    """A cubic Bezier curve that is tangent to both lanes, since a map does not draw the way across."""
+    reach = 0.39 * math.dist(approach[0], way_out[0])  # a right angle then comes out as a quarter circle
+    inner = (moved(lane[0], leaving_yaw(lane, END_BASE), -reach) for lane in (approach, way_out))
+    a, b, c, d = (complex(*point) for point in (approach[0], *inner, way_out[0]))
+    for t in (step / CURVE_STEPS for step in range(1, CURVE_STEPS)):
+        point = (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d
+        yield point.real, point.imag
