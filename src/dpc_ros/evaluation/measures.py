@@ -89,11 +89,12 @@ def _efficiency(trace: Trace, case: Case) -> dict[str, float]:
     if case.distance is not None and len(time) > 1:  # the last step is cut at the finish line
         for values in (time, speed, position):
             values[-1] = np.interp(case.distance, position[-2:], values[-2:])
-    pace = case.pace or limit
+    recorded = bool(case.scenario.recording.path)
+    pace = case.pace or (max(float(np.fmin(trace.leader_speed[-1], limit)), 1.0) if recorded else limit)
     travel_time = float(time[-1] + max(pace - speed[-1], 0.0) ** 2 / (2 * CATCHING_UP * pace))
     energy, recuperating = energy_lost(position, speed)
     delay = travel_time - float(position[-1]) / limit
-    if case.scenario.recording.path and position[-1] > 1.0:
+    if recorded and position[-1] > 1.0:
         # A recording ends at a time, not at a place, so these two are scaled to a kilometre.
         travel_time, energy, recuperating = (
             value * 1e3 / float(position[-1]) for value in (travel_time, energy, recuperating)

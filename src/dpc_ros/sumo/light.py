@@ -12,6 +12,11 @@ SAME_LINE = 0.5  # m
 EARLY = 1e-6  # s
 
 
+def _runs_in_order(steps: Sequence[Any]) -> bool:
+    """A program that can skip phases has no timing that we could promise."""
+    return all(set(step.next) <= {(index + 1) % len(steps)} for index, step in enumerate(steps))
+
+
 class SumoLight:
     def __init__(self, sumo: Any, vehicle: str) -> None:
         self._sumo, self._vehicle = sumo, vehicle
@@ -37,7 +42,7 @@ class SumoLight:
         key = light, lights.getProgram(light)
         if key not in self._programs:
             logic = next((logic for logic in lights.getAllProgramLogics(light) if logic.programID == key[1]), None)
-            in_order = logic and not any(step.next for step in logic.phases)
+            in_order = logic and _runs_in_order(logic.phases)
             self._programs[key] = (logic.type == STATIC, logic.phases) if logic and in_order else (False, ())
         fixed, steps = self._programs[key]
         if not steps:

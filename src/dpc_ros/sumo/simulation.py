@@ -34,8 +34,8 @@ SETTINGS = {
     "no-warnings": "true",
     "verbose": "false",
 }
-# It may use all of the way to the next light, but no more than the speed limit.
-GLOSA = {"device.glosa.range": "300", "device.glosa.min-speed": "3", "device.glosa.max-speedfactor": "1"}
+# With its default range of 100 m it saves nothing in the corridor. It must keep to the speed limit.
+GLOSA = {"device.glosa.range": "300", "device.glosa.max-speedfactor": "1"}
 
 
 def vehicle_of(options: SumoOptions) -> str:
