@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from dpc_ros.core.motion import Motion, remember, roll
+from dpc_ros.core.motion import Motion, remember, roll, unless_expired
 from dpc_ros.core.plausible import CLOCK_SKEW, clean_ego
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand
@@ -49,6 +49,7 @@ class EgoTracker:
     def state(self, now: float) -> Ego | None:
         if self._known is None:
             return None
+        self.commands = unless_expired(self.commands, now, self.config)
         state = self._reckon(self._known, now)
         if self.is_lost(now):
             self._known = state  # the history of commands does not reach further back

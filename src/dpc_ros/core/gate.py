@@ -5,7 +5,7 @@ import math
 from collections import Counter
 
 from dpc_ros.core.guard import committed, guarded
-from dpc_ros.core.motion import Motion, ease_into_stop, last_command, remember, roll
+from dpc_ros.core.motion import Motion, ease_into_stop, last_command, remember, roll, unless_expired
 from dpc_ros.core.plausible import CLOCK_SKEW
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, PastCommand, Plan, Snapshot
@@ -83,6 +83,7 @@ class Gate:
             mode = Mode.WAITING if plan else Mode.WATCHDOG
             return Command(snapshot.stamp, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, mode)
         # Our own record is complete, while the snapshot may have been made before our last command reached it.
+        self._sent = unless_expired(self._sent, snapshot.stamp, config)
         if self._sent and not ego.manual:
             older = (past for past in snapshot.commands if past.stamp < self._sent[0].stamp)
             snapshot = dataclasses.replace(snapshot, commands=(*older, *self._sent))

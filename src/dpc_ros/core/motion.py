@@ -65,6 +65,12 @@ def remember(commands: Sequence[PastCommand], command: PastCommand, span: float)
     return (*earlier[max(expired - 1, 0) :], command)
 
 
+def unless_expired(commands: tuple[PastCommand, ...], now: float, config: Config) -> tuple[PastCommand, ...]:
+    """Once the last command has run out the vehicle brakes by itself, and the history says nothing about it."""
+    expired = commands and now - commands[-1].stamp > config.watchdog.command_validity + config.actuator.delay
+    return () if expired else commands
+
+
 def last_command(ego: Ego, commands: Sequence[PastCommand]) -> float:
     return commands[-1].acceleration if commands else ego.acceleration or 0.0
 
