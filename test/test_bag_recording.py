@@ -118,9 +118,17 @@ def test_a_write_that_fails_stops_only_the_recording(graph, tmp_path):
     assert "plans match" in results(tmp_path / "again").text
 
 
-def test_the_writer_leaves_room_for_the_results(tmp_path, monkeypatch):
-    bag = writer.BagWriter(tmp_path / "bag", {})
-    assert bag.has_room
-    monkeypatch.setattr(writer.shutil, "disk_usage", lambda _: type("Usage", (), {"free": 1000}))
-    assert not bag.has_room
-    bag.close()
+def test_the_recorder_closes_the_bag_before_the_disk_is_full(graph, tmp_path):
+    # No disk is small enough to fill, so the reserve is made larger than any.
+    script = """
+from dpc_ros.nodes import process, recorder
+def make():
+    node = recorder.RecorderNode()
+    node._writer._reserve = 2**80
+    return node
+process.run(make)
+"""
+    process = graph.start(sys.executable, "-c", script, "--ros-args", "-p", "bag:=bag")
+    graph.until(lambda: "has stopped: the disk is nearly full" in graph.output(process))
+    assert process.poll() is None
+    assert all(message.topic == "/diagnostics" for message in messages_of(tmp_path / "bag"))

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 import pytest
 
-from bag_tools import FIXTURE, INPUTS, changed, dpc, messages_of, recorded, results, write_bag
+from bag_tools import FIXTURE, INPUTS, changed, dpc, mcap_reader, messages_of, recorded, results, write_bag
 from dpc_ros.analysis.folder import read_run
 from dpc_ros.bags import layout, topics
 from dpc_ros.bags.bag import Bag
@@ -310,8 +310,8 @@ def test_what_is_not_a_bag_is_refused(made, refusal, tmp_path):
     assert "only with --live" in refusal(made.bag, "--loop")
 
 
-def test_damage_never_gives_other_commands(made, replay, tmp_path, capsys):
-    whole, expected = (made.bag / "bag_0.mcap").read_bytes(), replay(made.bag, command="report")
+def test_damage_never_gives_other_commands(replay, tmp_path, capsys):
+    whole, expected = next(FIXTURE.glob("*.mcap")).read_bytes(), replay(FIXTURE, command="report")
     chance, statuses = random.Random(1), set()
     for trial in range(12):
         place = chance.randrange(len(whole))
@@ -326,6 +326,15 @@ def test_damage_never_gives_other_commands(made, replay, tmp_path, capsys):
             assert np.array_equal(outcome.command[:count], expected.command[:count], equal_nan=True)
             assert "was not closed" in outcome.text or len(outcome.time) == len(expected.time)
     assert statuses == {0, 2}
+
+
+def test_a_lost_chunk_is_noticed(refusal, tmp_path):
+    file = next(FIXTURE.glob("*.mcap"))
+    with file.open("rb") as stream:
+        place = mcap_reader.make_reader(stream).get_summary().chunk_indexes[-1].chunk_start_offset
+    whole = file.read_bytes()
+    (tmp_path / "bad.mcap").write_bytes(whole[:place] + b"\x86" + whole[place + 1 :])
+    assert "where its summary says" in refusal(tmp_path / "bad.mcap")
 
 
 @pytest.mark.parametrize("flags", [(), ("--profile", "default")])

@@ -75,8 +75,10 @@ class Storage:
     def _read_mcap(self, file: Path, name: str) -> Iterator[tuple[Topic, int, bytes]]:
         schemas: dict[int, records.Schema] = {}
         wanted: dict[int, Topic] = {}
+        count = 0
         for record in self._mcap_records(file, name):
             if isinstance(record, records.Message):
+                count += 1
                 if record.channel_id in wanted:
                     yield wanted[record.channel_id], record.log_time, record.data
             elif isinstance(record, records.Schema):
@@ -90,6 +92,9 @@ class Storage:
                     wanted[record.id] = topic
             elif isinstance(record, records.Metadata) and record.name == ABOUT:
                 self.about = record.metadata
+            elif isinstance(record, records.Statistics) and record.message_count != count:
+                # No checksum covers a chunk's first byte, and a record of an unknown kind is skipped.
+                raise ValueError(f"{count:,} messages were found, where its summary says {record.message_count:,}")
 
     def _mcap_records(self, file: Path, name: str) -> Iterator[records.McapRecord]:
         """From front to back, which needs no index, so that a file that was never closed can be read."""

@@ -13,6 +13,7 @@ from mcap.writer import Writer
 from dpc_ros.bags import layout
 from dpc_ros.bags.paths import METADATA
 from dpc_ros.bags.storage import ABOUT, ABOUT_VERSION
+from dpc_ros.core.errors import PlatformError
 
 RESERVE = 256 * 2**20  # bytes left free for the run's results and logs, or a quarter of what was free at the start
 ROSBAG2_VERSION = 8  # from 9 on, releases before Jazzy cannot parse the metadata
@@ -22,6 +23,8 @@ class BagWriter:
     """Raises OSError when the disk fails, and FileExistsError rather than touch an existing bag."""
 
     def __init__(self, folder: Path, about: Mapping[str, str]) -> None:
+        if not hasattr(Writer, "flush"):
+            raise PlatformError("recording needs a newer mcap: pip install 'mcap>=1.6'")
         folder.mkdir(parents=True)
         self._file = folder / f"{folder.name}_0.mcap"
         self._reserve = min(RESERVE, shutil.disk_usage(folder).free // 4)
