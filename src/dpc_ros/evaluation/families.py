@@ -101,7 +101,7 @@ def emergency_brake(draw: Random, config: Config) -> Course:
 
 
 def cut_in(draw: Random, config: Config) -> Course:
-    """A vehicle enters 0.3 to 1.5 s ahead, may brake at once, and may leave. Some of these cannot be survived."""
+    """A vehicle enters 0.3 to 1.5 s ahead, may brake at once, and may leave."""
     speed, time = config.limits.speed_max, _time(draw, 1.0, 3.0)
     other_speed = max(speed + draw.uniform(-5.0, 1.0), 0.4 * speed)
     other: Keys = {"gap": speed * draw.uniform(0.3, 1.5), "speed": other_speed, "enters": time}

@@ -14,6 +14,7 @@ from dpc_ros.evaluation.trial import Trial
 
 Result = dict[str, Any]  # `family`, `case` and `controller`, then the keys of COUNTS and MEASURES
 CATCHING_UP = 1.0  # m/s2 at which a run that ends slowly is taken to regain the pace
+FAR_OFF = 20.0  # s; a longer time to collision counts as this, or one harmless run would decide the mean
 PREDICTION_STRIDE = 5  # steps between the predictions that are checked
 
 
@@ -67,8 +68,10 @@ def measure(trial: Trial, case: Case) -> Result:
     on_red = [
         red_entry_was_avoidable(trial, int(step)) for step in line_crossings(trace) if trace.phase[step] == Phase.RED
     ]
+    to_collision = summary.least_time_to_collision
     figures = {
         **{name: getattr(summary, name, None) for name in MEASURES},
+        "least_time_to_collision": None if to_collision is None else min(to_collision, FAR_OFF),
         **(_efficiency(trace, case) if trial.finished else {}),
         **{f"prediction_error_{seconds}s": _prediction_error(trial, seconds) for seconds in (1, 3, 5)},
     }

@@ -1,5 +1,6 @@
 """An evaluation as one HTML file that works offline and needs no script."""
 
+import math
 from html import escape
 from importlib import resources
 
@@ -41,6 +42,12 @@ def _table(table: tables.Table, mark_losses: bool = False) -> str:
     return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
 
 
+def _ticks(low: float, high: float) -> list[float]:
+    decade = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (decade * factor) <= 5)
+    return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
 def _box_plot(group: Figures, name: str) -> str:
     boxes = {controller: figures[name] for controller, figures in group["controllers"].items() if figures[name]}
     if not boxes:
@@ -64,9 +71,9 @@ def _box_plot(group: Figures, name: str) -> str:
             + "".join(f'<circle cx="{x(box[end])}" cy="{y}" r="1.5"/>' for end in ("min", "max") if box[end] <= high)
             + "</g>"
         )
-    bottom, decimals = 32 + 20 * len(boxes), MEASURES[name].decimals
-    for tick in (low + (high - low) * part / 4 for part in range(5)):
-        parts.append(f'<text x="{x(tick)}" y="{bottom}" text-anchor="middle">{tick:.{decimals}f}</text>')
+    bottom = 32 + 20 * len(boxes)
+    for tick in _ticks(low, high):
+        parts.append(f'<text x="{x(tick)}" y="{bottom}" text-anchor="middle">{tick:g}</text>')
     return f'<svg viewBox="0 0 360 {bottom + 6}" role="img" aria-label="{MEASURES[name].label}">{"".join(parts)}</svg>'
 
 
