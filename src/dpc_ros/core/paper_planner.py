@@ -36,11 +36,17 @@ class PaperPlanner:
         # Positions count from the vehicle, which keeps the numbers small on a long road.
         offset = ego.position + snapshot.tracks[0].length + self.config.spacing.standstill_gap
         target = np.array(estimates.leader_positions) - offset
-        self.solver.set(target=target, target_speed=np.array(estimates.leader_speeds), gap_max=abs(target[-1]) + FAR)
-        solution = self.solver.solve((0.0, ego.speed)) if self._is_feasible(ego.speed, target) else None
+        solution = self.solve(ego.speed, target, np.array(estimates.leader_speeds))
         if solution is None:
             return Plan(snapshot.stamp, limits.acceleration_min, Mode.NO_SOLUTION)
         return Plan.from_solution(snapshot.stamp, Mode.FOLLOW, solution, ego.position)
+
+    def solve(self, speed: float, target: Array, target_speed: Array) -> Array | None:
+        """`target` is the leader's rear less the standstill gap, counted from our bumper."""
+        if not self._is_feasible(speed, target):
+            return None
+        self.solver.set(target=target, target_speed=target_speed, gap_max=abs(target[-1]) + FAR)
+        return self.solver.solve((0.0, speed))
 
     def _is_feasible(self, speed: float, target: Array) -> bool:
         """If full braking breaks a constraint, every plan does. The solver would take long to find that out."""
