@@ -24,7 +24,8 @@ execute_process(COMMAND ${generator_python} -B "${PROJECT_SOURCE_DIR}/solver/gen
 
 foreach(problem paper smooth)
   file(GLOB_RECURSE functions "${generated}/${problem}/${problem}_*.c")
-  add_library(${problem}_solver MODULE solver/bridge.c "${generated}/${problem}/acados_solver_${problem}.c" ${functions})
+  file(GLOB solvers "${generated}/${problem}/acados_solver_*.c")
+  add_library(${problem}_solver MODULE solver/bridge.c ${solvers} ${functions})
   target_include_directories(${problem}_solver SYSTEM PRIVATE "${generated}/${problem}"
     "${generated}/include" "${generated}/include/blasfeo/include" "${generated}/include/hpipm/include")
   target_link_directories(${problem}_solver PRIVATE "${generated}/lib")

@@ -1,77 +1,127 @@
-/* Passes a whole problem to a generated solver in one call. Compiled once for each problem. */
+/* Passes a whole problem to the generated solvers in one call. Compiled once for each problem.
+ *
+ * FREE is the problem without its constraints, and costs one factorisation. If its answer happens to keep them, it
+ * is also the answer of FULL, which costs ten to twenty.
+ */
+#include <stdbool.h>
 #include <stdlib.h>
 
 #include "acados/ocp_nlp/ocp_nlp_sqp_rti.h"
 #include "acados_c/ocp_nlp_interface.h"
+#include "blasfeo_d_aux.h"
 #include "layout.h"
 
-typedef GENERATED(solver_capsule) Solver;
+enum { NX = SIZE(NX), NP = SIZE(NP), NH = SIZE(NH), NS = SIZE(NS) };
+/* Where each part of a step's row begins. */
+enum { COMMAND_MIN = NP, COMMAND_MAX, LOWER, UPPER = LOWER + NH, PENALTY = UPPER + NH, WIDTH = PENALTY + NS };
+enum { BLOCK = 10 }; /* steps condensed into one, which keeps the cost linear in the horizon */
 
-enum { NX = SIZE(NX), NP = SIZE(NP), NH = SIZE(NH), NS = SIZE(NS), WIDTH = NP + 2 + 2 * NH + NS };
+typedef struct {
+    ocp_nlp_config *config;
+    ocp_nlp_dims *dims;
+    ocp_nlp_in *in;
+    ocp_nlp_out *out;
+    ocp_nlp_solver *solver;
+} Nlp;
+#define NLP(capsule) \
+    ((Nlp){capsule->nlp_config, capsule->nlp_dims, capsule->nlp_in, capsule->nlp_out, capsule->nlp_solver})
+
+typedef struct {
+    FREE(solver_capsule) * free;
+    FULL(solver_capsule) * full;
+} Solvers;
 
 const char *dpc_columns(void) { return COLUMNS; }
 
 int dpc_state_count(void) { return NX; }
 
-Solver *dpc_create(int horizon) {
+Solvers *dpc_create(int horizon) {
     /* acados scales each stage's cost by its time step. The dynamics are discrete, so steps of 1 undo that. */
     double steps[horizon];
     for (int stage = 0; stage < horizon; stage++) steps[stage] = 1.0;
-    Solver *solver = GENERATED(acados_create_capsule)();
-    if (!solver || GENERATED(acados_create_with_discretization)(solver, horizon, steps) != 0) {
-        free(solver);
+    Solvers *solvers = malloc(sizeof *solvers);
+    if (!solvers) return NULL;
+    *solvers = (Solvers){FREE(acados_create_capsule)(), FULL(acados_create_capsule)()};
+    if (!solvers->free || !solvers->full || FREE(acados_create_with_discretization)(solvers->free, horizon, steps) ||
+        FULL(acados_create_with_discretization)(solvers->full, horizon, steps) ||
+        FULL(acados_update_qp_solver_cond_N)(solvers->full, (horizon + BLOCK - 1) / BLOCK)) {
+        free(solvers);
         return NULL;
     }
-    /* A barrier that starts near the size of the multipliers saves up to half of the iterations. */
-    double barrier = FIRST_BARRIER;
-    ocp_nlp_solver_opts_set(solver->nlp_config, solver->nlp_opts, "qp_mu0", &barrier);
-    return solver;
+    return solvers;
 }
 
-void dpc_free(Solver *solver) {
-    GENERATED(acados_free)(solver);
-    GENERATED(acados_free_capsule)(solver);
+void dpc_free(Solvers *solvers) {
+    FREE(acados_free)(solvers->free);
+    FREE(acados_free_capsule)(solvers->free);
+    FULL(acados_free)(solvers->full);
+    FULL(acados_free_capsule)(solvers->full);
+    free(solvers);
 }
 
-static void set_stage(Solver *solver, int stage, double *row) {
-    ocp_nlp_config *config = solver->nlp_config;
-    ocp_nlp_dims *dims = solver->nlp_dims;
-    ocp_nlp_in *in = solver->nlp_in;
-    double *command_bounds = row + NP, *lower = command_bounds + 2, *upper = lower + NH, *penalties = upper + NH;
-
-    GENERATED(acados_update_params)(solver, stage, row, NP);
-    ocp_nlp_constraints_model_set(config, dims, in, stage, "lbu", command_bounds);
-    ocp_nlp_constraints_model_set(config, dims, in, stage, "ubu", command_bounds + 1);
-    ocp_nlp_constraints_model_set(config, dims, in, stage, "lh", lower);
-    ocp_nlp_constraints_model_set(config, dims, in, stage, "uh", upper);
+static void set_constraints(Nlp nlp, int stage, double *row) {
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "lbu", row + COMMAND_MIN);
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "ubu", row + COMMAND_MAX);
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "lh", row + LOWER);
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "uh", row + UPPER);
     if (NS > 0) {
-        ocp_nlp_cost_model_set(config, dims, in, stage, "Zl", penalties);
-        ocp_nlp_cost_model_set(config, dims, in, stage, "Zu", penalties);
+        ocp_nlp_cost_model_set(nlp.config, nlp.dims, nlp.in, stage, "Zl", row + PENALTY);
+        ocp_nlp_cost_model_set(nlp.config, nlp.dims, nlp.in, stage, "Zu", row + PENALTY);
     }
+}
+
+static int solve(Nlp nlp, double *state, double *result) {
+    const int horizon = nlp.dims->N;
+    /* Starting from zero makes the answer depend on this problem alone. */
+    for (int stage = 0; stage <= horizon; stage++) blasfeo_dvecse(nlp.dims->nv[stage], 0.0, nlp.out->ux + stage, 0);
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "lbx", state);
+    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "ubx", state);
+
+    const int status = ocp_nlp_solve(nlp.solver, nlp.in, nlp.out);
+    for (int stage = 0; stage < horizon; stage++) {
+        double *row = result + stage * (1 + NX);
+        ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, stage, "u", row);
+        ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, stage + 1, "x", row + 1);
+    }
+    /* acados reports success when the QP solver ran out of iterations, as it can on an infeasible problem. */
+    const ocp_nlp_sqp_rti_memory *memory = nlp.solver->mem;
+    const double qp_status = memory->stat[memory->stat_n]; /* the first column of the first iteration's row */
+    return status ? status : (int)qp_status;
+}
+
+static int solve_full(FULL(solver_capsule) * full, double barrier, int iterations, double *state, double *result) {
+    ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_mu0", &barrier);
+    ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_iter_max", &iterations);
+    return solve(NLP(full), state, result);
+}
+
+static bool within(double value, double low, double high) { return low - 1e-9 <= value && value <= high + 1e-9; }
+
+static bool keeps_constraints(int horizon, const double *state, const double *table, const double *result) {
+    for (int stage = 0; stage < horizon; stage++, state = result + 1, result += 1 + NX, table += WIDTH) {
+        const double *arguments[] = {state, result, NULL, table};
+        double values[NH], *outputs[] = {values};
+        FULL(constr_h_fun)(arguments, outputs, NULL, NULL, NULL);
+        if (!within(result[0], table[COMMAND_MIN], table[COMMAND_MAX])) return false;
+        for (int index = 0; index < NH; index++)
+            if (!within(values[index], table[LOWER + index], table[UPPER + index])) return false;
+    }
+    return true;
 }
 
 /* table has a row of COLUMNS for each step; result gets a row of the command and the next state. 0 is success. */
-int dpc_solve(Solver *solver, double *state, double *table, double *result) {
-    ocp_nlp_config *config = solver->nlp_config;
-    ocp_nlp_dims *dims = solver->nlp_dims;
-    const int horizon = dims->N;
-
-    /* Starting from zero makes the answer depend on this problem alone. */
-    GENERATED(acados_reset)(solver, 0);
-    ocp_nlp_constraints_model_set(config, dims, solver->nlp_in, 0, "lbx", state);
-    ocp_nlp_constraints_model_set(config, dims, solver->nlp_in, 0, "ubx", state);
-    for (int stage = 0; stage < horizon; stage++) set_stage(solver, stage, table + stage * WIDTH);
-
-    int status = GENERATED(acados_solve)(solver);
-    /* acados reports success when the QP solver ran out of iterations, as it does on an infeasible problem. */
-    const ocp_nlp_sqp_rti_memory *memory = solver->nlp_solver->mem;
-    const double qp_status = memory->stat[memory->stat_n]; /* the first column of the first iteration's row */
-    if (status == 0) status = (int)qp_status;
-
-    for (int stage = 0; stage < horizon; stage++) {
-        double *row = result + stage * (1 + NX);
-        ocp_nlp_out_get(config, dims, solver->nlp_out, stage, "u", row);
-        ocp_nlp_out_get(config, dims, solver->nlp_out, stage + 1, "x", row + 1);
+int dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
+    const int horizon = solvers->full->nlp_dims->N;
+    if (TRY_FREE) {
+        for (int stage = 0; stage < horizon; stage++)
+            FREE(acados_update_params)(solvers->free, stage, table + stage * WIDTH, NP);
+        if (!solve(NLP(solvers->free), state, result) && keeps_constraints(horizon, state, table, result)) return 0;
     }
-    return status;
+    for (int stage = 0; stage < horizon; stage++) {
+        FULL(acados_update_params)(solvers->full, stage, table + stage * WIDTH, NP);
+        set_constraints(NLP(solvers->full), stage, table + stage * WIDTH);
+    }
+    /* The barrier should start near the size of the multipliers: small as a rule, but huge when a leader is far. */
+    if (!solve_full(solvers->full, FIRST_BARRIER, 30, state, result)) return 0;
+    return solve_full(solvers->full, 1e4, 150, state, result);
 }

@@ -21,12 +21,23 @@ LIBRARIES = {
 LGPL_TEXT = Path("/usr/share/common-licenses/LGPL-2.1")
 
 
-def describe(problem: Problem) -> AcadosOcp:
+def _add_constraints(ocp: AcadosOcp, problem: Problem) -> None:
+    constraint_count = len(problem.constraints)
+    ocp.constraints.idxbu = np.array([0])
+    ocp.constraints.lbu, ocp.constraints.ubu = np.zeros(1), np.ones(1)
+    ocp.model.con_h_expr = vertcat(*problem.constraints.values())
+    ocp.constraints.lh, ocp.constraints.uh = np.zeros(constraint_count), np.ones(constraint_count)
+    if problem.soft:
+        ocp.constraints.idxsh = np.arange(constraint_count)
+        ocp.cost.Zl = ocp.cost.Zu = np.ones(constraint_count)
+        ocp.cost.zl = ocp.cost.zu = np.zeros(constraint_count)
+
+
+def describe(problem: Problem, constrained: bool) -> AcadosOcp:
     """The problem in acados's terms. The horizon, bounds and penalties here are replaced at run time."""
     weights = [SX.sym(f"{name}_weight") for name in problem.residuals]
-    constraint_count = len(problem.constraints)
     ocp = AcadosOcp()
-    ocp.model.name = problem.name
+    ocp.model.name = problem.name if constrained else f"{problem.name}_free"
     ocp.model.x = vertcat(*problem.states)
     ocp.model.u = problem.command
     ocp.model.p = vertcat(*problem.parameters, *weights)
@@ -39,14 +50,8 @@ def describe(problem: Problem) -> AcadosOcp:
     ocp.cost.yref = np.zeros(len(weights))
 
     ocp.constraints.x0 = np.zeros(len(problem.states))
-    ocp.constraints.idxbu = np.array([0])
-    ocp.constraints.lbu, ocp.constraints.ubu = np.zeros(1), np.ones(1)
-    ocp.model.con_h_expr = vertcat(*problem.constraints.values())
-    ocp.constraints.lh, ocp.constraints.uh = np.zeros(constraint_count), np.ones(constraint_count)
-    if problem.soft:
-        ocp.constraints.idxsh = np.arange(constraint_count)
-        ocp.cost.Zl = ocp.cost.Zu = np.ones(constraint_count)
-        ocp.cost.zl = ocp.cost.zu = np.zeros(constraint_count)
+    if constrained:
+        _add_constraints(ocp, problem)
 
     ocp.dims.N = 50
     options = ocp.solver_options
@@ -55,9 +60,8 @@ def describe(problem: Problem) -> AcadosOcp:
     options.nlp_solver_type = "SQP_RTI"  # both problems are quadratic, so one iteration is exact
     options.hessian_approx = "GAUSS_NEWTON"
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
-    options.qp_solver_cond_N = 5
     options.qp_solver_cond_ric_alg = 0  # the square-root form needs a definite Hessian on the states
-    options.qp_solver_iter_max = 60
+    options.qp_solver_iter_max = 150
     options.qp_tol = 1e-6
     options.qp_solver_tol_comp = 1e-7  # a constraint that is only just active converges as the root of this
     options.hpipm_mode = "SPEED"  # the others fall back on a factorisation that needs a definite Hessian
@@ -72,9 +76,13 @@ def layout_header(problem: Problem, ocp: AcadosOcp) -> str:
         columns += [f"{name}_{suffix}" for name in problem.constraints]
     return (
         f'#include "acados_solver_{problem.name}.h"\n'
-        f"#define GENERATED(name) {problem.name}_##name\n"
+        f'#include "acados_solver_{problem.name}_free.h"\n'
+        f'#include "{problem.name}_constraints/{problem.name}_constraints.h"\n'
+        f"#define FULL(name) {problem.name}_##name\n"
+        f"#define FREE(name) {problem.name}_free_##name\n"
         f"#define SIZE(name) {problem.name.upper()}_##name\n"
-        f"#define FIRST_BARRIER {1.0 if problem.soft else 0.05}\n"
+        f"#define FIRST_BARRIER {problem.first_barrier}\n"
+        f"#define TRY_FREE {int(problem.often_unconstrained)}\n"
         f'#define COLUMNS "{" ".join(columns)}"\n'
     )
 
@@ -99,10 +107,11 @@ def main(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     copy_acados(folder)
     for problem in (paper(), smooth()):
-        ocp = describe(problem)
-        ocp.code_export_directory = str(folder / problem.name)
-        header = layout_header(problem, ocp)
-        AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{problem.name}.json"))
+        for constrained in (False, True):
+            ocp = describe(problem, constrained)
+            ocp.code_export_directory = str(folder / problem.name)
+            header = layout_header(problem, ocp)
+            AcadosOcpSolver.generate(ocp, json_file=str(folder / f"{ocp.model.name}.json"))
         (folder / problem.name / "layout.h").write_text(header)
 
 

@@ -21,6 +21,9 @@ class Problem:
     residuals: dict[str, SX] = field(default_factory=dict)
     constraints: dict[str, SX] = field(default_factory=dict)
     soft: bool = False
+    # Hints that change the time of a solve, not its answer.
+    often_unconstrained: bool = False
+    first_barrier: float = 1.0
 
 
 def symbols(names: str) -> list[SX]:
@@ -29,7 +32,7 @@ def symbols(names: str) -> list[SX]:
 
 def paper() -> Problem:
     """The published problem: a double integrator that keeps a hard time headway."""
-    problem = Problem("paper")
+    problem = Problem("paper", first_barrier=0.05)
     u = problem.command
     p, v = problem.states = symbols("position speed")
     dt, headway, target, target_speed = problem.parameters = symbols("period headway target target_speed")
@@ -44,7 +47,7 @@ def paper() -> Problem:
 
 def smooth() -> Problem:
     """The default problem: a lagging actuator, a price on jerk, and the guard's rule as a soft constraint."""
-    problem = Problem("smooth", soft=True)
+    problem = Problem("smooth", soft=True, often_unconstrained=True)
     u = problem.command
     p, v, a, previous_u = problem.states = symbols("position speed acceleration previous_command")
     dt, lag, decay, headway, target, target_speed, reach_slope = problem.parameters = symbols(

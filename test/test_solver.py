@@ -1,5 +1,6 @@
 """The generated solvers against DAQP, on problems written out afresh as dense quadratic programs."""
 
+import itertools
 import math
 
 import daqp
@@ -186,6 +187,15 @@ def test_horizon_changes_without_a_rebuild(profile, horizon):
     chain = Chain(load_config(profile, {"mpc.horizon": horizon}))
     estimates, _ = chain.step(0.0, [Ego(0.0, 0.0, 10.0)], [Vehicle(1, 0.0, 40.0, 10.0, 5.0)], [])
     assert len(estimates.leader_positions) == len(chain.planner.plan(estimates).accelerations) == horizon
+
+
+@pytest.mark.parametrize("profile", ["default", "paper"])
+@pytest.mark.parametrize("horizon", [50, 200])
+def test_far_leader_and_extreme_weights_have_a_solution(profile, horizon):
+    for gap, weight in itertools.product([40.0, 300.0, 3000.0], [0.003, 1.0, 100.0]):
+        controller = Controller(load_config(profile, {"mpc.horizon": horizon, "mpc.gap_weight": weight}))
+        controller.step(0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, 0.0, gap, 3.0, 5.0)])
+        assert not controller.diagnostics, (gap, weight)
 
 
 def test_old_processor_is_named_instead_of_crashing(tmp_path):
