@@ -107,6 +107,18 @@ def test_one_in_an_unmapped_bend_is_not_taken_to_have_left(standard):
     assert (reports[1].in_lane, reports[2].in_lane) == (False, True)
 
 
+def test_a_busy_bridge_spares_its_time_for_those_in_the_lane():
+    drive = Drive(Etsi()).settle(-100)
+    drive.see(bend(-60), bend(-80, 3.5))
+    heard = []
+    for _ in range(4):
+        drive.go(-100)
+        for key, front in ((1, bend(-60)), (2, bend(-80))):
+            drive.bridge.receive(drive.standard.vehicle(key, drive.now, front, 5.0), drive.now, busy=True)
+        heard.append(list(drive.see()))
+    assert heard == [[1], [1], [1], [1, 2]]
+
+
 def test_a_new_bridge_clears_those_that_left_while_it_was_down(standard):
     assert not Drive(standard).go(-100).see(bend(-60, 3.5))[1].in_lane
 
@@ -226,6 +238,7 @@ def test_a_drawn_lane(standard, tmp_path, with_map):
     ("features", "words"),
     [
         ([], "exactly one"),
+        ([LINE, feature("point", [1, 2])], "type 'point'"),
         ([3], "not GeoJSON"),
         ([feature("LineString", [[1, 2], [1, 2]])], "ends where it starts"),
         ([feature("LineString", [[1, 2], [500000, 2]])], "point 2"),

@@ -43,8 +43,9 @@ class V2xBridgeNode(BaseNode):
             self._bridge.place(from_pose(message), convert.seconds(message.header.stamp), self._ego)
 
     def _poll(self) -> None:
-        for datagram, arrival in self._receiver.datagrams(self.now()):
-            self._bridge.receive(datagram, arrival)
+        start = self.now()
+        for datagram, arrival in self._receiver.datagrams(start):
+            self._bridge.receive(datagram, arrival, busy=arrival < start)  # it was left over from an earlier poll
         now = self.now()
         vehicles, due = self._bridge.vehicles(now), abs(now - self._published) >= PERIOD / 2
         if due and (signal := self._bridge.signal(now)):

@@ -20,7 +20,8 @@ from dpc_ros.vehicle.engagement import Engagement
 from dpc_ros.vehicle.options import VehicleOptions
 from dpc_ros.vehicle.sensors import Georeference, Odometer
 
-HANDOVER_WAIT = 2.0  # s to wait for a running aggregator to say where the lane coordinate had got to
+# s from the first measurement to wait for the aggregator's coordinate, if none has been discovered and if one has
+HANDOVER_WAIT = 3.0, 15.0
 
 
 class VehicleSensors:
@@ -29,7 +30,7 @@ class VehicleSensors:
         self._node, self._engagement = node, engagement
         self._odometer, self._georeference = Odometer(self.counts), Georeference(options, self.counts)
         self._start: float | None = None
-        self._handover_until = time.monotonic() + HANDOVER_WAIT
+        self._first_heard: float | None = None
         self._ego = node.publisher(msg.EgoState, "ego/state")
         self._pose = node.publisher(PoseStamped, "ego/pose")
         if options.source == "odometry":
@@ -59,8 +60,15 @@ class VehicleSensors:
         # Receivers give east and north, and vehicles forward and left; the magnitude is the same.
         self._add_speed(message.header, math.hypot(message.twist.linear.x, message.twist.linear.y))
 
+    def _awaits_handover(self) -> bool:
+        if self._start is not None or self._odometer.state:
+            return False
+        self._first_heard = self._first_heard or time.monotonic()
+        discovered = self._node.count_publishers(self._node.resolve_topic_name("platoon")) > 0
+        return time.monotonic() - self._first_heard < HANDOVER_WAIT[bool(discovered)]
+
     def _add_speed(self, header: Any, speed: float) -> bool:
-        if self._start is None and time.monotonic() < self._handover_until:
+        if self._awaits_handover():
             return False
         timeout = self._engagement.config.tracking.ego_timeout
         ego = self._odometer.add(convert.seconds(header.stamp), speed, self._node.now(), timeout, self._start or 0.0)

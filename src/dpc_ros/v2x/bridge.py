@@ -61,9 +61,10 @@ class Bridge:
     def _present_location(self, now: float) -> Location | None:
         return self._location if self._has_pose(now) else None
 
-    def receive(self, datagram: bytes, arrival: float) -> None:
+    def receive(self, datagram: bytes, arrival: float, busy: bool = False) -> None:
+        """While `busy`, vehicles outside the lane are looked at less often, so that those in it are not lost."""
         try:
-            message = decode(datagram)
+            message = decode(datagram, lambda station: busy and self._traffic.was_just_outside(station, arrival))
         except Undecodable as error:
             self.counts[f"dropped_{error.kind}"] += 1
             return

@@ -1,6 +1,7 @@
 """One datagram or frame to one message."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from dpc_ros.v2x import asn1
@@ -35,14 +36,16 @@ STATES = (
 NO_MINUTE = 527040
 
 
-def decode(data: bytes) -> Message:
-    """Raises Undecodable, and nothing else, whatever the bytes."""
+def decode(data: bytes, unwanted: Callable[[int], bool] = lambda station: False) -> Message:
+    """Raises Undecodable, and nothing else, whatever the bytes. A CAM is costly, so its sender can be `unwanted`."""
     if len(data) > LARGEST:
         raise Undecodable("oversized", f"more than {LARGEST} bytes")
     kind, body = unwrap(data)
     if kind == "bsm":
         return read_bsm(body)
     if kind == "cam":
+        if unwanted(int.from_bytes(body[2:6], "big")):
+            raise Undecodable("outside_lane", "no time for this sender")
         return _cam(asn1.read("cam_1" if body[0] == 1 else "cam", body))
     if kind in ("map", "mapem"):
         return _map(kind, body)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from dpc_ros.core.errors import InputError
 from dpc_ros.core.plausible import within
-from dpc_ros.core.text_file import read_lines, with_legacy_letters
+from dpc_ros.core.text_file import quoted, read_lines, with_legacy_letters
 from dpc_ros.v2x.geo import GeoPose, Plane
 from dpc_ros.v2x.path import Path, distinct
 from dpc_ros.v2x.routes import USUAL_WIDTH, WIDTHS, StopLine
@@ -51,6 +51,8 @@ def _features(item: Any, properties: Any = None) -> Iterator[tuple[Any, Any, dic
     else:
         if kind == "MultiLineString" and isinstance(coordinates, list) and len(coordinates) == 1:  # as QGIS saves it
             kind, coordinates = "LineString", coordinates[0]
+        if kind not in ("LineString", "Point"):  # or a mistyped stop line would be passed over
+            raise InputError(f"has a geometry of type {quoted(str(kind))}; only LineString and Point are read")
         yield kind, coordinates, properties if isinstance(properties, dict) else {}
 
 

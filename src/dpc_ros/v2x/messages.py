@@ -7,7 +7,7 @@ Point = tuple[float, float]  # m east and north
 
 
 class Undecodable(ValueError):
-    """`kind` is truncated, oversized, unknown or malformed."""
+    """`kind` is truncated, oversized, unknown, malformed or outside_lane."""
 
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(f"{kind}: {detail}")

@@ -14,6 +14,7 @@ STANDING = 0.5  # m/s; a slower vehicle blocks the lane whichever way it points,
 PARALLEL = math.radians(4)
 DEPARTURE_REPEATS = 10  # since any one report can be lost
 INHERITANCE = 3.0  # s after the start in which the aggregator may hold vehicles from a bridge before this one
+JUST_NOW = 0.35  # s
 MOST_VEHICLES = 1000
 
 
@@ -30,7 +31,11 @@ class LaneTraffic:
         self._followed: dict[int, float] = {}  # each one's newest stamp; the silent stay, since they may yet depart
         self._departures: dict[int, _Departure] = {}
         self._reports: dict[int, Vehicle] = {}
+        self._outside: dict[int, float] = {}  # when each was last found not to be ahead in the lane
         self._started: float | None = None
+
+    def was_just_outside(self, key: int, now: float) -> bool:
+        return key not in self._followed and 0 <= now - self._outside.get(key, -math.inf) < JUST_NOW
 
     def add(self, message: Awareness, stamp: float, now: float, location: Location, ego: Ego) -> None:
         """`ego` is the CAV at the location's spot."""
@@ -51,10 +56,12 @@ class LaneTraffic:
             speed, acceleration = (message.speed or 0.0, message.acceleration) if forward else (0.0, None)
             self._reports[key], self._followed[key] = Vehicle(key, stamp, position, speed, length, acceleration), stamp
             self._departures.pop(key, None)
-        elif followed or (departure is None and now - self._started < INHERITANCE):
-            self._departures[key] = _Departure(Vehicle(key, stamp, 0.0, 0.0, length, in_lane=False))
+        else:
+            if followed or (key not in self._outside and now - self._started < INHERITANCE):
+                self._departures[key] = _Departure(Vehicle(key, stamp, 0.0, 0.0, length, in_lane=False))
             self._reports.pop(key, None)
-        for table in (self._followed, self._departures, self._reports):
+            self._outside[key] = now
+        for table in (self._followed, self._departures, self._reports, self._outside):
             if len(table) > MOST_VEHICLES:
                 del table[next(iter(table))]
 

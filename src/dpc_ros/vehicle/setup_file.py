@@ -21,7 +21,9 @@ class Setup:
 def load_setup(path: Path) -> Setup:
     document = read_yaml(path)
     try:
-        values = flatten({} if document is None else document)
+        if document is None:  # the defaults would put the bumper at the sensor
+            raise InputError("is empty")
+        values = flatten(document)
         if isinstance(senders := values.get("radio.senders"), list):
             values["radio.senders"] = ",".join(map(str, senders))
         setup = build(Setup, values)
