@@ -54,7 +54,8 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
     with Bag(bag) as opened:
         playlist = Playlist(opened)
     steps = round((playlist.last - playlist.first) / 10**8)
-    commands, clock = graph.watch(msg.Command, "/command"), graph.watch(Clock, "/clock")
+    commands, clock = [], graph.watch(Clock, "/clock")
+    graph.node.create_subscription(msg.Command, "/command", lambda m: commands.append(m), 1000)  # none may be lost
     platoons = graph.watch(msg.Platoon, "/platoon")
     process = graph.dpc("replay", bag, "--live", "--loop", "--rate", 3, "--record", "again")
 
@@ -75,15 +76,15 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
     assert len(commands) == held[0]
 
     assert not steer(graph, start=1000.0) and not steer(graph, rate=0.0)
-    after_seeking = []
+    target, after_seeking = playlist.time_at(3.0) / 10**9, []
     for _ in range(2):  # forward, and then back
         assert steer(graph, paused=True, start=3.0)
-        graph.until(lambda: convert.seconds(clock[-1].clock) == playlist.time_at(3.0) / 10**9)
+        graph.until(lambda: commands[-1].mode == "waiting" and convert.seconds(commands[-1].header.stamp) == target)
         commands.clear()
         assert steer(graph, paused=False)
         graph.until(lambda: len(laps(commands)[0]) >= 10)
         after_seeking.append(dict(itertools.islice(laps(commands)[0].items(), 10)))
-    assert min(after_seeking[0]) == pytest.approx(playlist.time_at(3.1) / 10**9, abs=0.11)
+    assert min(after_seeking[0]) == pytest.approx(target + 0.1, abs=0.11, rel=0)
     assert after_seeking[1] == pytest.approx(after_seeking[0], abs=1e-6)
 
     assert steer(graph, loop=False)

@@ -1,11 +1,12 @@
 """The node that plays a bag's inputs and /clock. It waits for each step's command, so that every lap is the same."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
@@ -23,6 +24,13 @@ from dpc_ros.nodes.recorder_wait import RecorderWait
 
 STEP = TICK // 5  # ns, the clock's resolution
 PATIENCE = 1.0  # s for a step's command; after that the clock moves on and the gate's watchdog acts
+
+
+def _wait(condition: Callable[[], bool], patience: float) -> Iterator[None]:
+    deadline = time.monotonic() + patience
+    yield
+    while not condition() and time.monotonic() < deadline:
+        yield
 
 
 class PlayerNode(BaseNode):
@@ -46,6 +54,7 @@ class PlayerNode(BaseNode):
 
         self._inputs = {name: self.create_publisher(message_class(t), name, 200) for name, t in topics.INPUTS.items()}
         self._clock_topic = self.publisher(Clock, "/clock")
+        self._aggregator = self.create_client(GetParameters, "aggregator/get_parameters")
         self.listen(msg.Command, topics.COMMAND, self._on_command, depth=10)
         self.add_on_set_parameters_callback(self._check)
         self.add_post_set_parameters_callback(self._steer)
@@ -119,18 +128,25 @@ class PlayerNode(BaseNode):
         for step in range(self._time + STEP, self._time + TICK + 1, STEP):
             for entry in self._playlist.between(step - STEP, step) if with_inputs else ():
                 self._inputs[entry.topic].publish(self._bag.raw(entry))
-            if step % TICK != STEP:  # the wait for the last answer has taken the first turn
+            if step % TICK == 0:
+                yield from self._await_aggregator(patience)
+            elif step % TICK != STEP:  # the wait for the last answer has taken the first turn
                 yield
             self._set_clock(step)
         yield from self._await_answer(patience)
 
+    def _await_aggregator(self, patience: float) -> Iterator[None]:
+        """An executor serves timers before topics, and services after: once it replies, it has read the inputs."""
+        reply = self._aggregator.call_async(GetParameters.Request())
+        yield from _wait(lambda: reply.done() or not self._aggregator.service_is_ready(), patience)
+        self._aggregator.remove_pending_request(reply)
+
     def _await_answer(self, patience: float) -> Iterator[None]:
-        deadline, now = time.monotonic() + patience, self._time / 10**9
-        yield
-        while time.monotonic() < deadline and not (
-            self._answer and abs(convert.seconds(self._answer.header.stamp) - now) < PERIOD / 2
-        ):
-            yield
+        def is_answered() -> bool:
+            stamp = convert.seconds(self._answer.header.stamp) if self._answer else -PERIOD
+            return abs(stamp - self._time / 10**9) < PERIOD / 2
+
+        return _wait(is_answered, patience)
 
     def _set_clock(self, nanoseconds: int) -> None:
         self._time = nanoseconds
