@@ -12,8 +12,8 @@ from dpc_ros.core.solver import Array
 from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD
 
-SPEED_SETTLING = 2.0  # s, time constant of the last part of a change to the set speed
-SLOWING = 0.8  # m/s2, down to a lower set speed
+SETTLING_UP, SETTLING_DOWN = 2.0, 1.3  # s, time constants of the last part of a change to the set speed
+SLOWING = 1.4  # m/s2, down to a lower set speed
 GENTLE_STOP = 1.0  # m/s2, for a stop line seen in good time
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
@@ -35,7 +35,7 @@ def free_road(start: Motion, set_speed: float, stop_at: float, stop_steps: int, 
     fastest = config.comfort.acceleration
     positions, speeds = [], []
     for step in range(config.mpc.horizon):
-        change = (set_speed - speed) / SPEED_SETTLING
+        change = (set_speed - speed) / (SETTLING_UP if speed < set_speed else SETTLING_DOWN)
         new_speed = speed + (fastest if change > fastest else -SLOWING if change < -SLOWING else change) * PERIOD
         room = stop_at - position - speed * PERIOD / 2
         if step < stop_steps and new_speed * (new_speed / braking + PERIOD) > 2 * room:
