@@ -62,8 +62,6 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
     graph.until(lambda: len(laps(commands)) > 1)
     assert steer(graph, rate=4.0)
     graph.until(lambda: len(laps(commands)) > 2)
-    first, second, *_ = laps(commands)
-    assert len(first) >= steps - 1 and second == pytest.approx(first, abs=1e-6)
     assert '"spacing.time_headway":1.7' in platoons[-1].settings
     for topic in OUTPUTS:
         assert "player" not in [info.node_name for info in graph.node.get_publishers_info_by_topic(topic)]
@@ -89,6 +87,10 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
 
     assert steer(graph, loop=False)
     assert graph.finish(process) == 0
+    # From the recorder, which the player waits for: the gate may discover our probe only during the first lap.
+    with Bag(tmp_path / "again") as again:
+        first, second, *_ = laps(map(again.read, sorted(again.on("command"), key=lambda entry: entry.offset)))
+    assert len(first) >= steps - 1 and second == pytest.approx(first, abs=1e-6)
     assert "/clock" in {message.topic for message in messages_of(tmp_path / "again")}
     assert dpc("report", tmp_path / "again", "--out", tmp_path / "out") == 0
     assert "laps" in results(tmp_path / "out").text
