@@ -39,6 +39,25 @@ def test_nothing_accelerates_before_the_own_state_is_valid():
     assert controller.diagnostics == {"ego_invalid": 1, "ego_off_clock": 2}
 
 
+@pytest.mark.parametrize("offset", [-1e6, 1e6])
+def test_traffic_on_another_clock_is_named_and_still_stopped_for(offset):
+    controller = Controller()
+    command = controller.step(
+        0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, offset, 25.0, 0.0, 5.0)], Signal(offset, Phase.GREEN, 90.0)
+    )
+    assert command.acceleration < -1
+    assert controller.diagnostics["reports_off_clock"] == controller.diagnostics["signals_off_clock"] == 1
+
+
+def test_what_came_before_a_jump_back_is_dropped():
+    controller = Controller()
+    controller.step(50.0, Ego(50.0, 0.0, 10.0))
+    command = controller.step(
+        0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, 50.1, 25.0, 0.0, 5.0)], Signal(50.1, Phase.RED, 20.0)
+    )
+    assert (command.mode, controller.diagnostics) == (Mode.CRUISE, {"clock_jumps": 1})
+
+
 def drive(controller, start):
     commands = []
     for step in range(40):

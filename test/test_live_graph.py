@@ -127,8 +127,7 @@ def test_namespaced_graph_reports_and_is_tuned_while_running(graph):
 
 def test_markers_show_the_road(graph):
     pictures = graph.watch(MarkerArray, "markers")
-    graph.dpc("run", "paper_3", "--out", "out")
-    graph.start_node("markers")
+    graph.dpc("run", "paper_3", "--markers", "--out", "out")
     wanted = {"", "cav", "vehicles", "prediction", "plan", "light"}
     markers = graph.until(
         lambda: pictures and {marker.ns for marker in pictures[-1].markers} == wanted and pictures[-1].markers

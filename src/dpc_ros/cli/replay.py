@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     if arguments.live and arguments.out:
         raise InputError("--live writes no results; use --record, and dpc report on that bag")
-    for name in () if arguments.live else (*CONTROLS, "record", "network"):
+    for name in () if arguments.live else (*CONTROLS, "record", "network", "markers"):
         if getattr(arguments, name):
             raise InputError(f"--{name} applies only with --live")
     require_libraries()
@@ -70,7 +70,7 @@ def _play(bag: "Bag", arguments: argparse.Namespace) -> int:
     bag.close()
     with keyboard.single_keys() as terminal, Interruption() as interruption:
         player = graph.player(str(bag.path), controls, bool(recorder), terminal)
-        specs = [*graph.controller(config, True), *recorder, player]
+        specs = [*graph.controller(config, True), *recorder, *graph.markers(arguments.markers), player]
         with Supervisor(specs, bag.namespace, arguments.network) as supervisor:
             print(f"Playing {bag.path}. The vehicle in it does not react to the commands. Ctrl-C ends it.", flush=True)
             if terminal:

@@ -33,6 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     check_apart(arguments.record, options.out)
     recorder = graph.recorder(arguments.record, False, road.scenario.title, arguments.profile)
     specs = [*graph.controller(config, False), *recorder, graph.simulator(options, config, False, bool(recorder))]
+    specs += graph.markers(arguments.markers)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
         prepare_folder(arguments.out)

@@ -31,6 +31,7 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--network", action="store_true", help="let DDS reach other machines, as the ROS_* variables say"
     )
+    parser.add_argument("--markers", action="store_true", help="also publish markers for RViz")
     parser.add_argument("--record", default="", metavar="BAG", help="write every topic to a new rosbag2 folder")
 
 

@@ -34,6 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
     specs = vehicle_graph.nodes(
         arguments.vehicle, None if radio else options, config, arguments.profile, arguments.record
     )
+    specs += graph.markers(arguments.markers)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
         if not radio:
@@ -49,8 +50,8 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _refuse_simulation_flags(arguments: argparse.Namespace) -> None:
-    recording = any(value for name, value in vars(arguments).items() if name.startswith("recording."))
+    recording = any(value for name, value in vars(arguments).items() if name.startswith(("recording.", "sumo.")))
     if arguments.scenario or arguments.seed is not None or recording:
-        raise InputError("--traffic radio takes no scenario, seed or recording")
+        raise InputError("--traffic radio takes no scenario, seed, recording or SUMO")
     if arguments.out != Path(shared.DEFAULT_OUT):
         raise InputError("--traffic radio writes no --out; use --record BAG, and then dpc report BAG")

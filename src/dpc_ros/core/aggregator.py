@@ -4,14 +4,22 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable
+from typing import TypeVar
 
 from dpc_ros.core.ego_tracker import EgoTracker
-from dpc_ros.core.plausible import CLOCK_SKEW, HARDEST, clean_signal, within
+from dpc_ros.core.plausible import ANOTHER_CLOCK, CLOCK_SKEW, HARDEST, clean_signal, within
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.stop_decision import StopDecision, aged
 from dpc_ros.core.tracking import Tracker
 from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
+
+Input = TypeVar("Input", Ego, Vehicle, Signal)
+
+
+def _up_to(now: float, inputs: Iterable[Input]) -> list[Input]:
+    """Without what arrived before the clock jumped back."""
+    return [each for each in inputs if within(each.stamp, -math.inf, now + CLOCK_SKEW)]
 
 
 class Aggregator:
@@ -45,7 +53,7 @@ class Aggregator:
         """The road at `now`, given what has arrived since the last call."""
         if now < self._now - CLOCK_SKEW:
             self.counts["clock_jumps"] += 1
-            vehicles = [report for report in vehicles if within(report.stamp, -math.inf, now + CLOCK_SKEW)]
+            egos, vehicles, signals = _up_to(now, egos), _up_to(now, vehicles), _up_to(now, signals)
             self._start_afresh()
         self._now = now
         for report in egos:
@@ -78,4 +86,5 @@ class Aggregator:
         elif self._signal and signal.stamp < self._signal.stamp:
             self.counts["signals_reordered"] += 1
         else:
+            self.counts["signals_off_clock"] += now - signal.stamp > ANOTHER_CLOCK
             self._signal = signal

@@ -5,6 +5,7 @@ from typing import Any
 from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
 
 CLOCK_SKEW = 0.1  # s by which a stamp may be ahead of our clock
+ANOTHER_CLOCK = 5.0  # s of age beyond which no link is to blame
 LATEST_TIME = 2.0**31  # s, the most that a ROS stamp holds
 FURTHEST = 1e8  # m
 FASTEST = 150.0  # m/s

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from dpc_ros.core.guard import earliest_rest
-from dpc_ros.core.plausible import CLOCK_SKEW, clean_vehicle
+from dpc_ros.core.plausible import ANOTHER_CLOCK, CLOCK_SKEW, clean_vehicle
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Track
 from dpc_ros.core.track_filter import FilteredState, RawState
@@ -62,6 +62,7 @@ class Tracker:
 
     def _add(self, report: Vehicle, now: float) -> None:
         followed = self._followed.get(report.id)
+        self.counts["reports_off_clock"] += now - report.stamp > ANOTHER_CLOCK
         if report.stamp > now + CLOCK_SKEW:
             self.counts["reports_off_clock"] += 1
             if followed and now - followed.heard < self.config.tracking.silence / 2:

@@ -63,6 +63,11 @@ def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> 
     return [NodeSpec("recorder", {**texts, "use_sim_time": use_sim_time}, optional=True)]
 
 
+def markers(wanted: bool) -> list[NodeSpec]:
+    """It stamps what it draws with the snapshot's time, so it needs no clock."""
+    return [NodeSpec("markers", {}, optional=True)] if wanted else []
+
+
 def player(bag: str, controls: Controls, recorded: bool, keyboard: str = "") -> NodeSpec:
     """It is the source of /clock, so it runs on the wall clock."""
     return NodeSpec("player", as_parameters(controls, PlayerOptions(bag, keyboard, recorded)), ends_run=True)

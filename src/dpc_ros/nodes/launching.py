@@ -20,6 +20,7 @@ COMMON_ARGUMENTS = {
     "params_file": ("", "YAML file of settings, applied over the profile"),
     "namespace": ("", "Namespace of the nodes and their topics"),
     "record": ("", "Folder of a new bag that gets every topic"),
+    "markers": ("false", "Also publish markers for RViz; config/dpc.rviz shows them"),
 }
 
 
@@ -67,7 +68,8 @@ def description(
         arguments = {name: context.launch_configurations[name] for name in declared}
         # No namespace leaves room for one that an including launch file has pushed.
         namespace = graph.check_namespace(arguments["namespace"]).lstrip("/")
-        return [_action(item, namespace) if isinstance(item, graph.NodeSpec) else item for item in nodes(arguments)]
+        items = [*nodes(arguments), *graph.markers(switch(arguments, "markers"))]
+        return [_action(item, namespace) if isinstance(item, graph.NodeSpec) else item for item in items]
 
     declarations = [DeclareLaunchArgument(name, default_value=d, description=t) for name, (d, t) in declared.items()]
     return LaunchDescription([*declarations, OpaqueFunction(function=start)])
