@@ -2,18 +2,33 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt \
-	$(wildcard cmake/* msg/* solver/*.py solver/*.c launch/*.py config/*.yaml config/*/*.yaml)
+	$(wildcard cmake/* msg/* solver/*.py solver/*.c launch/*.py config/*.* config/*/*)
 
 # This environment has its own ROS 2: keep a sourced installation and another environment's start-up hook out.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: run test lint install clean
+PYTEST := ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+pip_install = $(BIN)/python -m pip install $(1) >$@.log 2>&1 && touch $@ || \
+	{ tail -n 40 $@.log; echo "The installation failed: see $@.log"; exit 1; }
 
-run: install
+.PHONY: run test test-install test-two-hosts lint docs install clean
+
+run: $(VENV)/built
 	$(BIN)/dpc run $(ARGS)
 
+# The live tests run in real time, so they do not share the cores with those that compute flat out.
 test: lint
-	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST $(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts)"
+	$(PYTEST) -n 3 --dist worksteal -m "live and not (installation or two_hosts)"
+
+test-install: install
+	$(PYTEST) -m installation
+
+test-two-hosts: install
+	$(PYTEST) -m two_hosts
+
+docs: install
+	$(BIN)/python docs/make_parameters.py
 
 lint: install
 	$(BIN)/ruff check .
@@ -21,15 +36,20 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/hadolint Dockerfile
 
-install: $(VENV)/installed
+install: $(VENV)/built $(VENV)/tools
 
-$(VENV)/installed: $(BUILD_INPUTS)
+$(VENV)/built: $(BUILD_INPUTS)
 	@sh cmake/check_tools.sh "$(PYTHON)"
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	@echo "Installing ROS 2 and building the messages and the solver. This takes about two minutes."
-	@$(BIN)/python -m pip install --editable ".[dev]" >$(VENV)/install.log 2>&1 || \
-		{ tail -n 40 $(VENV)/install.log; echo "The installation failed: see $(VENV)/install.log"; exit 1; }
-	@touch $@
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing ROS 2, and building the messages and the solver. This takes a minute or two."
+	@$(call pip_install,--editable .)
+
+# Asked for by name, so that the package is not built a second time.
+$(VENV)/tools: pyproject.toml | $(VENV)/built
+	@echo "Installing the development tools and SUMO."
+	@$(BIN)/python -c "from importlib.metadata import requires; \
+		print(*(r.partition(';')[0] for r in requires('dpc_ros') if 'extra ==' in r), sep='\n')" >$(VENV)/tools.txt
+	@$(call pip_install,--requirement $(VENV)/tools.txt)
 
 clean:
 	rm -rf $(VENV) build src/*.egg-info src/dpc_ros/msg src/dpc_ros/_solver src/dpc_ros/*.so

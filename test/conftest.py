@@ -20,6 +20,13 @@ def shared():
     return find
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "graph" in item.fixturenames or hasattr(item.module, "recorded"):  # bag_tools.recorded runs the graph
+            item.add_marker(pytest.mark.live)
+
+
 @pytest.fixture
 def graph(tmp_path):
     from live import Graph  # here, so that tests without ROS do not load it

@@ -93,12 +93,17 @@ def _fields(section_type: Any) -> list[tuple["dataclasses.Field[Any]", Any]]:
     return [(field, hints[field.name]) for field in dataclasses.fields(section_type)]
 
 
-def setting_names(section_type: Any, prefix: str = "") -> list[str]:
-    names = []
+def declared_fields(section_type: Any, prefix: str = "") -> Iterator[tuple[str, "dataclasses.Field[Any]", Any]]:
+    """The dotted name, the field and the type of each setting."""
     for field, kind in _fields(section_type):
-        name = prefix + field.name
-        names += [name] if "declaration" in field.metadata else setting_names(kind, name + ".")
-    return names
+        if "declaration" in field.metadata:
+            yield prefix + field.name, field, kind
+        else:
+            yield from declared_fields(kind, f"{prefix}{field.name}.")
+
+
+def setting_names(section_type: Any, prefix: str = "") -> list[str]:
+    return [name for name, _, _ in declared_fields(section_type, prefix)]
 
 
 def parse_value(text: str) -> bool | int | float | str:

@@ -13,8 +13,12 @@ class RadioOptions:
     senders: str = option("", "Addresses or host names, separated by commas; by default anyone who reaches the port")
     max_rate: int = number(3000, "1/s", 10, 20000, "Datagrams beyond this rate are dropped")
     turn: str = option("straight", "Which signal group applies where a lane has several", TURNS)
-    lane: str = option("", "GeoJSON file with the lane's centre line; by default the lane comes from the MAP")
-    stamps: str = option("message", "Date a message by its own time, or by its arrival", ("message", "arrival"))
+    lane: str = option("", "GeoJSON centre line, relative to the vehicle's file; by default the MAP's")
+    stamps: str = option(
+        "message",
+        "Date a message by its own time, or by its arrival, which suits captures and hides the radio's delay",
+        ("message", "arrival"),
+    )
     clock_offset: float = number(0.0, "s", -1e10, 1e10, "UTC minus the node's clock")
     leap_seconds: int = number(5, "s", 0, 60, "Leap seconds since 2004, which a CAM's time includes")
     unknown_length: float = number(5.0, "m", 1, 40, "Length of a vehicle that does not state one")

@@ -1,0 +1,73 @@
+"""Writes docs/parameters.md from the declarations. `make docs` runs this."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from dpc_ros.bags.playback import Controls
+from dpc_ros.core import Config, load_config
+from dpc_ros.core.schema import REQUIRED, declared_fields
+from dpc_ros.road.options import RoadOptions
+from dpc_ros.road.scenario import Scenario
+from dpc_ros.vehicle.setup_file import Setup
+
+PAGE = Path(__file__).with_name("parameters.md")
+INTRODUCTION = """# Parameters
+
+<!-- Written by `make docs` from the declarations in the source. Edit those, not this page. -->
+
+## Settings of the controller
+
+Each is a key of `load_config`, of `--set KEY=VALUE` and of a settings file, and a ROS parameter of the four stages.
+A settings file is YAML with nested or dotted keys, or a ROS 2 parameter file; `profile` names what it builds on.
+The column `paper` shows where that profile differs. [Interfaces](interfaces.md#changing-settings-while-running) says
+how to change them while running.
+"""
+
+
+def _shown(value: Any) -> str:
+    if value is REQUIRED:
+        return "required"
+    if value in (None, "", ()):
+        return ""
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def _rows(section_type: Any, prefix: str, paper: Mapping[str, Any] | None) -> Iterator[str]:
+    for name, field, kind in declared_fields(section_type, prefix):
+        declared = field.metadata["declaration"]
+        cells = [f"`{name}`", _shown(field.default), declared.unit, declared.allowed, declared.description]
+        if paper is not None:
+            cells.insert(2, "" if paper[name] == field.default else _shown(paper[name]))
+        yield f"| {' | '.join(cells)} |"
+        if typing.get_origin(kind) is tuple:
+            yield from _rows(typing.get_args(kind)[0], f"{name}[].", paper)
+
+
+def _table(section_type: Any, paper: Mapping[str, Any] | None = None, without: tuple[str, ...] = ()) -> str:
+    headings = ["Key", "Default", *(["`paper`"] if paper else []), "Unit", "Range", "Meaning"]
+    rows = (row for row in _rows(section_type, "", paper) if not row.removeprefix("| `").startswith(without))
+    return "\n".join([f"| {' | '.join(headings)} |", "|---" * len(headings) + "|", *rows]) + "\n"
+
+
+def page() -> str:
+    return "\n".join(
+        [
+            INTRODUCTION,
+            _table(Config, load_config("paper").as_dict()),
+            "## A scenario's file\n\n[Scenarios](scenarios.md) has an example.\n",
+            _table(Scenario),
+            "## The node `traffic_sim`\n\nIt also takes the settings, and a scenario's `recording.*` and `sumo.*`.\n",
+            _table(RoadOptions, without=("recording.", "sumo.")),
+            "## The vehicle's file\n\nAs ROS parameters of `vehicle_interface` and `v2x_bridge`, the keys lose their "
+            "first part.\n",
+            _table(Setup),
+            "## The node `player`\n\nThese can change while it plays.\n",
+            _table(Controls),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

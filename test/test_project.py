@@ -1,0 +1,75 @@
+"""The shape of the project: which way imports point, and that the docs are current."""
+
+import ast
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+import make_parameters
+from dpc_ros.core import Mode
+
+ROOT = Path(__file__).resolve().parents[1]
+SOURCE = ROOT / "src/dpc_ros"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+# Each layer may import those before it. A module named here counts as a layer of its own.
+LAYERS = [
+    *("core", "recordings", "analysis", "v2x", "road", "sumo", "road.options", "vehicle", "evaluation"),
+    *("msg", "nodes.convert", "bags", "nodes", "bench", "cli"),
+]
+WITH_ROS = {"nodes.convert", "nodes", "bench"}
+
+
+def layer_of(module):
+    names = [layer for layer in LAYERS if (module + ".").startswith(layer + ".")]
+    return max(names, key=len)
+
+
+def imports():
+    for path in sorted(SOURCE.glob("*/**/*.py")):
+        module = ".".join(path.relative_to(SOURCE).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text())) if not module.startswith("msg.") else ():
+            if isinstance(node, ast.Import):
+                yield from ((module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_imports_point_toward_core():
+    own = [(module, name.removeprefix("dpc_ros.")) for module, name in imports() if name.startswith("dpc_ros.")]
+    assert len(own) > 500
+    assert not [pair for pair in own if LAYERS.index(layer_of(pair[1])) > LAYERS.index(layer_of(pair[0]))]
+
+
+def test_only_the_nodes_know_ros():
+    ros = re.compile(r"rclpy|launch|\w+_msgs|\w+_srvs|\w+_interfaces")
+    users = {layer_of(module) for module, name in imports() if ros.match(name)}
+    assert users == WITH_ROS
+
+
+def test_core_has_no_clock_and_few_dependencies():
+    used = {name.partition(".")[0] for module, name in imports() if module.startswith("core.")}
+    assert used - set(sys.stdlib_module_names) == {"dpc_ros", "numpy", "yaml"}
+    assert not used & {"time", "datetime", "random", "socket", "subprocess", "threading", "logging"}
+
+
+def test_parameter_page_is_current():
+    assert make_parameters.PAGE.read_text(encoding="utf-8") == make_parameters.page(), "run `make docs`"
+
+
+def test_every_message_and_mode_is_documented():
+    page = (ROOT / "docs/interfaces.md").read_text(encoding="utf-8")
+    names = [path.stem for path in (ROOT / "msg").glob("*.msg")] + [mode.value for mode in Mode]
+    assert not [name for name in names if f"`{name}`" not in page]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
