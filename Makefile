@@ -8,12 +8,12 @@ BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt \
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 PYTEST := ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
-pip_install = $(BIN)/python -m pip install $(1) >$@.log 2>&1 && touch $@ || \
-	{ tail -n 40 $@.log; echo "The installation failed: see $@.log"; exit 1; }
+pip_install = $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
+	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
 .PHONY: run test test-install test-two-hosts lint docs install clean
 
-run: $(VENV)/built
+run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
 
 # The live tests run in real time, so they do not share the cores with those that compute flat out.
@@ -36,16 +36,16 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/hadolint Dockerfile
 
-install: $(VENV)/built $(VENV)/tools
+install: $(VENV)/package.done $(VENV)/tools.done
 
-$(VENV)/built: $(BUILD_INPUTS)
+$(VENV)/package.done: $(BUILD_INPUTS)
 	@sh cmake/check_tools.sh "$(PYTHON)"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing ROS 2, and building the messages and the solver. This takes a minute or two."
 	@$(call pip_install,--editable .)
 
 # Asked for by name, so that the package is not built a second time.
-$(VENV)/tools: pyproject.toml | $(VENV)/built
+$(VENV)/tools.done: pyproject.toml | $(VENV)/package.done
 	@echo "Installing the development tools and SUMO."
 	@$(BIN)/python -c "from importlib.metadata import requires; \
 		print(*(r.partition(';')[0] for r in requires('dpc_ros') if 'extra ==' in r), sep='\n')" >$(VENV)/tools.txt

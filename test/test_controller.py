@@ -45,7 +45,8 @@ def test_traffic_on_another_clock_is_named_and_still_stopped_for(offset):
     command = controller.step(
         0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, offset, 25.0, 0.0, 5.0)], Signal(offset, Phase.GREEN, 90.0)
     )
-    assert command.acceleration < -1
+    assert command.acceleration < 0
+    assert (command.mode, command.leader_positions[-1]) == (Mode.FOLLOW, 25)
     assert controller.diagnostics["reports_off_clock"] == controller.diagnostics["signals_off_clock"] == 1
 
 

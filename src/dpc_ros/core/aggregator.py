@@ -10,7 +10,7 @@ from dpc_ros.core.ego_tracker import EgoTracker
 from dpc_ros.core.plausible import ANOTHER_CLOCK, CLOCK_SKEW, HARDEST, clean_signal, within
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
-from dpc_ros.core.stop_decision import StopDecision, aged
+from dpc_ros.core.stop_decision import SAME_LINE, StopDecision, aged
 from dpc_ros.core.tracking import Tracker
 from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
 
@@ -58,23 +58,24 @@ class Aggregator:
         self._now = now
         for report in egos:
             self._ego.add_report(report, now)
+        ego = self._ego.state(now)
+        position = ego.position if ego else -math.inf
         for signal in signals:
-            self._add_signal(signal, now)
+            self._add_signal(signal, now, position)
         self._tracker.add_reports(vehicles, now)
 
-        ego = self._ego.state(now)
         snapshot = Snapshot(
             stamp=now,
             config=self.config,
             ego=ego,
             ego_lost=self._ego.is_lost(now),
-            tracks=self._tracker.tracks(now, ego.position if ego else -math.inf),
+            tracks=self._tracker.tracks(now, position),
             signal=self._signal and aged(self._signal, now, self.config),
             commands=self._ego.commands,
         )
         return self._decision.decide(snapshot)
 
-    def _add_signal(self, raw: Signal, now: float) -> None:
+    def _add_signal(self, raw: Signal, now: float, position: float) -> None:
         signal = clean_signal(raw)
         if signal is None:
             self.counts["signals_invalid"] += 1
@@ -83,6 +84,14 @@ class Aggregator:
             if self._signal is None or now - self._signal.stamp > self.config.light.timeout:
                 # Its phase cannot be dated, but there is a light.
                 self._signal = dataclasses.replace(signal, stamp=now - self.config.light.timeout, phase=Phase.UNKNOWN)
+        elif self._signal and abs(signal.stop_line - self._signal.stop_line) > SAME_LINE:
+            # Of two junctions that are both heard, the next one governs.
+            fresh = now - self._signal.stamp <= self.config.light.timeout
+            if (
+                not (fresh and position <= self._signal.stop_line)
+                or position <= signal.stop_line < self._signal.stop_line
+            ):
+                self._signal = signal
         elif self._signal and signal.stamp < self._signal.stamp:
             self.counts["signals_reordered"] += 1
         else:

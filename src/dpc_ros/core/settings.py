@@ -66,7 +66,7 @@ class Tracking:
 class Light:
     yellow_duration: float = number(3.0, "s", 0, 10, "Length of a yellow whose timing is not broadcast")
     timeout: float = number(1.0, "s", 0.15, 10, "An older signal counts as unknown")
-    stop_distance: float = number(1.2, "m", 0.7, 10, "How far short of the stop line to aim")
+    stop_distance: float = number(1.5, "m", 1, 10, "How far short of the stop line to aim")
     glide: bool = option(True, "Ease off early for a coming green or a starting queue")
 
 

@@ -20,7 +20,7 @@ REACH_PENALTY = 200.0
 JERK_PENALTY = 100.0
 
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
-LINE_CLEARANCE = 0.2  # m inside the guard
+LINE_CLEARANCE = 0.5  # m inside the guard
 RELEASE_TIME = 0.6  # s
 RELEASE_HASTE = 5.0  # times the comfortable jerk
 LOOK = 20  # steps ahead at which the nearer target names the mode

@@ -5,9 +5,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from dpc_ros.core.guard import earliest_rest
 from dpc_ros.core.plausible import ANOTHER_CLOCK, CLOCK_SKEW, clean_vehicle
 from dpc_ros.core.settings import Config
+from dpc_ros.core.silence import Silence
 from dpc_ros.core.stage_data import Track
 from dpc_ros.core.track_filter import FilteredState, RawState
 from dpc_ros.core.types import PERIOD, Vehicle
@@ -18,17 +18,35 @@ AGE_RECOVERY = 0.01  # s of usual age forgotten each second
 JUMP_DISTANCE = 2.0  # m and m/s between two reports beyond what JUMP_ACCELERATION explains
 JUMP_SPEED = 1.5
 JUMP_ACCELERATION = 12.0
-RENAME_SILENCE = 2.0  # s; after longer, a moving vehicle could be anywhere
+RENAME_SILENCE = 4.0  # s; after longer, a moving vehicle could be anywhere
+SAME_LENGTH = 0.2  # m
+ORDINARY_ACCELERATION = 3.0  # m/s2
 MOST_TRACKS = 500  # the nearest are kept
+
+
+def _travel_error(earlier: Vehicle, later: Vehicle) -> float:
+    return abs(later.position - earlier.position - (earlier.speed + later.speed) / 2 * (later.stamp - earlier.stamp))
 
 
 def follows_from(earlier: Vehicle, later: Vehicle) -> bool:
     """Whether one vehicle can have sent both reports."""
-    elapsed = later.stamp - earlier.stamp
-    travel_error = later.position - earlier.position - (earlier.speed + later.speed) / 2 * elapsed
+    elapsed = abs(later.stamp - earlier.stamp)
     return (
-        abs(later.speed - earlier.speed) <= JUMP_SPEED + JUMP_ACCELERATION * abs(elapsed)
-        and abs(travel_error) <= JUMP_DISTANCE + JUMP_ACCELERATION * min(abs(elapsed), 0.5) ** 2 / 4
+        abs(later.speed - earlier.speed) <= JUMP_SPEED + JUMP_ACCELERATION * elapsed
+        and _travel_error(earlier, later) <= JUMP_DISTANCE + JUMP_ACCELERATION * min(elapsed, 0.5) ** 2 / 4
+        and abs(later.length - earlier.length) <= JUMP_DISTANCE
+    )
+
+
+def is_same_vehicle(last: Vehicle, report: Vehicle) -> bool:
+    """Two vehicles cannot share a place, so a new id in a known vehicle's place is that vehicle."""
+    elapsed = abs(report.stamp - last.stamp)
+    if elapsed > RENAME_SILENCE:
+        return abs(report.position - last.position) <= JUMP_DISTANCE and follows_from(last, report)
+    # Across a dropout the place is less certain, so the length has to vouch for it.
+    return follows_from(last, report) or (
+        abs(report.length - last.length) <= SAME_LENGTH
+        and _travel_error(last, report) <= JUMP_DISTANCE + ORDINARY_ACCELERATION * elapsed**2 / 4
     )
 
 
@@ -41,8 +59,16 @@ class _Followed:
         self.heard = now
         self.usual_age = 0.0
         self.doubted = False
+        self.behind = False
+        self.silence: Silence | None = None
         self.interval = math.inf  # the shortest seen between two of its reports
         self.state: RawState | FilteredState = FilteredState(report) if config.tracking.filter else RawState(report)
+
+    def track(self, now: float, ego_position: float) -> Track:
+        motion = self.state.at(now)
+        self.behind = motion.position <= ego_position
+        self.usual_age = max(self.usual_age - AGE_RECOVERY * PERIOD, now - self.report.stamp, 0.0)
+        return Track(self.id, *motion, self.usual_age, False, self.report)
 
 
 class Tracker:
@@ -80,18 +106,14 @@ class Tracker:
             self._followed[report.id] = _Followed(self._free_id(report.id), report, now, self.config)
 
     def _renamed(self, report: Vehicle) -> _Followed | None:
-        """Two vehicles cannot share a place, so a new id in a known vehicle's place is that vehicle."""
-        for old_id, followed in self._followed.items():
-            last = followed.report
-            elapsed = report.stamp - last.stamp
-            recent = abs(elapsed) <= RENAME_SILENCE or abs(report.position - last.position) <= JUMP_DISTANCE
-            if recent and follows_from(last, report):
-                if elapsed > 0:
-                    self.counts["ids_changed"] += 1
-                    self._retired[old_id] = report.stamp
-                    self._followed[report.id] = self._followed.pop(old_id)
-                return followed
-        return None
+        matches = [followed for followed in self._followed.values() if is_same_vehicle(followed.report, report)]
+        followed = min(matches, key=lambda match: _travel_error(match.report, report), default=None)
+        if followed and report.stamp > followed.report.stamp:
+            self.counts["ids_changed"] += 1
+            self._retired[followed.report.id] = report.stamp
+            self._followed[report.id] = self._followed.pop(followed.report.id)
+            followed.doubted = True  # so that this report is taken, and the track goes by its id from now on
+        return followed
 
     def _free_id(self, wanted: int) -> int:
         taken = {followed.id for followed in self._followed.values()}
@@ -117,7 +139,7 @@ class Tracker:
         followed.interval = max(min(followed.interval, elapsed), PERIOD / 10)
         self.counts["reports_lost"] += max(round(elapsed / followed.interval) - 1, 0)
         self.counts["reports_late"] += now - report.stamp > LATE
-        followed.report, followed.heard, followed.doubted = report, now, False
+        followed.report, followed.heard, followed.doubted, followed.silence = report, now, False, None
 
     def _is_silent(self, followed: _Followed, now: float) -> bool:
         silence = self.config.tracking.silence
@@ -132,26 +154,18 @@ class Tracker:
     def tracks(self, now: float, ego_position: float) -> tuple[Track, ...]:
         """The vehicles ahead, nearest first. Call it once each period: it also forgets what no longer matters."""
         self._retired = {key: stamp for key, stamp in self._retired.items() if now - stamp < MEMORY}
-        everyone = sorted(
-            (self._track(followed, now) for followed in self._followed.values()), key=lambda t: t.position
-        )
-        ahead: list[Track] = []
-        for track in everyone:
-            behind = track.position <= ego_position
-            if (track.silent and (behind or _displaced(track, everyone))) or len(ahead) == MOST_TRACKS:
-                del self._followed[track.report.id]
-            elif not behind:
-                ahead.append(track)
-        return tuple(ahead)
-
-    def _track(self, followed: _Followed, now: float) -> Track:
-        report = followed.report
-        if self._is_silent(followed, now):
-            return Track(followed.id, earliest_rest(report, self.config), 0.0, 0.0, followed.usual_age, True, report)
-        followed.usual_age = max(followed.usual_age - AGE_RECOVERY * PERIOD, now - report.stamp, 0.0)
-        return Track(followed.id, *followed.state.at(now), followed.usual_age, False, report)
-
-
-def _displaced(silent: Track, everyone: Iterable[Track]) -> bool:
-    """A vehicle that we hear is in the silent one's place, which proves that it has moved on."""
-    return any(not other.silent and silent.rear < other.position and other.rear < silent.position for other in everyone)
+        silent = {key: followed for key, followed in self._followed.items() if self._is_silent(followed, now)}
+        heard = [followed.track(now, ego_position) for key, followed in self._followed.items() if key not in silent]
+        tracks = [track for track in heard if track.position > ego_position]
+        obstacles = []
+        for key, followed in silent.items():
+            followed.silence = followed.silence or Silence(followed.id, followed.report)
+            obstacle = followed.silence.obstacle(tracks, now, self.config)
+            if followed.behind or followed.silence.is_long_gone or (obstacle and obstacle.position <= ego_position):
+                del self._followed[key]
+            elif obstacle:
+                obstacles.append(obstacle)
+        tracks = sorted(obstacles + tracks, key=lambda track: track.position)
+        for track in tracks[MOST_TRACKS:]:
+            del self._followed[track.report.id]
+        return tuple(tracks[:MOST_TRACKS])
