@@ -1,10 +1,11 @@
 /* Passes a whole problem to the generated solvers in one call. Compiled once for each problem.
  *
  * FREE is the problem without its constraints, and costs one factorisation. If its answer happens to keep them, it
- * is also the answer of FULL, which costs ten to twenty.
+ * is also the answer of FULL, which costs five to twenty.
  */
 #include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "acados/ocp_nlp/ocp_nlp_sqp_rti.h"
 #include "acados_c/ocp_nlp_interface.h"
@@ -70,10 +71,22 @@ static void set_constraints(Nlp nlp, int stage, double *row) {
     }
 }
 
-static int solve(Nlp nlp, double *state, double *result) {
+/* The first guess is to coast. It keeps the dynamics, which halves the iterations, and owes nothing to earlier solves. */
+static void guess(Nlp nlp, const double *state, const double *table) {
+    double command = 0.0, present[NX], next[NX];
+    memcpy(next, state, sizeof next);
+    for (int stage = 0; stage <= nlp.dims->N; stage++) {
+        memcpy(present, next, sizeof next);
+        blasfeo_dvecse(nlp.dims->nv[stage], 0.0, nlp.out->ux + stage, 0);
+        blasfeo_pack_dvec(NX, present, 1, nlp.out->ux + stage, nlp.dims->nu[stage]);
+        if (stage == nlp.dims->N) break;
+        FULL(dyn_disc_phi_fun)((const double *[]){present, &command, table + stage * WIDTH}, (double *[]){next}, 0, 0, 0);
+    }
+}
+
+static int solve(Nlp nlp, double *state, const double *table, double *result) {
     const int horizon = nlp.dims->N;
-    /* Starting from zero makes the answer depend on this problem alone. */
-    for (int stage = 0; stage <= horizon; stage++) blasfeo_dvecse(nlp.dims->nv[stage], 0.0, nlp.out->ux + stage, 0);
+    guess(nlp, state, table);
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "lbx", state);
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "ubx", state);
 
@@ -89,10 +102,9 @@ static int solve(Nlp nlp, double *state, double *result) {
     return status ? status : (int)qp_status;
 }
 
-static int solve_full(FULL(solver_capsule) * full, double barrier, int iterations, double *state, double *result) {
+static void set_effort(FULL(solver_capsule) * full, double barrier, int iterations) {
     ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_mu0", &barrier);
     ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_iter_max", &iterations);
-    return solve(NLP(full), state, result);
 }
 
 static bool within(double value, double low, double high) { return low - 1e-9 <= value && value <= high + 1e-9; }
@@ -115,13 +127,16 @@ int dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
     if (TRY_FREE) {
         for (int stage = 0; stage < horizon; stage++)
             FREE(acados_update_params)(solvers->free, stage, table + stage * WIDTH, NP);
-        if (!solve(NLP(solvers->free), state, result) && keeps_constraints(horizon, state, table, result)) return 0;
+        const bool solved = !solve(NLP(solvers->free), state, table, result);
+        if (solved && keeps_constraints(horizon, state, table, result)) return 0;
     }
     for (int stage = 0; stage < horizon; stage++) {
         FULL(acados_update_params)(solvers->full, stage, table + stage * WIDTH, NP);
         set_constraints(NLP(solvers->full), stage, table + stage * WIDTH);
     }
     /* The barrier should start near the size of the multipliers: small as a rule, but huge when a leader is far. */
-    if (!solve_full(solvers->full, FIRST_BARRIER, 30, state, result)) return 0;
-    return solve_full(solvers->full, 1e4, 150, state, result);
+    set_effort(solvers->full, 0.1, 30);
+    if (!solve(NLP(solvers->full), state, table, result)) return 0;
+    set_effort(solvers->full, 1e4, 150);
+    return solve(NLP(solvers->full), state, table, result);
 }

@@ -78,10 +78,10 @@ def layout_header(problem: Problem, ocp: AcadosOcp) -> str:
         f'#include "acados_solver_{problem.name}.h"\n'
         f'#include "acados_solver_{problem.name}_free.h"\n'
         f'#include "{problem.name}_constraints/{problem.name}_constraints.h"\n'
+        f'#include "{problem.name}_model/{problem.name}_model.h"\n'
         f"#define FULL(name) {problem.name}_##name\n"
         f"#define FREE(name) {problem.name}_free_##name\n"
         f"#define SIZE(name) {problem.name.upper()}_##name\n"
-        f"#define FIRST_BARRIER {problem.first_barrier}\n"
         f"#define TRY_FREE {int(problem.often_unconstrained)}\n"
         f'#define COLUMNS "{" ".join(columns)}"\n'
     )

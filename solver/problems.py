@@ -21,9 +21,7 @@ class Problem:
     residuals: dict[str, SX] = field(default_factory=dict)
     constraints: dict[str, SX] = field(default_factory=dict)
     soft: bool = False
-    # Hints that change the time of a solve, not its answer.
-    often_unconstrained: bool = False
-    first_barrier: float = 1.0
+    often_unconstrained: bool = False  # changes the time of a solve, not its answer
 
 
 def symbols(names: str) -> list[SX]:
@@ -32,7 +30,7 @@ def symbols(names: str) -> list[SX]:
 
 def paper() -> Problem:
     """The published problem: a double integrator that keeps a hard time headway."""
-    problem = Problem("paper", first_barrier=0.05)
+    problem = Problem("paper")
     u = problem.command
     p, v = problem.states = symbols("position speed")
     dt, headway, target, target_speed = problem.parameters = symbols("period headway target target_speed")

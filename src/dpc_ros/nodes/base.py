@@ -55,7 +55,13 @@ class BaseNode(Node):
         return self.create_publisher(message_type, topic, 10)
 
     def listen(
-        self, message_type: Any, topic: str, callback: Callable[[Any], None], depth: int = 1, needed: bool = True
+        self,
+        message_type: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int = 1,
+        needed: bool = True,
+        raw: bool = False,
     ) -> None:
         """Best effort hears both reliable and best-effort publishers, and never makes one wait."""
         self._last_heard[topic] = None if needed else float("inf")
@@ -66,7 +72,7 @@ class BaseNode(Node):
             protected(message)
 
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self.create_subscription(message_type, topic, receive, qos)
+        self.create_subscription(message_type, topic, receive, qos, raw=raw)
 
     def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
         """A steady timer runs on when simulated time stands still."""

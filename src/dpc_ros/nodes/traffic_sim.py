@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from dpc_ros import msg
@@ -33,13 +34,13 @@ class TrafficSimNode(BaseNode):
         self._status = StatusLine() if self.options.status else None
         self._started_at: float | None = None
         self._observed = False
-        self._drivers: tuple[DriverEstimate, ...] = ()
+        self._estimates = b""
 
         self._ego = self.publisher(msg.EgoState, "ego/state")
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
         self._signal = self.publisher(msg.SignalState, "v2x/signal")
         self.listen(msg.Command, "command", self._on_command, depth=10)
-        self.listen(msg.Estimates, "estimates", self._on_estimates)
+        self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
         self.every(POLL_PERIOD, self._poll)
         if self.options.publish_clock and self.get_parameter("use_sim_time").value:
             clock, offset = self.publisher(Clock, "/clock"), CLOCK_START - time.monotonic()
@@ -61,8 +62,12 @@ class TrafficSimNode(BaseNode):
             self._poll()
             self.road.cav.apply(command, max(self.now(), self.road.now))
 
-    def _on_estimates(self, message: msg.Estimates) -> None:
-        self._drivers = convert.from_drivers(message)
+    def _drivers(self) -> tuple[DriverEstimate, ...]:
+        return convert.from_drivers(deserialize_message(self._estimates, msg.Estimates)) if self._estimates else ()
+
+    def _on_estimates(self, message: bytes) -> None:
+        """Decoded later, so as not to compete with the planner for a core."""
+        self._estimates = message
 
     def _poll(self) -> None:
         if self._started_at is None:
@@ -74,7 +79,7 @@ class TrafficSimNode(BaseNode):
                 self._publish_inputs()
 
     def _end_step(self) -> None:
-        frame = self.road.frame(self._drivers)
+        frame = self.road.frame(self._drivers())
         if self.options.out:
             self.run.frames.append(frame)
         if self._status:

@@ -1,0 +1,26 @@
+"""The benchmark runs and compares like with like. No timing is asserted."""
+
+import pytest
+
+from dpc_ros.bench import cycle
+from dpc_ros.bench.figures import at_least, at_most, table_row
+
+
+def test_the_contenders_compute_the_same_commands():
+    figures = {figure.measure: figure for figure in cycle.compare(seeds=1)}
+    assert figures["Largest disagreement between their commands"].met
+    assert sum("median / p99" in measure for measure in figures) == 6
+
+
+@pytest.mark.parametrize(
+    ("figure", "ending"), [(at_least("a", 3.9, 4), "**missed** |"), (at_most("a", 5, 5, "s"), "at most 5 s: met |")]
+)
+def test_a_missed_target_is_called_missed(figure, ending):
+    assert table_row(figure).endswith(ending)
+
+
+def test_live_parts_measure_real_processes(graph):
+    bench = graph.dpc("bench", "--quick", "--only", "latency", "--only", "endurance", "--minutes", "0.02")
+    assert graph.finish(bench, 120) == 0, graph.output(bench)
+    rows = graph.output(bench)
+    assert all(text in rows for text in ("As many empty relays", "cycles missed", "memory of mpc", "memory of gate"))
