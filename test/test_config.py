@@ -70,6 +70,7 @@ def test_file_builds_on_its_profile_and_overrides_win(tmp_path, text):
     ("text", "message"),
     [
         ("limits: {sped_max: 3}", "did you mean 'limits.speed_max'"),
+        ("# nothing", "is empty"),
         ("- 1", "the top level must hold keys and values"),
         (
             "mpc: {ros__parameters: {mpc.horizon: 20}}\ngate: {ros__parameters: {mpc.horizon: 30}}",

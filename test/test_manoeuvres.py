@@ -93,6 +93,10 @@ def every_other_from_the_next_junction(signal):
     return replace(signal, phase=Phase.GREEN, stop_line=200.0) if round(signal.stamp * 10) % 2 else signal
 
 
+def every_other_from_the_junction_before(signal):
+    return replace(signal, phase=Phase.GREEN, stop_line=-20.0) if round(signal.stamp * 10) % 2 else signal
+
+
 QUEUE = [{"position": -2, "speed": 0}, {"position": -9, "speed": 0}]
 SLOW_ACTUATOR = {"actuator.delay": 0.4, "actuator.lag": 0.3}
 IDEAL_ACTUATOR = {"actuator.delay": 0, "actuator.lag": 0}
@@ -182,19 +186,23 @@ CASES = [
     row("clearing spares a heard leader", queueing(30), tamper=fault.operator_clears(5), end_gap=(2.5, 4)),
     row("silent car beyond the leader", road(30, speed=12, vehicles=[car(27, 12), car(70, 12)]),
         tamper=fault.silence(3, 99, only=2), **UNDISTURBED),
-    row("silent leader close behind another", road(30, speed=15, vehicles=[car(33, 15, (8, 0, 3)), car(44, 15, (8, 0, 3))]),
+    row("silent leader close behind another",
+        road(30, speed=15, vehicles=[car(33, 15, (8, 0, 3)), car(44, 15, (8, 0, 3))]),
         tamper=fault.silence(3, 99, only=1), end_speed=0),
     row("silent car shown by a cut-out",
         road(40, speed=12, vehicles=[car(27, 12, leaves=11), car(70, 12, (3, 0, 1.2))]),
         tamper=fault.silence(3, 99, only=2), end_speed=0),
     row("silent car long gone", road(50, speed=12, vehicles=[car(27, 12, leaves=40), car(70, 12)]),
         tamper=fault.silence(3, 99, only=2), least_speed=(11.9, 12)),
-    row("vehicle behind falls silent", road(10, speed=25), {"limits.speed_max": 25}, tamper=tailgater, least_speed=(24.99, 25)),
+    row("vehicle behind falls silent", road(10, speed=25), {"limits.speed_max": 25},
+        tamper=tailgater, least_speed=(24.99, 25)),
     row("id changes in a dropout", following(30),
         tamper=fault.together(fault.silence(5, 7.5), fault.altered_reports(5, 99, id=77)), end_speed=(11, 15)),
     row("false length", following(20), tamper=fault.altered_reports(5, 5.1, length=30.0), **UNDISTURBED),
     row("two junctions heard in turn", road(30, -120, light=light("red", 200)),
         tamper=fault.signals(0, 99, every_other_from_the_next_junction), **AT_THE_LINE, **GENTLY),
+    row("red just beyond a green", road(30, -120, light=light("red", 200)),
+        tamper=fault.signals(0, 99, every_other_from_the_junction_before), **AT_THE_LINE, **GENTLY),
     row("own state not finite", following(20), tamper=fault.own_state(5, 5.3, lambda e: replace(e, speed=math.nan)),
         counted=["ego_invalid"], **UNDISTURBED),
     row("own state lost", following(20), tamper=fault.own_state(5, 99, lambda e: None),

@@ -245,6 +245,13 @@ def test_one_of_several_vehicles_is_chosen(messages, replay, refusal, tmp_path):
     assert NO_REACTION in replay(bag, "--namespace", "/b/").text
 
 
+def test_results_do_not_go_into_the_bag(messages, tmp_path, capsys):
+    bag = write_bag(tmp_path / "bag", messages)
+    assert dpc("replay", bag, "--out", bag) == 2
+    assert "a folder of its own" in capsys.readouterr().err
+    assert not (bag / "summary.json").exists()
+
+
 def test_a_missing_topic_is_answered_with_what_the_bag_holds(messages, replay, refusal, tmp_path):
     for name, topic in enumerate(INPUTS):
         bag = write_bag(tmp_path / str(name), [m for m in only_inputs(messages) if m.topic != topic])

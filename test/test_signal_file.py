@@ -89,3 +89,15 @@ def test_refusals(light, content, start_time, message):
 def test_a_real_light(shared):
     changes = load_signal(RecordingOptions(signal=str(shared("data/karlsruhe/signal.csv"))), 0.0)
     assert [change.phase for change in changes] == [Phase.RED, Phase.GREEN, Phase.YELLOW] * 2 + [Phase.RED]
+
+
+def test_bare_times_beside_milliseconds_are_refused_with_the_fix(light):
+    content, vehicles = CLEAN.format(0, 2500, 20000), "time_ms,id,position\n"
+    with pytest.raises(InputError, match="set units signal_time=ms or"):
+        light(content, vehicles=vehicles)
+    assert light(content, vehicles=vehicles, units="signal_time=ms") == CHANGES
+
+
+def test_several_signal_groups_are_not_merged(light):
+    with pytest.raises(InputError, match=r"row 3.* after 0\.1 s; give the rows of one light only"):
+        light("time,phase,stop_line,group\n0,red,0,1\n0.1,green,0,2\n12,green,0,1\n12.1,red,0,2\n")

@@ -280,3 +280,52 @@ def test_the_port_admits_only_named_senders_and_a_limited_rate():
     receiver.close()
     assert heard == [b"127.0.0.2"] * 10
     assert counts == {"dropped_sender": 5, "dropped_excess": 90}
+
+
+@pytest.mark.parametrize(("length", "degrees"), [(4.5, 30), (12, 25)])
+def test_a_standing_vehicle_whose_rear_is_in_the_lane_blocks_it(standard, length, degrees):
+    rear = turned(bend(-60), -degrees)
+    front = (*geo.moved(rear[:2], rear[2], length), rear[2])
+    assert Drive(standard).settle(-100).see(front, speed=0.0, length=length)[1].in_lane
+
+
+def straight_lanes(length):
+    return [lane(1, [(0, 0), (-length, 0)], [(11, 2, "straight")]), lane(11, [(10, 0), (15, 0)])]
+
+
+@pytest.mark.parametrize("spacing", [25, 150])
+def test_a_light_that_follows_closely_is_passed_on_too(standard, spacing):
+    drive = Drive(standard, straight_lanes(100))
+    drive.hear(standard.map(straight_lanes(8), junction=8, at=(spacing, 0)))
+    drive.go(-80, (-80, 0, 0)).hear(standard.spat(drive.now, {2: ["red"]}, junction=8))
+    assert drive.light({2: ["green"]}).phase is Phase.GREEN
+    following = drive.bridge.next_signal(drive.now)
+    if spacing > 100:
+        assert following is None
+    else:
+        assert (following.phase, following.stop_line) == (Phase.RED, pytest.approx(ODOMETER + spacing, abs=0.1))
+
+
+def drawn_lane(tmp_path, points):
+    line = {"type": "LineString", "coordinates": [bend_road.place(*point[:2])[::-1] for point in points]}
+    (tmp_path / "lane.geojson").write_text(json.dumps(line))
+    return str(tmp_path / "lane.geojson")
+
+
+def test_a_drawn_turn_chooses_its_own_signal_group(standard, tmp_path):
+    path = drawn_lane(tmp_path, [*map(bend, range(-120, 1, 5)), (7, -3), (10, -10), (10, -40)])
+    assert Drive(standard, lane=path).go(-30).light({2: ["green"], 3: ["red"]}).phase is Phase.RED
+    assert Drive(standard, lane=path).go(-30).light({2: ["red"], 3: ["green"]}).phase is Phase.GREEN
+
+
+def test_a_drawn_lane_beside_the_maps_has_an_unknown_light(standard, tmp_path):
+    path = drawn_lane(tmp_path, [bend(along, -2.6) for along in range(-120, 41, 5)])
+    drive = Drive(standard, lane=path).go(-30, bend(-30, -2.6))
+    assert drive.light({2: ["green"]}).phase is Phase.UNKNOWN
+    assert "no signal group" in drive.bridge.problems(drive.now)[0]
+
+
+def test_a_radio_that_was_never_heard_is_no_empty_road(standard, tmp_path):
+    drive = Drive(standard, [], lane=drawn_lane(tmp_path, map(bend, range(-120, 41, 5)))).go(-30)
+    assert drive.bridge.vehicles(drive.now) is None
+    assert drive.see(bend(-10))[1].in_lane

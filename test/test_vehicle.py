@@ -109,6 +109,12 @@ def test_the_gates_own_braking_passes_and_control_returns(driving):
     assert driving.run(0.1)[-1] == (1.0, 10.1)
 
 
+@pytest.mark.parametrize(("speed", "without"), [(-0.8, ""), (0.0, "road")])
+def test_a_fault_at_rest_or_in_reverse_holds_the_brake(driving, speed, without):
+    driving.run(0.6, without=without, speed=speed, acceleration=-1.0)
+    assert {output.acceleration for output in driving.run(1, without=without, speed=speed)} == {-2.5}
+
+
 def test_the_odometer_skips_what_is_no_measurement():
     counts = Counter()
     odometer = Odometer(counts)
@@ -137,7 +143,7 @@ def test_both_sources_give_the_front_bumper():
 def test_the_shipped_files_load_and_the_docs_name_every_key():
     assert load_setup(ROOT / "config/vehicle.yaml").radio.address == "127.0.0.1"
     assert load_config(ROOT / "config/vehicle_profile.yaml").tracking.silence > 1
-    docs = (ROOT / "docs/vehicle.md").read_text() + (ROOT / "docs/v2x.md").read_text()
+    docs = (ROOT / "docs/parameters.md").read_text()
     assert [name for name in setting_names(Setup) if f"`{name}`" not in docs] == []
 
 

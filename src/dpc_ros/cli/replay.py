@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from dpc_ros.analysis.folder import prepare_folder, write_run
 from dpc_ros.bags import keyboard
-from dpc_ros.bags.paths import require_libraries
+from dpc_ros.bags.paths import check_apart, require_libraries
 from dpc_ros.bags.playback import Controls, Playlist
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
@@ -49,6 +49,7 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.live:
             return _play(bag, arguments)
         out = arguments.out or Path(shared.DEFAULT_OUT)
+        check_apart(str(arguments.bag if arguments.bag.is_dir() else ""), str(out))
         prepare_folder(out)
         run = replayed_run(bag, arguments.profile, shared.overrides(arguments))
     write_run(run, out)

@@ -1,18 +1,18 @@
 """The first stage: collects the inputs, and makes one ordered snapshot each period."""
 
-import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import TypeVar
 
 from dpc_ros.core.ego_tracker import EgoTracker
-from dpc_ros.core.plausible import ANOTHER_CLOCK, CLOCK_SKEW, HARDEST, clean_signal, within
+from dpc_ros.core.plausible import CLOCK_SKEW, HARDEST, within
 from dpc_ros.core.settings import Config
+from dpc_ros.core.signal_tracker import SignalTracker
 from dpc_ros.core.stage_data import PastCommand, Snapshot
-from dpc_ros.core.stop_decision import SAME_LINE, StopDecision, aged
+from dpc_ros.core.stop_decision import StopDecision
 from dpc_ros.core.tracking import Tracker
-from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
+from dpc_ros.core.types import Ego, Signal, Vehicle
 
 Input = TypeVar("Input", Ego, Vehicle, Signal)
 
@@ -33,11 +33,11 @@ class Aggregator:
         self._ego = EgoTracker(self.config, self.counts)
         self._tracker = Tracker(self.config, self.counts)
         self._decision = StopDecision(self.config)
-        self._signal: Signal | None = None
+        self._signals = SignalTracker(self.config, self.counts)
 
     def reconfigure(self, config: Config) -> None:
         """The next snapshot carries the new settings to all later stages."""
-        self.config = self._ego.config = self._tracker.config = self._decision.config = config
+        self.config = self._ego.config = self._tracker.config = self._signals.config = self._decision.config = config
 
     def add_command(self, command: PastCommand) -> None:
         if within(command.acceleration, -HARDEST, HARDEST):
@@ -61,7 +61,7 @@ class Aggregator:
         ego = self._ego.state(now)
         position = ego.position if ego else -math.inf
         for signal in signals:
-            self._add_signal(signal, now, position)
+            self._signals.add(signal, now)
         self._tracker.add_reports(vehicles, now)
 
         snapshot = Snapshot(
@@ -70,30 +70,7 @@ class Aggregator:
             ego=ego,
             ego_lost=self._ego.is_lost(now),
             tracks=self._tracker.tracks(now, position),
-            signal=self._signal and aged(self._signal, now, self.config),
+            signal=self._signals.governing(now, position),
             commands=self._ego.commands,
         )
         return self._decision.decide(snapshot)
-
-    def _add_signal(self, raw: Signal, now: float, position: float) -> None:
-        signal = clean_signal(raw)
-        if signal is None:
-            self.counts["signals_invalid"] += 1
-        elif signal.stamp > now + CLOCK_SKEW:
-            self.counts["signals_off_clock"] += 1
-            if self._signal is None or now - self._signal.stamp > self.config.light.timeout:
-                # Its phase cannot be dated, but there is a light.
-                self._signal = dataclasses.replace(signal, stamp=now - self.config.light.timeout, phase=Phase.UNKNOWN)
-        elif self._signal and abs(signal.stop_line - self._signal.stop_line) > SAME_LINE:
-            # Of two junctions that are both heard, the next one governs.
-            fresh = now - self._signal.stamp <= self.config.light.timeout
-            if (
-                not (fresh and position <= self._signal.stop_line)
-                or position <= signal.stop_line < self._signal.stop_line
-            ):
-                self._signal = signal
-        elif self._signal and signal.stamp < self._signal.stamp:
-            self.counts["signals_reordered"] += 1
-        else:
-            self.counts["signals_off_clock"] += now - signal.stamp > ANOTHER_CLOCK
-            self._signal = signal

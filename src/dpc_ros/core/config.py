@@ -52,7 +52,9 @@ def read_settings(path: Path) -> tuple[str | None, dict[str, Any]]:
     """The profile that a file builds on, if it names one, and its settings. It may be a ROS 2 parameter file."""
     document = read_yaml(path)
     try:
-        values = _without_node_names(flatten({} if document is None else document))
+        if document is None:  # more likely lost than meant, and the defaults may be faster than what it held
+            raise InputError("is empty")
+        values = _without_node_names(flatten(document))
         base = values.pop("profile", None)
         if values.pop("use_sim_time", False):
             raise InputError("use_sim_time is not a setting; give it as a launch argument")

@@ -48,7 +48,7 @@ class V2xBridgeNode(BaseNode):
             self._bridge.receive(datagram, arrival, busy=arrival < start)  # it was left over from an earlier poll
         now = self.now()
         vehicles, due = self._bridge.vehicles(now), abs(now - self._published) >= PERIOD / 2
-        if due and (signal := self._bridge.signal(now)):
+        for signal in filter(None, (self._bridge.next_signal(now), self._bridge.signal(now))) if due else ():
             self._signal.publish(convert.to_signal(signal))
         # An empty message says that the lane is being watched; the vehicle interface stops without them.
         if vehicles is not None and (vehicles or due):

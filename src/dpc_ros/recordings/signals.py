@@ -16,6 +16,9 @@ from dpc_ros.recordings.table import Table, read_header, read_table
 
 MAX_CLOCK_DISTANCE = 1800.0  # s; longer than any phase, and shorter than the hour between two time zones
 
+EPOCH = 1e8  # s; a larger time is a date, whose unit shows in its size
+SHORTEST_PHASE = 0.5  # s, for a green or a red
+
 _PHASES = {
     **dict.fromkeys(("green", "g"), Phase.GREEN),
     **dict.fromkeys(("yellow", "y", "amber"), Phase.YELLOW),
@@ -30,7 +33,7 @@ def load_signal(options: RecordingOptions, start_time: float) -> tuple[PhaseChan
     phases = _phases(table)
     times = _relative_times(table, start_time, has_recording=bool(options.path or start_time))
     stop_lines = _stop_lines(table)
-    _check_stop_line_unit(table, options)
+    _check_units(table, options)
 
     order = np.argsort(times, kind="stable")
     changed = (np.diff(phases[order]) != 0) | (np.diff(stop_lines[order]) != 0)
@@ -38,10 +41,20 @@ def load_signal(options: RecordingOptions, start_time: float) -> tuple[PhaseChan
     if conflicts.size:
         first, second = order[conflicts[0] : conflicts[0] + 2]
         raise table.error(second, f"contradicts row {table.rows[first]}, which has the same time; give one light only")
-    return tuple(
-        PhaseChange(float(times[index]), Phase(phases[index]), float(stop_lines[index]))
-        for index in order[np.append(True, changed)]
-    )
+    changes = order[np.append(True, changed)]
+    _check_one_light(table, changes, times, phases)
+    return tuple(PhaseChange(float(times[index]), Phase(phases[index]), float(stop_lines[index])) for index in changes)
+
+
+def _check_one_light(
+    table: Table, changes: NDArray[np.intp], times: NDArray[np.float64], phases: NDArray[np.int64]
+) -> None:
+    """Rows of several signal groups, read as one light, show as phases that no light would give."""
+    brief = (np.diff(times[changes]) < SHORTEST_PHASE) & np.isin(phases[changes[:-1]], (Phase.GREEN, Phase.RED))
+    if brief.any():
+        first, second = changes[brief.argmax() :][:2]
+        cause = f"ends the phase of row {table.rows[first]} after {times[second] - times[first]:.2g} s"
+        raise table.error(second, f"{cause}; give the rows of one light only")
 
 
 def _phases(table: Table) -> NDArray[np.int64]:
@@ -83,11 +96,18 @@ def _relative_times(table: Table, start_time: float, has_recording: bool) -> NDA
     return np.asarray(np.round(times, 5))
 
 
-def _check_stop_line_unit(table: Table, options: RecordingOptions) -> None:
-    """Beside positions in feet, a bare stop line could be in feet as well as in metres."""
-    if options.path and not table.columns["stop_line"].unit and np.nansum(np.abs(table.values["stop_line"])):
-        header = read_header(Path(options.path), vehicle_fields(options), MAX_MEGABYTES, options.encoding)
-        position = header.columns["position"]
-        if position.scale != 1.0:
-            cause = f"the vehicles' positions are in {position.unit}, and the stop line has no unit"
-            raise InputError(f"{table.path}: {cause}; set units stop_line={position.unit} or stop_line=m")
+def _check_units(table: Table, options: RecordingOptions) -> None:
+    """Beside positions in feet or times in milliseconds, a bare number could be in either unit."""
+    bare_line = not table.columns["stop_line"].unit and np.nansum(np.abs(table.values["stop_line"]))
+    dated = table.clock_cycle or not 0 < table.values["signal_time"].max() < EPOCH
+    bare_time = not (table.columns["signal_time"].unit or dated)
+    if not (options.path and (bare_line or bare_time)):
+        return
+    header = read_header(Path(options.path), vehicle_fields(options), MAX_MEGABYTES, options.encoding)
+    position, time = header.columns["position"], header.columns["time"]
+    if position.scale != 1.0 and bare_line:
+        cause = f"the vehicles' positions are in {position.unit}, and the stop line has no unit"
+        raise InputError(f"{table.path}: {cause}; set units stop_line={position.unit} or stop_line=m")
+    if time.scale <= 1e-3 and bare_time:  # beside frame numbers, a column called time is in seconds
+        cause = f"the vehicles' times are in {time.unit}, and the signal's have no unit"
+        raise InputError(f"{table.path}: {cause}; set units signal_time={time.unit} or signal_time=s")

@@ -35,6 +35,7 @@ class Bridge:
         self._locator = Locator(options.turn, load_lane(Path(options.lane)) if options.lane else None)
         self._lights = Lights(self._dating, self.counts)
         self._traffic = LaneTraffic(options.unknown_length)
+        self._has_heard = False
         self._location: Location | None = None
         self._ego = Ego(-math.inf, 0.0, 0.0)  # at the location's spot
 
@@ -69,6 +70,7 @@ class Bridge:
             self.counts[f"dropped_{error.kind}"] += 1
             return
         self.counts[message.type] += 1
+        self._has_heard = True
         if isinstance(message, Awareness):
             stamp = self._dating.of_vehicle(message, arrival)
             if location := self._present_location(arrival):
@@ -81,14 +83,22 @@ class Bridge:
                 self._lights.add(state, arrival)
 
     def vehicles(self, now: float) -> list[Vehicle] | None:
-        """The news since the last call. None while the lane is unknown, which is not the same as an empty lane."""
-        return self._traffic.take_reports(now) if self._present_location(now) else None
+        """The news since the last call. None, which is not an empty lane, until the lane and the radio are known."""
+        return self._traffic.take_reports(now) if self._has_heard and self._present_location(now) else None
 
     def signal(self, now: float) -> Signal | None:
         location = self._present_location(now)
         if location is None or location.line is None:
             return None
         return self._lights.signal(location.line, self._ego.position + location.line_along - location.spot.along, now)
+
+    def next_signal(self, now: float) -> Signal | None:
+        """The light after that one, where it follows so closely that a stop for it may have to begin before."""
+        location, first = self._present_location(now), self.signal(now)
+        if location is None or location.next_line is None or first is None:
+            return None
+        beyond, line = location.next_line
+        return self._lights.signal(line, first.stop_line + beyond, now)
 
     def problems(self, now: float) -> list[str]:
         location = self._present_location(now)

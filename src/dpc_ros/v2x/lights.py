@@ -27,7 +27,7 @@ class Lights:
     def __init__(self, dating: Dating, counts: Counter[str]) -> None:
         self._dating, self._counts = dating, counts
         self._heard: dict[JunctionId, _Heard] = {}
-        self._last_stamp = -math.inf
+        self._sent: dict[JunctionId, float] = {}  # the stamp of each junction's last signal
 
     def add(self, state: JunctionState, arrival: float) -> None:
         key, dated = (state.region, state.id), self._dating.of_signal(state, arrival)
@@ -44,14 +44,17 @@ class Lights:
 
     def signal(self, line: StopLine, position: float, now: float) -> Signal:
         """The light at a stop line, which lies at `position`."""
-        if self._last_stamp > now + CLOCK_SKEW:  # the clock has been set back
-            self._last_stamp, self._heard = -math.inf, {}
+        if max(self._sent.values(), default=now) > now + CLOCK_SKEW:  # the clock has been set back
+            self._sent, self._heard = {}, {}
+        last_stamp = self._sent.pop(line.junction, -math.inf)
         signals = [self._of_group(line, group, position, now) for group in line.groups]
         signal = min(signals, key=lambda s: (STRICTEST_FIRST.index(s.phase), s.min_remaining or 0.0))
-        if signal.stamp < self._last_stamp:
+        if signal.stamp < last_stamp:
             # The aggregator would drop it as reordered, and with it the news of this stop line.
-            signal = Signal(self._last_stamp, Phase.UNKNOWN, position)
-        self._last_stamp = signal.stamp
+            signal = Signal(last_stamp, Phase.UNKNOWN, position)
+        self._sent[line.junction] = signal.stamp
+        if len(self._sent) > MOST_JUNCTIONS:
+            del self._sent[next(iter(self._sent))]
         return signal
 
     def _of_group(self, line: StopLine, group: int | None, position: float, now: float) -> Signal:

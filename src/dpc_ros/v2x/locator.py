@@ -1,6 +1,8 @@
 """Which lane the CAV is in, and which stop line comes next."""
 
+import dataclasses
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from dpc_ros.v2x.geo import GeoPose
@@ -14,6 +16,8 @@ ALIGNED = math.radians(45)
 SLACK = 0.5  # m by which the CAV may be outside its lane, and by which another lane must fit better
 FANNING = 0.03  # m of further doubt for each metre that a lane has been extended
 PASSED = 3.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
+CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
+NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its direction, goes through that junction
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
@@ -22,10 +26,29 @@ class Location(NamedTuple):
     spot: Spot  # the CAV's
     line: StopLine | None
     line_along: float
+    next_line: tuple[float, StopLine] | None = None  # one that follows closely, and how far beyond `line` it is
 
 
 def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
     return abs(spot.left) <= path.width / 2 + slack + FANNING * path.guessed(spot) and spot.misalignment(yaw) <= ALIGNED
+
+
+def _line_on(path: Path, routes: list[Route]) -> StopLine | None:
+    """The stop line of one junction that a drawn lane crosses. The drawing says which way it turns."""
+    spots = {route: path.locate_place(*route.line.pose[:2]) for route in routes}
+    near = [route for route, spot in spots.items() if _fits(path, spot, route.line.pose.yaw, NEARBY)]
+    if not near:
+        return None
+    nearest = min(near, key=lambda route: abs(spots[route].left))
+    if not _fits(path, spots[nearest], nearest.line.pose.yaw):
+        return dataclasses.replace(nearest.line, groups=frozenset({None}))  # there is a light, but which is unknown
+    ways = [route for route in near if route.lane == nearest.lane]
+    taken = [route for route in ways if abs(path.locate_place(*route.exit).left) <= path.width] or ways
+    return dataclasses.replace(nearest.line, groups=frozenset().union(*(route.line.groups for route in taken)))
+
+
+def _close_after(lines: Iterable[tuple[float, StopLine]]) -> tuple[float, StopLine] | None:
+    return min((entry for entry in lines if 0 < entry[0] <= CLOSE_JUNCTION), key=lambda entry: entry[0], default=None)
 
 
 class Locator:
@@ -33,6 +56,7 @@ class Locator:
         self._turn, self._drawn = turn, drawn
         self._junctions: dict[JunctionId, tuple[Junction, list[Route]]] = {}
         self._route: Route | None = None
+        self._next_lines: dict[Route, tuple[float, StopLine] | None] = {}
         self._pose: GeoPose | None = None
         self._lines_on_drawn = self._find_lines_on_drawn()
 
@@ -47,6 +71,7 @@ class Locator:
         self._junctions[key] = junction, list(routes_through(junction, self._turn))
         if len(self._junctions) > MOST_JUNCTIONS:
             del self._junctions[max(self._junctions, key=self._remoteness)]
+        self._next_lines.clear()
         self._lines_on_drawn = self._find_lines_on_drawn()
 
     def _remoteness(self, key: JunctionId) -> float:
@@ -70,10 +95,8 @@ class Locator:
         path, drawn_lines = self._drawn
         found = [(path.locate_place(*line.pose[:2]).along, line) for line in drawn_lines]
         for key in self._junctions.keys() - {line.junction for line in drawn_lines}:
-            lines = [(path.locate_place(*r.line.pose[:2]), r.line) for r in self._junctions[key][1] if r.wanted]
-            if lines := [(spot, line) for spot, line in lines if _fits(path, spot, line.pose.yaw)]:
-                spot, line = min(lines, key=lambda entry: abs(entry[0].left))
-                found.append((spot.along, line))
+            if line := _line_on(path, self._junctions[key][1]):
+                found.append((path.locate_place(*line.pose[:2]).along, line))
         return sorted(found, key=lambda entry: entry[0])
 
     def _on_drawn(self, path: Path, pose: GeoPose) -> Location | None:
@@ -81,7 +104,9 @@ class Locator:
         if path.guessed(spot) > PASSED or not _fits(path, spot, pose.yaw):
             return None
         along, line = next((entry for entry in self._lines_on_drawn if spot.along < entry[0] + PASSED), (0.0, None))
-        return Location(path, spot, line, along)
+        return Location(
+            path, spot, line, along, _close_after((at - along, other) for at, other in self._lines_on_drawn)
+        )
 
     def _on_map(self, pose: GeoPose) -> Location | None:
         spots = {}
@@ -91,7 +116,22 @@ class Locator:
             if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK):
                 spots[route] = spot
         self._route = chosen = self._choose(spots)
-        return Location(chosen.path, spots[chosen], chosen.line, chosen.line_along) if chosen else None
+        if chosen is None:
+            return None
+        if chosen not in self._next_lines:
+            self._next_lines[chosen] = self._line_after(chosen)
+        return Location(chosen.path, spots[chosen], chosen.line, chosen.line_along, self._next_lines[chosen])
+
+    def _line_after(self, chosen: Route) -> tuple[float, StopLine] | None:
+        """Another junction's approach that begins where `chosen` leaves its own."""
+        yaw, across = chosen.path.locate_place(*chosen.exit).yaw, chosen.exit_along - chosen.line_along
+        others = (route for route in self._routes() if route.wanted and route.line.junction != chosen.line.junction)
+        spots = ((route, route.path.locate_place(*chosen.exit)) for route in others)
+        return _close_after(
+            (across + route.line_along - spot.along, route.line)
+            for route, spot in spots
+            if _fits(route.path, spot, yaw)
+        )
 
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:
         present = self._route

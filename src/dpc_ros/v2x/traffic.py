@@ -78,14 +78,20 @@ class LaneTraffic:
         if message.heading is None:
             return along if beside <= (LEAVING if followed else ENTERING) else None
         yaw = math.radians(90 - message.heading)
+        if not (followed or (message.speed or 0.0) < STANDING or spot.misalignment(yaw) <= ALIGNED):
+            return None
+        if beside <= ENTERING:
+            return along
+        # One that stands at an angle, or turns off, is in the way while any part of it is.
+        front = length / 2 if centred else 0.0
+        if followed or beside - length * math.sin(min(spot.misalignment(yaw), math.pi / 2)) <= ENTERING:
+            parts = (moved(point, yaw, front - length * share) for share in (0.0, 0.25, 0.5, 0.75, 1.0))
+            beside = min(_beyond_edge(path.locate(part), location) for part in parts)
         if not followed:
-            standing = (message.speed or 0.0) < STANDING
-            return along if beside <= ENTERING and (standing or spot.misalignment(yaw) <= ALIGNED) else None
-        # One that turns off is in the way until its rear is out too.
-        rear = path.locate(moved(point, yaw, -length / 2 if centred else -length))
+            return along if beside <= ENTERING else None
         # Where the lane is a guess, one that points away from it may be in a bend. After a lane change it is parallel.
         in_bend = path.guessed(spot) > 0 and PARALLEL < spot.misalignment(yaw) <= ALIGNED
-        return along if in_bend or min(beside, _beyond_edge(rear, location)) <= LEAVING else None
+        return along if in_bend or beside <= LEAVING else None
 
     def take_reports(self, now: float) -> list[Vehicle]:
         """The newest report of each vehicle since the last call, and the departures that are due."""

@@ -113,7 +113,10 @@ class Engagement:
         elif faults or self.halted_by:
             # At first only no gain in speed: the gate may be taking us across a junction, and is braking if it can.
             easing = min(self._last.acceleration, 0.0) - self.config.comfort.jerk * elapsed
+            # At rest, or rolling back, a command of zero would let go of the brake.
+            resting = self.ego is not None and self.ego.speed < -REVERSING
             ceiling = max(easing, -self.config.comfort.braking) if self.halted_by else 0.0
+            ceiling = -self.config.comfort.braking if resting else ceiling
             output = self._own(min(command.acceleration, ceiling), elapsed)
         else:
             output = Output(command.acceleration, command.speed)
