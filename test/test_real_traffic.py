@@ -17,9 +17,12 @@ def test_smoother_than_the_fourth_driver(shared, name):
     table = np.genfromtxt(path, delimiter=",", names=True)
     settings = {"limits.speed_max": 20, "actuator.delay": 0.2, "actuator.lag": 0.2}
     trace = simulate({"recording": {"path": str(path), "behind": "3"}}, settings)
-    assert rms_acceleration(trace.speed) <= 0.65 * rms_acceleration(table["speed"][table["id"] == 4])
+    roughness = rms_acceleration(trace.speed) / rms_acceleration(table["speed"][table["id"] == 4])
+    distance = trace.gap.mean() / np.mean(3 + 2 * trace.speed)
+    print(f"\n{name}: RMS {roughness:.2f}, jerk {trace.jerk:.2f}, gap {distance:.2f}, least {trace.gap.min():.2f} m")
+    assert roughness <= 0.65
     assert trace.jerk <= 2.5
-    assert trace.gap.mean() <= 1.2 * np.mean(3 + 2 * trace.speed)
+    assert distance <= 1.2
     assert trace.gap.min() > 2
     assert "guard" not in trace.mode
 
