@@ -14,7 +14,7 @@ def frames_to_plot(trace: Trace, traffic: Traffic, headway: Floats, most_samples
     """All vehicles keep the same frames, so that cars drawn between two frames never overlap unless they did."""
     count = len(trace.time)
     samples = 1 + np.bincount(traffic.frame, minlength=count)
-    keep = np.ones(count, dtype=np.bool_)
+    keep: Flags = np.ones(count, dtype=np.bool_)
     if samples.sum() <= most_samples:
         return keep
 
