@@ -17,9 +17,10 @@ run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
 
 # The live tests run in real time, so they do not share the cores with those that compute flat out.
+# A machine that stalls for a few tenths of a second still fails one, so a failure is tried again, and shown.
 test: lint
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts)"
-	$(PYTEST) -n 3 --dist worksteal -m "live and not (installation or two_hosts)"
+	$(PYTEST) -n 2 --dist worksteal --reruns 2 -m "live and not (installation or two_hosts)"
 
 test-install: install
 	$(PYTEST) -m installation

@@ -95,7 +95,7 @@ class Graph:
         deadline = time.monotonic() + patience
         while not (result := condition()):
             assert time.monotonic() < deadline, "\n".join(["gave up waiting", *map(self.output, self._logs)])
-            self._executor.spin_once(timeout_sec=0.02)
+            self._executor.spin_once(timeout_sec=0.05)
         return result
 
     def spin(self, seconds):

@@ -40,7 +40,9 @@ def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
     stamps = [seconds(command.header.stamp) for command in commands if command.mode not in ("waiting", "watchdog")]
     assert len(stamps) > 120
     assert np.median(np.diff(stamps)) == pytest.approx(0.1, abs=0.005)
-    assert len(set(stamps) & {seconds(snapshot.header.stamp) for snapshot in snapshots}) > 0.9 * len(stamps)
+    snapshot_stamps = {seconds(snapshot.header.stamp) for snapshot in snapshots}
+    overlap = {stamp for stamp in stamps if stamp >= min(snapshot_stamps)}  # the probe may find one topic later
+    assert len(overlap & snapshot_stamps) > 0.9 * len(overlap) > 60
     trace = np.genfromtxt(graph.folder / "out/trace.csv", delimiter=",", names=True)
     assert len(trace) == 141
     assert trace["speed"][-1] < 0.1

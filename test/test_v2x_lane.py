@@ -329,3 +329,8 @@ def test_a_radio_that_was_never_heard_is_no_empty_road(standard, tmp_path):
     drive = Drive(standard, [], lane=drawn_lane(tmp_path, map(bend, range(-120, 41, 5)))).go(-30)
     assert drive.bridge.vehicles(drive.now) is None
     assert drive.see(bend(-10))[1].in_lane
+
+
+def test_timing_counts_from_the_stamp_when_a_message_is_early(standard):
+    signal = Drive(standard).go(-30).light({2: ["red", mark(HOUR + 5)]}, age=-0.05)
+    assert signal.stamp + signal.min_remaining == pytest.approx(HOUR + 5, abs=0.002)

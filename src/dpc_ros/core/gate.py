@@ -16,7 +16,7 @@ HISTORY = 2.0  # s of its own commands that the gate keeps: more than any actuat
 
 
 class Gate:
-    """Give it snapshots and plans as they come, and call `poll` after each of them and several times a period."""
+    """Give it snapshots and plans as they come, and call `poll` after each of them and at the `deadline`."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
@@ -46,6 +46,11 @@ class Gate:
     def add_plan(self, plan: Plan, now: float) -> None:
         self._see_clock(now)
         self._plan = plan
+
+    @property
+    def deadline(self) -> float:
+        """When a command is due even if nothing more comes."""
+        return self._snapshot_due if self._plan_due is None else self._plan_due
 
     def poll(self, now: float) -> Command | None:
         """The command that is due, if one is."""

@@ -13,6 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from dpc_ros.core.config import load_config
 from dpc_ros.core.schema import Section, build, setting_names, unknown_name
 from dpc_ros.core.settings import Config
+from dpc_ros.core.types import PERIOD
 from dpc_ros.nodes import convert, parameters
 
 DIAGNOSTICS_PERIOD = 1.0  # s
@@ -78,6 +79,11 @@ class BaseNode(Node):
         """A steady timer runs on when simulated time stands still."""
         clock = Clock(clock_type=ClockType.STEADY_TIME) if steady else None
         return self.create_timer(period, self._protected(callback), clock=clock)
+
+    def wake_at(self, timer: Any, deadline: float) -> None:
+        """Move a timer's next call, which is far cheaper than polling. It never sleeps for much more than a period."""
+        timer.timer_period_ns = int(min(max(deadline - self.now(), 0.001), 2 * PERIOD) * 1e9)
+        timer.reset()
 
     def _protected(self, callback: Callable[..., None]) -> Callable[..., None]:
         def call(*arguments: Any) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from dpc_ros import msg
 from dpc_ros.core.gate import Gate
+from dpc_ros.core.types import PERIOD
 from dpc_ros.nodes import convert, process
 from dpc_ros.nodes.tuning import FollowerNode
 
-POLL_PERIOD = 0.02  # s, the watchdog's resolution
 PROBLEMS = {
     "commands_watchdog": "no plan came in time, so the gate is braking",
     "commands_ego_lost": "the vehicle's own state is lost, so the gate is braking",
@@ -23,7 +23,7 @@ class GateNode(FollowerNode):
         self._command = self.publisher(msg.Command, "command")
         self.listen(msg.Platoon, "platoon", self._on_platoon)
         self.listen(msg.Plan, "plan", self._on_plan)
-        self.every(POLL_PERIOD, self._poll)
+        self._watchdog = self.every(PERIOD, self._poll)
 
     def _on_platoon(self, message: msg.Platoon) -> None:
         self.stage.add_snapshot(convert.from_platoon(message), self.now())
@@ -37,6 +37,7 @@ class GateNode(FollowerNode):
     def _poll(self) -> None:
         if command := self.stage.poll(self.now()):
             self._command.publish(convert.to_command(command))
+        self.wake_at(self._watchdog, self.stage.deadline)
 
     def counts(self) -> Counter[str]:
         return self.stage.counts

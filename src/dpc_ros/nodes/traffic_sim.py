@@ -17,7 +17,7 @@ from dpc_ros.nodes.base import BaseNode
 from dpc_ros.nodes.recorder_wait import RecorderWait
 from dpc_ros.road.options import RoadOptions, new_run, open_road
 
-POLL_PERIOD = 0.01  # s; also the resolution of the clock that it can publish
+CLOCK_PERIOD = 0.01  # s, the resolution of the clock that it can publish
 HEAD_START = 0.04  # s by which reports precede the aggregator's tick, so that the two do not race
 CLOCK_START = 1000.0  # s; a simulated time of 0 means "no clock yet" to ROS
 
@@ -41,11 +41,11 @@ class TrafficSimNode(BaseNode):
         self._signal = self.publisher(msg.SignalState, "v2x/signal")
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
-        self.every(POLL_PERIOD, self._poll)
+        self._stepper = self.every(PERIOD, self._poll)
         if self.options.publish_clock and self.get_parameter("use_sim_time").value:
             clock, offset = self.publisher(Clock, "/clock"), CLOCK_START - time.monotonic()
             self.every(
-                POLL_PERIOD,
+                CLOCK_PERIOD,
                 lambda: clock.publish(Clock(clock=convert.to_stamp(time.monotonic() + offset))),
                 steady=True,
             )
@@ -58,6 +58,7 @@ class TrafficSimNode(BaseNode):
             if is_ready and self._recorder.is_over():
                 self._started_at = max(command.stamp, self.now() - PERIOD) + 2 * PERIOD - HEAD_START
                 self.road.begin(self._started_at)
+                self._poll()
         elif command.stamp >= self._started_at and command.mode is not Mode.WAITING:
             self._poll()
             self.road.cav.apply(command, max(self.now(), self.road.now))
@@ -72,11 +73,16 @@ class TrafficSimNode(BaseNode):
     def _poll(self) -> None:
         if self._started_at is None:
             return
-        while not self.finished and self.now() >= self.road.now + (PERIOD if self._observed else 0.0):
+        while not self.finished and self.now() >= self._next_step:
             if self._observed:
                 self._end_step()
             if not self.finished:
                 self._publish_inputs()
+        self.wake_at(self._stepper, self._next_step)
+
+    @property
+    def _next_step(self) -> float:
+        return self.road.now + (PERIOD if self._observed else 0.0)
 
     def _end_step(self) -> None:
         frame = self.road.frame(self._drivers())

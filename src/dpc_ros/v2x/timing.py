@@ -39,6 +39,8 @@ class Dating:
             return None  # it may as well be an old one, played again
         if in_hour is None and self._options.stamps == "message":
             in_hour = (arrival + self._options.clock_offset - age) % HOUR
+        if in_hour is not None:
+            in_hour += min(age, 0.0)  # a stamp is never after the arrival, and the timing counts from the stamp
         return arrival - max(age, 0.0), in_hour
 
 
