@@ -8,7 +8,8 @@ BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt \
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 PYTEST := ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
-pip_install = $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
+# Compiling every dependency's Python ahead of time would take longer than the build.
+pip_install = PIP_COMPILE=0 $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
 	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
 .PHONY: run test test-install test-two-hosts lint docs install clean

@@ -59,6 +59,13 @@ def test_late_or_stale_plan_is_not_used():
     assert gate.poll(0.19) is None
 
 
+def test_control_returns_without_a_jolt():
+    gate = Gate(CONFIG)
+    planned = [0.0, math.nan, math.nan, math.nan, 0.1, 0.1, 0.1, 0.1, 1.0]
+    sent = [answer(gate, snapshot(step * 0.1), value).acceleration for step, value in enumerate(planned)]
+    assert sent == pytest.approx([0, -0.2, -0.4, -0.6, -0.4, -0.2, 0, 0.1, 1.0])
+
+
 def test_before_any_input_it_brakes_ten_times_a_second():
     commands = polled(Gate(CONFIG), 0, 3)
     assert len(commands) == pytest.approx(30, abs=1)

@@ -30,6 +30,7 @@ class Gate:
         self._snapshot_due = -math.inf
         self._sent: tuple[PastCommand, ...] = ()
         self._blind_decision: StopDecision | None = None
+        self._handing_back = False
         self._now = -math.inf
 
     def _see_clock(self, now: float) -> None:
@@ -95,8 +96,9 @@ class Gate:
         lead = committed(ego, snapshot, max(now, snapshot.stamp), config)
 
         if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
-            wanted, mode, checked = plan.acceleration, plan.mode, config.guard.enabled
+            wanted, mode, checked = self._eased_back(plan.acceleration, lead.speed), plan.mode, config.guard.enabled
         else:
+            self._handing_back = True
             wanted, mode, checked = (
                 self._fallback(snapshot, ego),
                 Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
@@ -119,6 +121,15 @@ class Gate:
         """A comfortable stop, but not while slowing down would put us over the line on red."""
         command = ease_into_stop(last_command(ego, snapshot.commands), self.config)
         return max(command, 0.0) if snapshot.line is Line.GO else command
+
+    def _eased_back(self, planned: float, speed: float) -> float:
+        """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""
+        if self._handing_back and self._sent and speed > 0:
+            ceiling = self._sent[-1].acceleration + self.config.comfort.jerk * PERIOD
+            if planned > ceiling + 0.01:
+                return ceiling
+        self._handing_back = False
+        return planned
 
     def _limited(self, command: float, speed: float) -> float:
         limits = self.config.limits
