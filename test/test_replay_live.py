@@ -165,7 +165,7 @@ def test_rosbag2_is_told_to_play_only_the_inputs():
 @needs_launch
 def test_the_launch_files_record_and_replay(graph, tmp_path):
     launch = ["ros2", "launch", "dpc_ros"]
-    process = graph.start(*launch, "intersection.launch.py", "record:=2024", "duration:=3", "use_sim_time:=true")
+    process = graph.start(*launch, "intersection.launch.py", "record:=2024", "duration:=6", "use_sim_time:=true")
     assert graph.finish(process) == 0
     assert dpc("replay", tmp_path / "2024", "--out", tmp_path / "out") == 0
     assert "plans match" in results(tmp_path / "out").text
