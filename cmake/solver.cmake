@@ -1,4 +1,4 @@
-# Generates the C solvers with acados, and installs them with the libraries that they need.
+# Generates the C solvers with acados and the rollouts with CasADi, and installs them with the libraries that they need.
 set(generated "${PROJECT_BINARY_DIR}/solver")
 set(solver_dir "${python_dir}/dpc_ros/_solver")
 set(generator_python "${Python3_EXECUTABLE}")
@@ -18,7 +18,8 @@ if(NOT DPC_WHEEL)
   set(generator_python "${CMAKE_COMMAND}" -E env "PYTHONPATH=${private}:$ENV{PYTHONPATH}" "${Python3_EXECUTABLE}")
 endif()
 
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS solver/generate.py solver/problems.py)
+file(GLOB generators solver/*.py src/dpc_ros/core/following_law.py src/dpc_ros/core/types.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${generators})
 execute_process(COMMAND ${generator_python} -B "${PROJECT_SOURCE_DIR}/solver/generate.py" "${generated}"
   COMMAND_ERROR_IS_FATAL ANY)
 
@@ -36,3 +37,11 @@ foreach(problem paper smooth)
   install(TARGETS ${problem}_solver DESTINATION "${solver_dir}")
 endforeach()
 install(DIRECTORY "${generated}/lib/" DESTINATION "${solver_dir}")
+
+foreach(rollout paper_rollout adaptive_rollout)
+  add_library(${rollout} MODULE solver/platoon.c "${generated}/${rollout}/rollout.c")
+  target_include_directories(${rollout} SYSTEM PRIVATE "${generated}/${rollout}")
+  target_link_libraries(${rollout} PRIVATE m)
+  set_target_properties(${rollout} PROPERTIES PREFIX "")
+  install(TARGETS ${rollout} DESTINATION "${solver_dir}")
+endforeach()

@@ -12,10 +12,10 @@
 #include "blasfeo_d_aux.h"
 #include "layout.h"
 
-enum { NX = SIZE(NX), NP = SIZE(NP), NH = SIZE(NH), NS = SIZE(NS) };
+/* A stage of acados holds BLOCK steps. These are the sizes of one step. */
+enum { BLOCK = SIZE(NU), NX = SIZE(NX), NP = SIZE(NP) / BLOCK - 1, NH = SIZE(NH) / BLOCK, NS = SIZE(NS) / BLOCK };
 /* Where each part of a step's row begins. */
 enum { COMMAND_MIN = NP, COMMAND_MAX, LOWER, UPPER = LOWER + NH, PENALTY = UPPER + NH, WIDTH = PENALTY + NS };
-enum { BLOCK = 10 }; /* steps condensed into one, which keeps the cost linear in the horizon */
 
 typedef struct {
     ocp_nlp_config *config;
@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     FREE(solver_capsule) * free;
     FULL(solver_capsule) * full;
+    int horizon;
 } Solvers;
 
 const char *dpc_columns(void) { return COLUMNS; }
@@ -38,14 +39,15 @@ int dpc_state_count(void) { return NX; }
 
 Solvers *dpc_create(int horizon) {
     /* acados scales each stage's cost by its time step. The dynamics are discrete, so steps of 1 undo that. */
-    double steps[horizon];
-    for (int stage = 0; stage < horizon; stage++) steps[stage] = 1.0;
+    const int stages = (horizon + BLOCK - 1) / BLOCK;
+    double steps[stages];
+    for (int stage = 0; stage < stages; stage++) steps[stage] = 1.0;
     Solvers *solvers = malloc(sizeof *solvers);
     if (!solvers) return NULL;
-    *solvers = (Solvers){FREE(acados_create_capsule)(), FULL(acados_create_capsule)()};
-    if (!solvers->free || !solvers->full || FREE(acados_create_with_discretization)(solvers->free, horizon, steps) ||
-        FULL(acados_create_with_discretization)(solvers->full, horizon, steps) ||
-        FULL(acados_update_qp_solver_cond_N)(solvers->full, (horizon + BLOCK - 1) / BLOCK)) {
+    *solvers = (Solvers){FREE(acados_create_capsule)(), FULL(acados_create_capsule)(), horizon};
+    if (!solvers->free || !solvers->full || FREE(acados_create_with_discretization)(solvers->free, stages, steps) ||
+        FULL(acados_create_with_discretization)(solvers->full, stages, steps) ||
+        FULL(acados_update_qp_solver_cond_N)(solvers->full, stages)) {
         free(solvers);
         return NULL;
     }
@@ -60,41 +62,80 @@ void dpc_free(Solvers *solvers) {
     free(solvers);
 }
 
-static void set_constraints(Nlp nlp, int stage, double *row) {
-    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "lbu", row + COMMAND_MIN);
-    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "ubu", row + COMMAND_MAX);
-    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "lh", row + LOWER);
-    ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, stage, "uh", row + UPPER);
-    if (NS > 0) {
-        ocp_nlp_cost_model_set(nlp.config, nlp.dims, nlp.in, stage, "Zl", row + PENALTY);
-        ocp_nlp_cost_model_set(nlp.config, nlp.dims, nlp.in, stage, "Zu", row + PENALTY);
+static void set_parameters(Solvers *solvers, const double *table, bool full) {
+    for (int stage = 0; stage < solvers->full->nlp_dims->N; stage++) {
+        double values[BLOCK][NP + 1];
+        for (int index = 0; index < BLOCK; index++) {
+            const int step = stage * BLOCK + index;
+            const bool used = step < solvers->horizon;
+            memcpy(values[index], table + (used ? step : 0) * WIDTH, sizeof(double[NP]));
+            values[index][NP] = used;
+        }
+        if (full) FULL(acados_update_params)(solvers->full, stage, *values, SIZE(NP));
+        else FREE(acados_update_params)(solvers->free, stage, *values, SIZE(NP));
     }
+}
+
+/* Some columns of a stage's rows, end to end, with `filler` past the horizon. */
+static double *gather(double *values, const double *rows, int row_count, int first, int count, double filler) {
+    for (int row = 0; row < BLOCK; row++)
+        for (int index = 0; index < count; index++)
+            values[row * count + index] = row < row_count ? rows[row * WIDTH + first + index] : filler;
+    return values;
+}
+
+static void set_constraints(Nlp nlp, int horizon, const double *table) {
+    double values[BLOCK * NH];
+    for (int stage = 0; stage < nlp.dims->N; stage++, horizon -= BLOCK, table += BLOCK * WIDTH) {
+#define SET(kind, field, ...) \
+    ocp_nlp_##kind##_model_set(nlp.config, nlp.dims, nlp.in, stage, field, gather(values, table, horizon, __VA_ARGS__))
+        SET(constraints, "lbu", COMMAND_MIN, 1, -1.0);
+        SET(constraints, "ubu", COMMAND_MAX, 1, 1.0);
+        SET(constraints, "lh", LOWER, NH, -1.0);
+        SET(constraints, "uh", UPPER, NH, 1.0);
+        if (NS > 0) {
+            SET(cost, "Zl", PENALTY, NS, 1.0);
+            SET(cost, "Zu", PENALTY, NS, 1.0);
+        }
+    }
+}
+
+static bool within(double value, double low, double high) { return low - 1e-9 <= value && value <= high + 1e-9; }
+
+/* Fills in the states that follow from the commands in `result`, and says whether they keep the constraints. */
+static bool follow(int horizon, const double *state, const double *table, double *result) {
+    bool kept = true;
+    for (int step = 0; step < horizon; step++, state = result + 1, result += 1 + NX, table += WIDTH) {
+        double values[NH];
+        FULL(step)((const double *[]){state, result, table}, (double *[]){result + 1, values, NULL}, NULL, NULL, 0);
+        kept &= within(result[0], table[COMMAND_MIN], table[COMMAND_MAX]);
+        for (int index = 0; index < NH; index++) kept &= within(values[index], table[LOWER + index], table[UPPER + index]);
+    }
+    return kept;
 }
 
 /* The first guess is to coast. It keeps the dynamics, which halves the iterations, and owes nothing to earlier solves. */
-static void guess(Nlp nlp, const double *state, const double *table) {
-    double command = 0.0, present[NX], next[NX];
-    memcpy(next, state, sizeof next);
+static void guess(Nlp nlp, int horizon, double *state, const double *table, double *result) {
+    memset(result, 0, sizeof(double[horizon][1 + NX]));
+    follow(horizon, state, table, result);
     for (int stage = 0; stage <= nlp.dims->N; stage++) {
-        memcpy(present, next, sizeof next);
+        const int steps = stage * BLOCK < horizon ? stage * BLOCK : horizon;
         blasfeo_dvecse(nlp.dims->nv[stage], 0.0, nlp.out->ux + stage, 0);
-        blasfeo_pack_dvec(NX, present, 1, nlp.out->ux + stage, nlp.dims->nu[stage]);
-        if (stage == nlp.dims->N) break;
-        FULL(dyn_disc_phi_fun)((const double *[]){present, &command, table + stage * WIDTH}, (double *[]){next}, 0, 0, 0);
+        ocp_nlp_out_set(nlp.config, nlp.dims, nlp.out, stage, "x", steps ? result + steps * (1 + NX) - NX : state);
     }
 }
 
-static int solve(Nlp nlp, double *state, const double *table, double *result) {
-    const int horizon = nlp.dims->N;
-    guess(nlp, state, table);
+/* Leaves the commands in `result`. */
+static int solve(Nlp nlp, int horizon, double *state, const double *table, double *result) {
+    guess(nlp, horizon, state, table, result);
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "lbx", state);
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "ubx", state);
 
     const int status = ocp_nlp_solve(nlp.solver, nlp.in, nlp.out);
-    for (int stage = 0; stage < horizon; stage++) {
-        double *row = result + stage * (1 + NX);
-        ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, stage, "u", row);
-        ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, stage + 1, "x", row + 1);
+    double commands[BLOCK];
+    for (int step = 0; step < horizon; step++) {
+        if (step % BLOCK == 0) ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, step / BLOCK, "u", commands);
+        result[step * (1 + NX)] = commands[step % BLOCK];
     }
     /* acados reports success when the QP solver ran out of iterations, as it can on an infeasible problem. */
     const ocp_nlp_sqp_rti_memory *memory = nlp.solver->mem;
@@ -107,36 +148,22 @@ static void set_effort(FULL(solver_capsule) * full, double barrier, int iteratio
     ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_iter_max", &iterations);
 }
 
-static bool within(double value, double low, double high) { return low - 1e-9 <= value && value <= high + 1e-9; }
-
-static bool keeps_constraints(int horizon, const double *state, const double *table, const double *result) {
-    for (int stage = 0; stage < horizon; stage++, state = result + 1, result += 1 + NX, table += WIDTH) {
-        const double *arguments[] = {state, result, NULL, table};
-        double values[NH], *outputs[] = {values};
-        FULL(constr_h_fun)(arguments, outputs, NULL, NULL, NULL);
-        if (!within(result[0], table[COMMAND_MIN], table[COMMAND_MAX])) return false;
-        for (int index = 0; index < NH; index++)
-            if (!within(values[index], table[LOWER + index], table[UPPER + index])) return false;
-    }
-    return true;
-}
-
 /* table has a row of COLUMNS for each step; result gets a row of the command and the next state. 0 is success. */
 int dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
-    const int horizon = solvers->full->nlp_dims->N;
+    const int horizon = solvers->horizon;
     if (TRY_FREE) {
-        for (int stage = 0; stage < horizon; stage++)
-            FREE(acados_update_params)(solvers->free, stage, table + stage * WIDTH, NP);
-        const bool solved = !solve(NLP(solvers->free), state, table, result);
-        if (solved && keeps_constraints(horizon, state, table, result)) return 0;
+        set_parameters(solvers, table, false);
+        if (!solve(NLP(solvers->free), horizon, state, table, result) && follow(horizon, state, table, result)) return 0;
     }
-    for (int stage = 0; stage < horizon; stage++) {
-        FULL(acados_update_params)(solvers->full, stage, table + stage * WIDTH, NP);
-        set_constraints(NLP(solvers->full), stage, table + stage * WIDTH);
-    }
+    set_parameters(solvers, table, true);
+    set_constraints(NLP(solvers->full), horizon, table);
     /* The barrier should start near the size of the multipliers: small as a rule, but huge when a leader is far. */
     set_effort(solvers->full, 0.1, 30);
-    if (!solve(NLP(solvers->full), state, table, result)) return 0;
-    set_effort(solvers->full, 1e4, 150);
-    return solve(NLP(solvers->full), state, table, result);
+    int status = solve(NLP(solvers->full), horizon, state, table, result);
+    if (status) {
+        set_effort(solvers->full, 1e4, 150);
+        status = solve(NLP(solvers->full), horizon, state, table, result);
+    }
+    follow(horizon, state, table, result);
+    return status;
 }

@@ -4,11 +4,35 @@ import math
 from collections.abc import Sequence
 
 from dpc_ros.core.driver_model import DriverModel
-from dpc_ros.core.light_response import LightResponse
-from dpc_ros.core.rollout import PERIODS_PER_KNOT, Knot, roll, sample
+from dpc_ros.core.light_response import Intent, LightResponse
+from dpc_ros.core.rollout import Rollout
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot, Track
 from dpc_ros.core.types import PERIOD
+
+
+def _row(track: Track, driver: DriverModel, intent: Intent, ahead: Track | None) -> dict[str, float]:
+    gap_gain, speed_gain, acceleration_gain, danger_gain = driver.gains
+    return {
+        "position": track.position,
+        "speed": track.speed,
+        "length_ahead": ahead.length if ahead else 0.0,
+        "measured": track.acceleration,
+        "acceleration": driver.acceleration,
+        "expected": driver.expected,
+        "attention": driver.attention,
+        "eagerness": driver.eagerness,
+        "standstill_gap": driver.standstill_gap,
+        "headway": driver.headway,
+        "gap_gain": gap_gain,
+        "speed_gain": speed_gain,
+        "acceleration_gain": acceleration_gain,
+        "danger_gain": danger_gain,
+        "stop": intent.stop,
+        "release": intent.release,
+        "urge": intent.urge,
+        "goal_speed": intent.goal_speed,
+    }
 
 
 class AdaptivePrediction:
@@ -16,7 +40,7 @@ class AdaptivePrediction:
         self.config = config
         self._drivers: dict[int, tuple[DriverModel, LightResponse]] = {}
         self._stamp: float | None = None
-        self._free_road: list[Knot] = [(math.inf, 0.0, 0.0)] * (math.ceil(config.mpc.horizon / PERIODS_PER_KNOT) + 1)
+        self._rollout = Rollout("adaptive", config.mpc.horizon)
 
     def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
         settings, now = self.config.prediction, snapshot.stamp
@@ -24,7 +48,7 @@ class AdaptivePrediction:
         known, self._drivers, self._stamp = self._drivers, {}, now
         estimates: list[DriverEstimate] = []
         ahead: Track | None = None
-        path, queue = self._free_road, False
+        rows, queue = [], False
         for track in reversed(tracks):
             heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
             driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse())
@@ -34,7 +58,7 @@ class AdaptivePrediction:
             if queue and heeded:  # the vehicle ahead stops for the line, so this driver only has to follow it
                 intent = intent._replace(stop=math.inf)
             queue = queue or intent.stop < math.inf
-            path = roll(track, driver, intent, path, ahead.length if ahead else 0.0)
+            rows.append(_row(track, driver, intent, ahead))
             estimates.append(driver.estimate(track))
             ahead = track
-        return Estimates(snapshot, tuple(reversed(estimates)), *sample(path, self.config.mpc.horizon))
+        return Estimates(snapshot, tuple(reversed(estimates)), *self._rollout.roll(rows))

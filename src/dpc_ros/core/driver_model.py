@@ -3,12 +3,11 @@
 import math
 from operator import mul
 
-from dpc_ros.core.following_law import GAIN_DOUBTS, USUAL_GAINS, attention, gap_sensitivity, stimuli
+from dpc_ros.core.following_law import GAIN_DOUBTS, RESPONSE_TIME, USUAL_GAINS, attention, gap_sensitivity, stimuli
 from dpc_ros.core.rls import AnchoredRls
 from dpc_ros.core.stage_data import DriverEstimate, Track
 from dpc_ros.core.types import PERIOD
 
-RESPONSE_TIME = 0.7  # s, the first-order lag from a stimulus to the acceleration
 HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged
 USUAL_HEADWAY = 1.5  # s
 USUAL_STANDSTILL_GAP = 2.0  # m
@@ -17,7 +16,6 @@ WALKING_SPEED = 2.0  # m/s, below which a gap says little about the headway
 GAIN_RANGE = (0.2, 4.0)  # times the usual gain; positive gains make a stable follower
 USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for less
 IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
-HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
 ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
 BEYOND_NOISE = 1.5  # m/s2
 
@@ -36,14 +34,14 @@ class DriverModel:
         self.attention = self.acceleration = 0.0
         self._id_ahead: int | None = None
         self._felt = [0.0] * len(USUAL_GAINS)  # the stimuli after the driver's lag
-        self._expected = 0.0  # the model's acceleration now
+        self.expected = 0.0  # the model's acceleration now
         self._mean_expected = self._mean_measured = 0.0
         self._measured = self._change = self._roughness = 0.0
 
     def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
         if ahead is None:
             self._id_ahead = None
-            self.attention = self._expected = self._mean_expected = self._mean_measured = 0.0
+            self.attention = self.expected = self._mean_expected = self._mean_measured = 0.0
         else:
             self._learn_following(track, ahead, elapsed)
         self._weigh_acceleration(track.acceleration, elapsed)
@@ -57,11 +55,11 @@ class DriverModel:
         present = stimuli(gap, wanted_gap, track.speed, ahead.speed, ahead.acceleration)
         step = share(elapsed, RESPONSE_TIME)
         self._felt = [felt + step * (new - felt) for felt, new in zip(self._felt, present, strict=True)]
-        self._expected = sum(map(mul, self.gains, self._felt))
+        self.expected = sum(map(mul, self.gains, self._felt))
         if track.speed > 0:  # at rest the brakes hide what the driver wants
             self._learn_gains(track.acceleration)
         step = share(elapsed, HABIT_TIME)
-        self._mean_expected += step * (self._expected - self._mean_expected)
+        self._mean_expected += step * (self.expected - self._mean_expected)
         self._mean_measured += step * (track.acceleration - self._mean_measured)
 
     def _weigh_acceleration(self, measured: float, elapsed: float) -> None:
@@ -71,7 +69,7 @@ class DriverModel:
         self._roughness += share(elapsed, HABIT_TIME) * (bend - self._roughness)
         self._measured, self._change = measured, change
         model_share = 0.2 + 0.8 * self.attention  # on a free road the model knows little
-        held = self.acceleration + model_share * (self._expected - self.acceleration)
+        held = self.acceleration + model_share * (self.expected - self.acceleration)
         noise = (self._roughness / ROUGH) ** 2
         doubt = noise / (1 + noise + ((measured - held) / BEYOND_NOISE) ** 2)
         self.acceleration = measured + doubt * (held - measured)
@@ -88,7 +86,7 @@ class DriverModel:
             self.headway = spare / speed
 
     def _learn_gains(self, acceleration: float) -> None:
-        weight = 1 / math.hypot(1.0, (acceleration - self._expected) / USUAL_ERROR)
+        weight = 1 / math.hypot(1.0, (acceleration - self.expected) / USUAL_ERROR)
         self._rls.update([weight * felt for felt in self._felt], weight * acceleration)
         least, most = GAIN_RANGE
         learnt = zip(self._rls.parameters.tolist(), USUAL_GAINS, strict=True)
@@ -99,11 +97,6 @@ class DriverModel:
         """The share of a pull forward that the driver follows."""
         shown = IGNORED_PULL**2 + (3 * self._mean_measured) ** 2
         return shown / (shown + max(self._mean_expected, 0.0) ** 2)
-
-    def lasting_braking(self, braking_for_light: float) -> float:
-        """Hard braking that nothing in sight explains has a cause that we cannot see, so it is taken to go on."""
-        unexplained = min(self._expected, -braking_for_light) - self._measured
-        return -self._measured * min(max(unexplained - HARD_BRAKING, 0.0), 1.0)
 
     def estimate(self, track: Track) -> DriverEstimate:
         """The law's slopes in steady following at the present speed, as the published model's gains."""

@@ -1,9 +1,15 @@
-"""The acceleration that a driver wants: a gain times each of four stimuli from the vehicle ahead."""
+"""The acceleration that a driver wants: a gain times each of four stimuli from the vehicle ahead.
+
+The build also compiles this into the rollout, by passing CasADi's symbols. So it imports nothing, and where it would
+branch it multiplies by a comparison.
+"""
 
 Stimuli = tuple[float, float, float, float]  # gap error, speed difference, acceleration ahead, danger of closing in
 
 USUAL_GAINS = (0.2, 0.6, 0.4, 0.4)
 GAIN_DOUBTS = (0.4, 0.2, 0.4, 0.15)
+RESPONSE_TIME = 0.7  # s, the first-order lag from a stimulus to the acceleration
+OPEN_GAP = 15.0  # m beyond which a standing vehicle does not keep the one behind from starting at green
 NEAR_GAP = 15.0  # m; with NEAR_HEADWAY, the gap at which the vehicle ahead has half of a driver's attention
 NEAR_HEADWAY = 1.0  # s
 GAP_BLUR = 30.0  # m; a driver judges longer gaps by their ratio, not by their difference
@@ -25,11 +31,11 @@ def stimuli(gap: float, wanted_gap: float, speed: float, speed_ahead: float, acc
     heed = attention(gap, speed)
     closing = speed - speed_ahead
     # As in the intelligent driver model, a driver overdoes braking that is urgent and puts off braking that is not.
-    urgency = closing * speed / (2.0 * gap + 2.0) if closing > 0.0 else 0.0
+    urgency = (closing > 0.0) * closing * speed / (2.0 * gap + 2.0)
     danger = urgency * urgency / COMFORTABLE_BRAKING
     return (
         heed * (gap - wanted_gap) * gap_sensitivity(gap, wanted_gap),
         -heed * closing,
         heed * acceleration_ahead,
-        -danger if danger < GREATEST_DANGER else -GREATEST_DANGER,
+        -danger * (danger < GREATEST_DANGER) - GREATEST_DANGER * (danger >= GREATEST_DANGER),
     )

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from dpc_ros.core.driver_model import share
+from dpc_ros.core.following_law import OPEN_GAP
 from dpc_ros.core.stage_data import Track
 from dpc_ros.core.types import Phase, Signal
 
@@ -17,7 +18,6 @@ START_WAVE = 5.0  # m/s at which the start travels back through a queue
 START_ACCELERATION = 2.0  # m/s2
 LEAST_URGE = 0.3  # m/s2; a driver who shows less is not moving off
 PATIENCE = 2.0  # s over which the expected start gives way to what the driver does
-OPEN_GAP = 15.0  # m beyond which a standing vehicle does not keep the one behind from starting at green
 TOWN_SPEED = 14.0  # m/s
 OVERDUE = 1.0  # s after which a green that has not come is no longer expected
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpc_ros.core.errors import PlatformError
+from dpc_ros.core.native import load
 
 Array = NDArray[np.float64]
-LIBRARY_FOLDER = Path(__file__).parents[1] / "_solver"
 FAR = 1e3  # stands for "no bound": an interior-point solver slows down on much larger ones
 
 
@@ -26,25 +26,20 @@ def check_processor(cpuinfo: Path = Path("/proc/cpuinfo")) -> None:
 
 
 @functools.cache
-def _library(problem: str) -> ctypes.CDLL:
+def _library(problem: str) -> tuple[ctypes.CDLL, list[str]]:
     check_processor()
-    try:
-        library = ctypes.CDLL(str(LIBRARY_FOLDER / f"{problem}_solver.so"))
-    except OSError as error:
-        raise PlatformError(f"the solver is not built; install the package with pip or colcon ({error})") from None
-    library.dpc_columns.restype = ctypes.c_char_p
+    library, columns = load(f"{problem}_solver")
     library.dpc_create.restype = ctypes.c_void_p
     library.dpc_free.argtypes = [ctypes.c_void_p]
     library.dpc_solve.argtypes = [ctypes.c_void_p] * 4
-    return library
+    return library, columns
 
 
 class Solver:
     """Set each parameter, bound and penalty by name, to a number or to an array over the steps. They persist."""
 
     def __init__(self, problem: str, horizon: int) -> None:
-        self._library = _library(problem)
-        names = self._library.dpc_columns().decode().split()
+        self._library, names = _library(problem)
         self._table = np.full((horizon, len(names)), math.nan)
         self._columns = {name: self._table[:, index] for index, name in enumerate(names)}
         self._state = np.zeros(self._library.dpc_state_count())

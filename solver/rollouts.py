@@ -1,0 +1,179 @@
+"""How each prediction model rolls one driver forward behind the vehicle ahead, as CasADi expressions.
+
+docs/prediction.md and docs/method.md have them in words. platoon.c runs them over the drivers and the horizon.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from types import SimpleNamespace as Driver
+from typing import NamedTuple
+
+from casadi import SX, exp, fmax, fmin, if_else, logic_and, logic_not, logic_or
+
+from dpc_ros.core.following_law import OPEN_GAP, RESPONSE_TIME, attention, stimuli
+from dpc_ros.core.types import PERIOD
+
+PERIODS_PER_KNOT = 3  # drivers are slow enough for it
+STEP = PERIODS_PER_KNOT * PERIOD
+FREE_RESPONSE_TIME = 2.0  # s over which an acceleration fades on a free road
+START_TIME = 1.0  # s over which it builds up at green
+HARDEST_BRAKING = 9.0  # m/s2
+HARDEST_ACCELERATION = 3.0  # m/s2
+HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
+SLOWING = -1.0  # m/s2 from which the vehicle ahead is taken to be coming to a stop
+LEAST_GAP = 1.0  # m
+LEAST_START = 0.2  # m/s2 that a driver must want, and m/s that the vehicle ahead must have, to end a standstill
+BRAKING_ONSET = 1.3  # m/s2; a driver brakes fully for the line once a stop takes this much
+FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the constant braking that would stop there
+
+
+class Knot(NamedTuple):
+    """A point of a path. On a free road, the path ahead is at infinity."""
+
+    position: SX
+    speed: SX
+    acceleration: SX  # until the next knot
+
+
+@dataclass
+class Model:
+    name: str
+    columns: str  # what is given of each driver
+    periods_per_knot: int
+    start: Callable[[Driver, Knot], list[SX]]  # a state that begins with the position and the speed
+    step: Callable[[Driver, list[SX], Knot, Knot], tuple[list[SX], SX]]  # the next state, and the acceleration to it
+
+
+def between(knot: Knot, following: Knot, time: SX) -> list[SX]:
+    """The position and speed at `time` after a knot."""
+    speed = knot.speed + knot.acceleration * time
+    position = knot.position + (knot.speed + speed) * time / 2
+    reached = logic_or(speed <= 0, position > following.position)
+    return [
+        if_else(logic_and(reached, knot.speed), following.position, position),
+        if_else(reached, following.speed, speed),
+    ]
+
+
+def _clip(value: SX, low: SX, high: SX) -> SX:
+    """Unlike fmin and fmax, this keeps a NaN for the estimator to see."""
+    return if_else(value < low, low, if_else(value > high, high, value))
+
+
+def _paper_start(driver: Driver, ahead: Knot) -> list[SX]:
+    return [driver.position, driver.speed]
+
+
+def _paper_step(driver: Driver, state: list[SX], ahead: Knot, _: Knot) -> tuple[list[SX], SX]:
+    position, speed = state
+    gap = ahead.position - driver.length_ahead - position
+    in_sight, at_line = gap <= driver.sight, driver.line < inf
+    gap = if_else(at_line, driver.line - position, if_else(in_sight, gap, driver.sight))
+    speed_ahead = if_else(at_line, 0, if_else(in_sight, ahead.speed, speed))
+    change = driver.gamma1 * speed + driver.gamma2 * gap + driver.gamma3 * speed_ahead - speed
+    change = _clip(change, driver.acceleration_min * PERIOD, driver.acceleration_max * PERIOD)
+    new_speed = _clip(speed + change, 0, inf)
+    return [position + (speed + new_speed) * (PERIOD / 2), new_speed], (new_speed - speed) / PERIOD
+
+
+def _braking_to_stop(speed: SX, distance: SX) -> SX:
+    return speed * speed / fmax(2 * distance, 0.1)
+
+
+def _adaptive_start(driver: Driver, ahead: Knot) -> list[SX]:
+    freedom = 1 - driver.attention
+    response_time = RESPONSE_TIME + freedom * (if_else(driver.urge, START_TIME, FREE_RESPONSE_TIME) - RESPONSE_TIME)
+    response = 1 - exp(-STEP / response_time)
+    need = _braking_to_stop(driver.speed, driver.stop - driver.position)
+    effort = if_else(need, _clip(-driver.measured / need, 0, GREATEST_EFFORT), 0)
+    # Hard braking that nothing in sight explains has a cause that we cannot see, so it is taken to go on.
+    unexplained = fmin(driver.expected, -GREATEST_EFFORT * need) - driver.measured
+    lasting = driver.measured * _clip(unexplained - HARD_BRAKING, 0, 1)
+    ceiling = if_else(lasting, lasting, HARDEST_ACCELERATION)
+    # A tailgater is not about to brake.
+    least_gap = fmin(LEAST_GAP, (ahead.position - driver.length_ahead - driver.position) / 2)
+    acceleration = if_else(driver.speed, driver.acceleration, 0)
+    return [driver.position, driver.speed, acceleration, effort, driver.release, response, ceiling, least_gap]
+
+
+def _wanted(driver: Driver, gap: SX, speed: SX, ahead: Knot, released: SX) -> SX:
+    """The urge to move off at green, and the pull of the vehicle ahead."""
+    urge = driver.urge * released * (1 - attention(gap, speed)) * (1 - speed / driver.goal_speed)
+    felt = stimuli(fmax(gap, 0), driver.standstill_gap + driver.headway * speed, speed, ahead.speed, ahead.acceleration)
+    gains = driver.gap_gain, driver.speed_gain, driver.acceleration_gain, driver.danger_gain
+    pull = sum(gain * stimulus for gain, stimulus in zip(gains, felt, strict=True))
+    pull = if_else(pull > 0, pull * driver.eagerness, pull)
+    return if_else(speed < driver.goal_speed, urge, 0) + if_else(logic_and(driver.attention, gap < inf), pull, 0)
+
+
+def _safe_acceleration(room: SX, speed: SX, ahead: Knot) -> SX:
+    """No limit while little braking would avoid the vehicle ahead, and all that it takes once that is much."""
+    closing, slowing = speed > ahead.speed, ahead.acceleration < SLOWING
+    to_its_stop = room - ahead.speed * ahead.speed / (2 * ahead.acceleration)
+    need = fmax(
+        closing * _braking_to_stop(speed - ahead.speed, room), if_else(slowing, _braking_to_stop(speed, to_its_stop), 0)
+    )
+    return if_else(need > HARDEST_ACCELERATION, -need, HARDEST_ACCELERATION - 2 * need)
+
+
+def _brake_for_line(effort: SX, speed: SX, distance: SX, otherwise: SX) -> tuple[SX, SX]:
+    """The new effort and its acceleration. Any constant effort of 1 or more ends at the stop, so a driver keeps it."""
+    need = _braking_to_stop(speed, distance)
+    due = fmin((need / BRAKING_ONSET) ** 3, FULL_EFFORT)
+    effort = effort + fmax(due - effort, 0) * fmin(STEP * (0.5 + need * need / 4), 1)
+    still_free = (distance > LEAST_GAP) * fmax(otherwise, 0) * fmax(1 - effort, 0)
+    return effort, still_free - effort * need
+
+
+def _adaptive_step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Knot) -> tuple[list[SX], SX]:
+    position, speed, acceleration, effort, release, response, ceiling, least_gap = state
+    release = release - STEP
+    # The share of this step after the light lets go, so that the path does not jump as green draws nearer.
+    released = _clip(-release / STEP, 0, 1)
+    gap = ahead.position - driver.length_ahead - position
+    wanted = _wanted(driver, gap, speed, ahead, released)
+    # One that has only just stopped may close up; one that stands now needs a reason to move.
+    has_reason = logic_or(logic_or(driver.speed, ahead.speed > LEAST_START), logic_and(driver.urge, gap > OPEN_GAP))
+    stays = logic_and(speed == 0, logic_or(logic_not(has_reason), wanted < LEAST_START))
+    wanted, acceleration = if_else(stays, 0, wanted), if_else(stays, 0, acceleration)
+    change = response * (wanted - acceleration)
+    applied, acceleration = acceleration + change / 2, acceleration + change
+
+    heeds_line = logic_and(released < 1, driver.stop < inf)
+    new_effort, for_line = _brake_for_line(effort, speed, driver.stop - position, applied)
+    effort, brakes = if_else(heeds_line, new_effort, effort), logic_and(heeds_line, for_line < applied)
+    applied = if_else(brakes, for_line + released * (applied - for_line), applied)
+    acceleration = if_else(brakes, applied, acceleration)
+    limit = fmin(ceiling, _safe_acceleration(fmax(gap, 0) - least_gap, speed, ahead))
+    applied = _clip(applied, -HARDEST_BRAKING, fmax(limit, -HARDEST_BRAKING))
+
+    new_speed = speed + applied * STEP
+    stops = new_speed <= 0
+    travel = if_else(stops, if_else(speed, -speed * speed / (2 * applied), 0), (speed + new_speed) * (STEP / 2))
+    new_speed, acceleration = if_else(stops, 0, new_speed), if_else(stops, 0, acceleration)
+    rear = next_ahead.position - driver.length_ahead
+    blocked = position + travel > rear  # no braking was enough
+    position = if_else(blocked, fmax(rear, position), position + travel)
+    new_speed = if_else(blocked, fmin(new_speed, next_ahead.speed), new_speed)
+    state = [position, new_speed, acceleration, effort, release, response, ceiling, least_gap]
+    return state, if_else(logic_or(speed, new_speed), applied, 0)
+
+
+MODELS = (
+    Model(
+        "paper",
+        "position speed length_ahead line sight gamma1 gamma2 gamma3 acceleration_min acceleration_max",
+        1,
+        _paper_start,
+        _paper_step,
+    ),
+    Model(
+        "adaptive",
+        "position speed length_ahead measured acceleration expected attention eagerness standstill_gap headway "
+        "gap_gain speed_gain acceleration_gain danger_gain stop release urge goal_speed",
+        PERIODS_PER_KNOT,
+        _adaptive_start,
+        _adaptive_step,
+    ),
+)
