@@ -29,6 +29,7 @@ foreach(problem paper smooth)
   add_library(${problem}_solver MODULE solver/bridge.c ${solvers} ${functions})
   target_include_directories(${problem}_solver SYSTEM PRIVATE "${generated}/${problem}"
     "${generated}/include" "${generated}/include/blasfeo/include" "${generated}/include/hpipm/include")
+  target_compile_options(${problem}_solver PRIVATE -Os)  # it runs once a cycle, from a cold cache
   target_link_directories(${problem}_solver PRIVATE "${generated}/lib")
   # An old-style run path is inherited by libacados, which has none, and wins over another acados on LD_LIBRARY_PATH.
   target_link_options(${problem}_solver PRIVATE "LINKER:--disable-new-dtags")

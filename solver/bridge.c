@@ -3,6 +3,7 @@
  * FREE is the problem without its constraints, and costs one factorisation. If its answer happens to keep them, it
  * is also the answer of FULL, which costs five to twenty.
  */
+#include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -148,8 +149,7 @@ static void set_effort(FULL(solver_capsule) * full, double barrier, int iteratio
     ocp_nlp_solver_opts_set(full->nlp_config, full->nlp_opts, "qp_iter_max", &iterations);
 }
 
-/* table has a row of COLUMNS for each step; result gets a row of the command and the next state. 0 is success. */
-int dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
+static int solve_either(Solvers *solvers, double *state, double *table, double *result) {
     const int horizon = solvers->horizon;
     if (TRY_FREE) {
         set_parameters(solvers, table, false);
@@ -166,4 +166,17 @@ int dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
     }
     follow(horizon, state, table, result);
     return status;
+}
+
+static bool all_finite(const double *values, int count) {
+    while (count--)
+        if (!isfinite(*values++)) return false;
+    return true;
+}
+
+/* table has a row of COLUMNS for each step; result gets a row of the command and the next state. */
+enum { SOLVED, REFUSED, FAILED } dpc_solve(Solvers *solvers, double *state, double *table, double *result) {
+    if (!all_finite(state, NX) || !all_finite(table, solvers->horizon * WIDTH)) return REFUSED;
+    const int status = solve_either(solvers, state, table, result);
+    return status == 0 && all_finite(result, solvers->horizon * (1 + NX)) ? SOLVED : FAILED;
 }

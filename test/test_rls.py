@@ -31,14 +31,14 @@ def test_equals_weighted_batch_least_squares(kind, forgetting, seed):
     prior = np.diag(forgetting**60 / VARIANCES)
     information = prior + weighted @ regressors
     assert rls.parameters == pytest.approx(np.linalg.solve(information, prior @ GUESS + weighted @ measurements))
-    assert rls.covariance == pytest.approx(np.linalg.inv(information))
+    assert np.array(rls.covariance) == pytest.approx(np.linalg.inv(information))
 
 
 @pytest.mark.parametrize("kind", [Rls, AnchoredRls])
 @pytest.mark.parametrize("regressor", [(0.0, 0.0, 0.0), (15.0, 30.0, 15.0)])
 def test_stays_bounded_through_30_minutes_without_news_and_learns_afterwards(kind, regressor):
     rls = fitted(kind(GUESS, VARIANCES, 0.98), [regressor] * 18000, [TRUTH @ regressor] * 18000)
-    assert rls.covariance.trace() <= VARIANCES.sum() * (1 + 1e-9)
+    assert np.trace(rls.covariance) <= VARIANCES.sum() * (1 + 1e-9)
     assert np.linalg.eigvalsh(rls.covariance).min() > 0
     assert fitted(rls, *samples(0, 200)).parameters == pytest.approx(TRUTH, abs=0.25)
 
@@ -48,4 +48,4 @@ def test_anchored_filter_returns_to_its_guess():
     assert rls.parameters == pytest.approx(TRUTH, abs=0.2)
     fitted(rls, np.zeros((1500, 3)), np.zeros(1500))
     assert rls.parameters == pytest.approx(GUESS, abs=1e-3)
-    assert rls.covariance == pytest.approx(np.diag(VARIANCES), abs=1e-3)
+    assert np.array(rls.covariance) == pytest.approx(np.diag(VARIANCES), abs=1e-3)

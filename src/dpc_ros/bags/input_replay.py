@@ -1,6 +1,5 @@
 """The whole controller on a bag's inputs, for settings that it did not run with."""
 
-import dataclasses
 from collections import deque
 from collections.abc import Callable, Iterator
 
@@ -77,7 +76,7 @@ def _continuing(snapshot: Snapshot, previous: Decision | None) -> Snapshot:
     if previous is None or snapshot.ego is None or snapshot.ego.manual:
         return snapshot
     own = PastCommand(snapshot.stamp - INSTANT, previous.acceleration)
-    return dataclasses.replace(snapshot, commands=(*snapshot.commands, own))
+    return snapshot._replace(commands=(*snapshot.commands, own))
 
 
 def _ticks(bag: Bag) -> Iterator[Tick]:

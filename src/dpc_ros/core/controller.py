@@ -1,6 +1,5 @@
 """The four stages in one object, for use without ROS."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterable
 
@@ -54,7 +53,14 @@ class Controller:
             config = self._config
             return Command(0.0, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, Mode.WATCHDOG)
         estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, [signal] if signal else [])
-        return dataclasses.replace(command, leader_positions=estimates.leader_positions)
+        return Command(
+            command.stamp,
+            command.acceleration,
+            command.speed,
+            command.valid_for,
+            command.mode,
+            estimates.leader_positions,
+        )
 
     def clear_silent(self) -> int:
         """Stop treating the vehicles that have fallen silent as obstacles. Returns how many there were."""

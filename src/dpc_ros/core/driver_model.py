@@ -89,7 +89,7 @@ class DriverModel:
         weight = 1 / math.hypot(1.0, (acceleration - self.expected) / USUAL_ERROR)
         self._rls.update([weight * felt for felt in self._felt], weight * acceleration)
         least, most = GAIN_RANGE
-        learnt = zip(self._rls.parameters.tolist(), USUAL_GAINS, strict=True)
+        learnt = zip(self._rls.parameters, USUAL_GAINS, strict=True)
         self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
 
     @property

@@ -1,6 +1,5 @@
 """The last stage: passes a plan through the limits and the guard, and takes over when none comes."""
 
-import dataclasses
 import math
 from collections import Counter
 
@@ -76,7 +75,7 @@ class Gate:
             return Snapshot(now, self.config, None)
         ego = Ego(now, *roll(Motion.of(old.ego), self._sent, old.stamp, now, self.config.actuator))
         signal = old.signal and aged(old.signal, now, self.config)
-        self._snapshot = dataclasses.replace(old, stamp=now, ego=ego, signal=signal, commands=self._sent)
+        self._snapshot = old._replace(stamp=now, ego=ego, signal=signal, commands=self._sent)
         if old.line is not Line.STOP:
             self._blind_decision = self._blind_decision or StopDecision(self.config)
             self._snapshot = self._blind_decision.decide(self._snapshot)
@@ -92,7 +91,7 @@ class Gate:
         self._sent = unless_expired(self._sent, snapshot.stamp, config)
         if self._sent and not ego.manual:
             older = (past for past in snapshot.commands if past.stamp < self._sent[0].stamp)
-            snapshot = dataclasses.replace(snapshot, commands=(*older, *self._sent))
+            snapshot = snapshot._replace(commands=(*older, *self._sent))
         lead = committed(ego, snapshot, max(now, snapshot.stamp), config)
 
         if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:

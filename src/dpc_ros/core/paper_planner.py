@@ -1,5 +1,7 @@
 """The published planner: the MPC behind a vehicle, and a plain cruise controller with nobody ahead."""
 
+import math
+
 import numpy as np
 
 from dpc_ros.core.settings import Config
@@ -14,7 +16,6 @@ ROUNDING = 1e-7  # m; resting exactly at the standstill gap would leave the solv
 class PaperPlanner:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._full_braking = np.arange(1, config.mpc.horizon + 1) * PERIOD * config.limits.acceleration_min
         self.solver = Solver("paper", config.mpc.horizon)
         self.solver.set(
             period=PERIOD,
@@ -50,7 +51,16 @@ class PaperPlanner:
 
     def _is_feasible(self, speed: float, target: Array) -> bool:
         """If full braking breaks a constraint, every plan does. The solver would take long to find that out."""
-        speeds = np.maximum(speed + self._full_braking, 0.0)
-        ends = speeds.cumsum() * PERIOD + speeds * (self.config.spacing.time_headway - PERIOD / 2)
-        spare_gap = (target - ends).min() - speed * PERIOD / 2
-        return bool(speeds[0] <= self.config.limits.speed_max and spare_gap >= -ROUNDING)
+        limits, headway = self.config.limits, self.config.spacing.time_headway
+        if speed + limits.acceleration_min * PERIOD > limits.speed_max:
+            return False
+        position, needed = 0.0, -math.inf
+        for allowed in target:
+            new_speed = max(speed + limits.acceleration_min * PERIOD, 0.0)
+            position, speed = position + (speed + new_speed) * PERIOD / 2, new_speed
+            if position + headway * speed <= needed:  # it only falls from here, and a leader does not reverse
+                break
+            needed = position + headway * speed
+            if needed > allowed + ROUNDING:
+                return False
+        return True

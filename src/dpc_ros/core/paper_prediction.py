@@ -34,7 +34,7 @@ class PaperPrediction:
                 self._regressors[track.id] = track.speed, line - track.position, 0.0
             else:
                 self._regressors[track.id] = track.speed, min(gap, sight), speed_ahead if gap <= sight else track.speed
-            gamma1, gamma2, gamma3 = self._filters[track.id].parameters.tolist()
+            gamma1, gamma2, gamma3 = self._filters[track.id].parameters
             drivers.append(DriverEstimate(track.id, (gamma1, gamma2, gamma3)))
             rows.append(
                 {

@@ -11,6 +11,7 @@ FURTHEST = 1e8  # m
 FASTEST = 150.0  # m/s
 HARDEST = 20.0  # m/s2
 LONGEST = 200.0  # m
+PHASES = tuple(Phase)
 
 
 def within(value: Any, low: float, high: float) -> bool:
@@ -23,6 +24,10 @@ def within(value: Any, low: float, high: float) -> bool:
 
 def is_time(value: Any) -> bool:
     return within(value, -LATEST_TIME, LATEST_TIME)
+
+
+def known_phase(value: Any) -> Phase:
+    return PHASES[PHASES.index(value)] if value in PHASES else Phase.UNKNOWN
 
 
 def _optional(value: Any, low: float, high: float) -> float | None:
@@ -49,13 +54,17 @@ def clean_vehicle(report: Vehicle) -> Vehicle | None:
         return report if is_time(report.stamp) else None  # a departure needs no position
     if not (_is_state(report) and within(report.length, 0.0, LONGEST)):
         return None
+    acceleration = _optional(report.acceleration, -HARDEST, HARDEST)
+    floats = type(report.stamp) is type(report.position) is type(report.speed) is type(report.length) is float
+    if floats and acceleration is report.acceleration:
+        return report
     state = float(report.stamp), float(report.position), float(report.speed), float(report.length)
-    return Vehicle(report.id, *state, _optional(report.acceleration, -HARDEST, HARDEST))
+    return Vehicle(report.id, *state, acceleration)
 
 
 def clean_signal(signal: Signal) -> Signal | None:
     if not (is_time(signal.stamp) and within(signal.stop_line, -FURTHEST, FURTHEST)):
         return None
-    phase = Phase(signal.phase) if signal.phase in tuple(Phase) else Phase.UNKNOWN
+    phase = known_phase(signal.phase)
     timing = (signal.min_remaining, signal.likely_remaining, signal.max_remaining)
     return Signal(float(signal.stamp), phase, float(signal.stop_line), *(_optional(t, 0.0, 3600.0) for t in timing))

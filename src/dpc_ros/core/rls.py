@@ -1,28 +1,39 @@
-"""Recursive least squares."""
+"""Recursive least squares, in plain floats: at this size numpy's calls cost more than the arithmetic."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from operator import mul
 
 
 class Rls:
     """Fits measurement = parameters . regressor, starting from a guess with a diagonal covariance."""
 
     def __init__(self, parameters: Sequence[float], variances: Sequence[float], forgetting: float) -> None:
-        self.parameters = np.array(parameters, dtype=float)
-        self.covariance = np.diag(np.array(variances, dtype=float))
+        self.parameters = list(parameters)
+        self._indices = range(len(parameters))
+        self.covariance = [[variances[i] if i == j else 0.0 for j in self._indices] for i in self._indices]
         self.forgetting = forgetting
         self._initial_doubt = sum(variances)
 
     def update(self, regressor: Sequence[float], measurement: float) -> None:
-        phi = np.array(regressor)
-        spread = self.covariance @ phi
-        scale = self.forgetting + phi @ spread
-        self.parameters += spread * ((measurement - self.parameters @ phi) / scale)
-        self.covariance -= spread[:, None] * spread / scale
+        self._absorb(regressor, measurement)
+        self._forget()
+
+    def _absorb(self, regressor: Sequence[float], measurement: float) -> None:
+        spread = [sum(map(mul, row, regressor)) for row in self.covariance]
+        scale = self.forgetting + sum(map(mul, regressor, spread))
+        correction = (measurement - sum(map(mul, self.parameters, regressor))) / scale
+        for i, row in enumerate(self.covariance):
+            self.parameters[i] += spread[i] * correction
+            for j in self._indices:
+                row[j] -= spread[i] * spread[j] / scale
+
+    def _forget(self) -> None:
         # Without new information, forgetting would grow the covariance without bound.
-        if self.forgetting < 1 and self.covariance.trace() <= self._initial_doubt * self.forgetting:
-            self.covariance /= self.forgetting
+        if (
+            self.forgetting < 1
+            and sum(self.covariance[i][i] for i in self._indices) <= self._initial_doubt * self.forgetting
+        ):
+            self.covariance = [[entry / self.forgetting for entry in row] for row in self.covariance]
 
 
 class AnchoredRls(Rls):
@@ -31,10 +42,13 @@ class AnchoredRls(Rls):
     def __init__(self, parameters: Sequence[float], variances: Sequence[float], forgetting: float) -> None:
         super().__init__(parameters, variances, 1.0)
         self._kept = forgetting
-        self._guess_share = (1 - forgetting) * self.parameters
-        self._doubt_share = (1 - forgetting**2) * self.covariance
+        self._guess_share = [(1 - forgetting) * guess for guess in parameters]
+        self._doubt_share = [(1 - forgetting**2) * variance for variance in variances]
 
-    def update(self, regressor: Sequence[float], measurement: float) -> None:
-        super().update(regressor, measurement)
-        self.parameters = self._kept * self.parameters + self._guess_share
-        self.covariance = self._kept**2 * self.covariance + self._doubt_share
+    def _forget(self) -> None:
+        kept_doubt = self._kept**2
+        for i, row in enumerate(self.covariance):
+            self.parameters[i] = self._kept * self.parameters[i] + self._guess_share[i]
+            for j in self._indices:
+                row[j] *= kept_doubt
+            row[i] += self._doubt_share[i]

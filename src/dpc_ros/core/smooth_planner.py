@@ -31,6 +31,7 @@ class SmoothPlanner:
         self.config = config
         self._holding = False
         self._times = np.arange(1, config.mpc.horizon + 1) * PERIOD
+        self._slowing, self._comfortable_change = 0.1 * self._times**2, config.comfort.braking * self._times
         scale = config.mpc.acceleration_weight
         self.solver = Solver("smooth", config.mpc.horizon)
         self.solver.set(
@@ -85,13 +86,14 @@ class SmoothPlanner:
             if nearer[:LOOK].any() and mode is not Mode.GO:
                 mode = Mode.FOLLOW
 
-        set_gap = config.spacing.standstill_gap + config.spacing.time_headway * np.array([CLOSE_QUARTERS, start.speed])
+        standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
+        closeness = (standstill_gap + headway * CLOSE_QUARTERS) / (standstill_gap + headway * start.speed)
         self.solver.set(
             target=target.position - start.position,
             target_speed=target.speed,
-            gap_weight=config.mpc.gap_weight * max(set_gap[0] / set_gap[1], 1.0),
+            gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
             # Above the limit, come down to it in comfort.
-            speed_max=np.maximum(config.limits.speed_max, max(lead.speed, start.speed) + 0.01 - 0.1 * self._times**2),
+            speed_max=np.maximum(config.limits.speed_max, max(lead.speed, start.speed) + 0.01 - self._slowing),
             command_min=self._lowest_command(start, snapshot),
         )
         self._set_reach(lead, target.speed, np.minimum(reach_limit - start.position, FAR))
@@ -114,8 +116,8 @@ class SmoothPlanner:
             if line - config.light.stop_distance < stop_at:
                 stop_at, steps, reason = line - config.light.stop_distance, closed_steps, Mode.STOP
         target = free_road(start, set_speed, stop_at, steps, config)
-        end_speed = target.speed[-1]
-        room_left = stop_at - (target.position[-1] - config.spacing.time_headway * end_speed)
+        end_speed = float(target.speed[-1])
+        room_left = stop_at - (float(target.position[-1]) - config.spacing.time_headway * end_speed)
         stopping = steps == config.mpc.horizon and room_left < end_speed**2 / (2 * GENTLE_STOP) + 1.0
         return target, reach_limit, Mode.GO if snapshot.line is Line.GO else reason if stopping else mode
 
@@ -145,6 +147,6 @@ class SmoothPlanner:
     def _set_reach(self, lead: Lead, target_speeds: Array, limit: Array) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""
         braking = -self.config.limits.acceleration_min
-        change = self.config.comfort.braking * self._times
-        expected = np.clip(target_speeds, lead.speed - change, lead.speed + change / 2)
+        change = self._comfortable_change
+        expected = np.minimum(np.maximum(target_speeds, lead.speed - change), lead.speed + change / 2)
         self.solver.set(reach_slope=expected / braking, reach_max=limit + expected**2 / (2 * braking))

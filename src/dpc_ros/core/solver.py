@@ -14,6 +14,7 @@ from dpc_ros.core.errors import PlatformError
 from dpc_ros.core.native import load
 
 Array = NDArray[np.float64]
+SOLVED, REFUSED, FAILED = range(3)  # as in bridge.c
 FAR = 1e3  # stands for "no bound": an interior-point solver slows down on much larger ones
 
 
@@ -60,12 +61,8 @@ class Solver:
     def solve(self, state: Sequence[float]) -> Array | None:
         """A row for each step, of the command and the state that follows; or None if there is no solution."""
         self._state[:] = state
-        if not math.isfinite(self._table.sum() + sum(state)):
-            return None
-        status = self._library.dpc_solve(self._handle, *self._addresses)
-        if status == 0 and math.isfinite(self._result.sum()):
-            return self._result.copy()
-        # A failed solve can leave values in the workspace that spoil the next.
-        self._free()
-        self._create()
-        return None
+        outcome = self._library.dpc_solve(self._handle, *self._addresses)
+        if outcome == FAILED:  # that can leave values in the workspace that spoil the next solve
+            self._free()
+            self._create()
+        return self._result.copy() if outcome == SOLVED else None

@@ -1,7 +1,6 @@
 """What the stages hand to each other. The files in msg/ describe each field."""
 
 import math
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -25,8 +24,7 @@ class PastCommand(NamedTuple):
     acceleration: float
 
 
-@dataclass(frozen=True, slots=True)
-class Track:
+class Track(NamedTuple):
     id: int
     position: float
     speed: float
@@ -44,8 +42,7 @@ class Track:
         return self.position - self.report.length
 
 
-@dataclass(frozen=True, slots=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     stamp: float
     config: Config
     ego: Ego | None
@@ -56,8 +53,7 @@ class Snapshot:
     commands: tuple[PastCommand, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class DriverEstimate:
+class DriverEstimate(NamedTuple):
     track_id: int
     gamma: tuple[float, float, float]
 
@@ -75,16 +71,14 @@ class DriverEstimate:
         return (1.0 - own_speed - speed_ahead) / gap if gap else math.nan
 
 
-@dataclass(frozen=True, slots=True)
-class Estimates:
+class Estimates(NamedTuple):
     snapshot: Snapshot
     drivers: tuple[DriverEstimate, ...] = ()
     leader_positions: tuple[float, ...] = ()
     leader_speeds: tuple[float, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
+class Plan(NamedTuple):
     stamp: float
     acceleration: float
     mode: Mode
@@ -95,6 +89,6 @@ class Plan:
     @classmethod
     def from_solution(cls, stamp: float, mode: Mode, solution: NDArray[np.float64], origin: float) -> "Plan":
         """From the solver's rows of command, position past `origin` and speed."""
-        accelerations = tuple(solution[:, 0].tolist())
-        positions, speeds = tuple((solution[:, 1] + origin).tolist()), tuple(solution[:, 2].tolist())
-        return cls(stamp, accelerations[0], mode, accelerations, positions, speeds)
+        accelerations, travel, speeds, *_ = solution.T.tolist()
+        positions = tuple([origin + each for each in travel])
+        return cls(stamp, accelerations[0], mode, tuple(accelerations), positions, tuple(speeds))

@@ -1,6 +1,5 @@
 """Stop or go at the light. The planner and the guard both obey this one decision."""
 
-import dataclasses
 import math
 
 from dpc_ros.core.guard import LINE_MARGIN, Lead, committed, traffic_limit
@@ -50,7 +49,7 @@ class StopDecision:
             return snapshot
         self._follow_phase(snapshot.signal)
         self._line = self._choose(snapshot, snapshot.ego, snapshot.signal)
-        return dataclasses.replace(snapshot, line=self._line)
+        return snapshot._replace(line=self._line)
 
     def _follow_phase(self, signal: Signal) -> None:
         if self._previous and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:

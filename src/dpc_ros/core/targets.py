@@ -1,5 +1,6 @@
 """What the smooth problem aims at, step by step: the vehicle ahead, or the free road up to the stop line."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -33,20 +34,28 @@ def free_road(start: Motion, set_speed: float, stop_at: float, stop_steps: int, 
     position, speed = start.position, start.speed
     braking = max(GENTLE_STOP, speed**2 / (2 * max(stop_at - position, 0.1)))
     fastest = config.comfort.acceleration
+    half_step = braking * PERIOD / 2
     positions, speeds = [], []
     for step in range(config.mpc.horizon):
         change = (set_speed - speed) / (SETTLING_UP if speed < set_speed else SETTLING_DOWN)
         new_speed = speed + (fastest if change > fastest else -SLOWING if change < -SLOWING else change) * PERIOD
         room = stop_at - position - speed * PERIOD / 2
         if step < stop_steps and new_speed * (new_speed / braking + PERIOD) > 2 * room:
-            half_step = braking * PERIOD / 2
-            new_speed = math.sqrt(half_step**2 + 2 * braking * max(room, 0.0)) - half_step
+            new_speed = math.sqrt(half_step * half_step + 2 * braking * room) - half_step if room > 0.0 else 0.0
         position += (speed + new_speed) * PERIOD / 2
         speed = new_speed
         positions.append(position)
         speeds.append(speed)
     speed_profile = np.array(speeds)
     return Target(np.array(positions) + config.spacing.time_headway * speed_profile, speed_profile)
+
+
+@functools.lru_cache(maxsize=4)
+def _times(horizon: int, delay: float) -> tuple[Array, Array, Array]:
+    """Those of the prediction, those of the plan, and how far the plan's lie past the prediction's end."""
+    predicted = np.arange(horizon + 1) * PERIOD
+    planned = predicted[1:] + delay
+    return predicted, planned, np.maximum(planned - predicted[-1], 0.0)
 
 
 class Following:
@@ -56,7 +65,7 @@ class Following:
         self.config = config = estimates.snapshot.config
         self.tracks = estimates.snapshot.tracks
         self.leader = leader = self.tracks[0]
-        self.times = np.arange(config.mpc.horizon + 1) * PERIOD
+        self.times, self._planned_times, self._overrun = _times(config.mpc.horizon, config.actuator.delay)
         self.rears = np.array((leader.position, *estimates.leader_positions)) - leader.length
         self.speeds = np.array((leader.speed, *estimates.leader_speeds))
 
@@ -74,9 +83,8 @@ class Following:
     def target(self, start: Motion) -> Target:
         config, delay = self.config, self.config.actuator.delay
         headway = config.spacing.time_headway
-        times = self.times[1:] + delay
-        speeds = np.interp(times, self.times, self.speeds)
-        rears = np.interp(times, self.times, self.rears) + np.maximum(times - self.times[-1], 0.0) * speeds
+        speeds = np.interp(self._planned_times, self.times, self.speeds)
+        rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
         stopping = speeds * (PERIOD + delay + config.actuator.lag) - speeds**2 / (2 * config.limits.acceleration_min)
         needed = stopping - self._guard_room(speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
@@ -84,7 +92,9 @@ class Following:
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]
         # Only what is short at the leader's speed is forgiven: closing in fast is no cut-in.
         forgiven = shortfall - headway * max(start.speed - speeds[0], 0.0) - GAP_TOLERANCE
-        return Target(positions + max(forgiven, 0.0) * np.minimum(speeds / max(speeds[0], 0.1), 1.0), speeds)
+        if forgiven > 0:
+            positions += forgiven * np.minimum(speeds / max(speeds[0], 0.1), 1.0)
+        return Target(positions, speeds)
 
     def reach_limit(self, present_reach: float) -> Array:
         """At each step, how far on we may plan to be able to come to rest."""
@@ -93,6 +103,6 @@ class Following:
             return np.full(len(self.times) - 1, limit - GUARD_CLEARANCE / 2)
         planned: Array = self.rears[:-1] + self._guard_room(self.speeds[:-1])
         # Lost clearance is won back gently, as far as the guard itself is not at stake.
-        lost = max(min(present_reach, limit) - planned[0], 0.0)
-        planned += np.maximum(lost - RECOVERY * self.times[:-1], 0.0)
+        if (lost := min(present_reach, limit) - planned[0]) > 0:
+            planned += np.maximum(lost - RECOVERY * self.times[:-1], 0.0)
         return planned

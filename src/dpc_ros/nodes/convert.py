@@ -8,9 +8,10 @@ from std_msgs.msg import Header
 
 from dpc_ros import msg
 from dpc_ros.core.config import load_config
+from dpc_ros.core.plausible import known_phase
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot, Track
-from dpc_ros.core.types import Command, Ego, Mode, Phase, Signal, Vehicle
+from dpc_ros.core.types import Command, Ego, Mode, Signal, Vehicle
 
 FRAME = "lane"
 UNKNOWN_TIME = -1.0
@@ -99,7 +100,7 @@ def to_signal(signal: Signal) -> msg.SignalState:
 
 
 def from_signal(message: msg.SignalState) -> Signal:
-    phase = Phase(message.phase) if message.phase in tuple(Phase) else Phase.UNKNOWN
+    phase = known_phase(message.phase)
     timing = (t if t >= 0 else None for t in (message.min_remaining, message.likely_remaining, message.max_remaining))
     return Signal(seconds(message.header.stamp), phase, message.stop_line, *timing)
 
