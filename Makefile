@@ -8,7 +8,9 @@ BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt src/dpc_ros/c
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 PYTEST := ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
-# Compiling every dependency's Python ahead of time would take longer than the build.
+# Compiling every dependency's Python ahead of time would take longer than the build. So only what gets imported is
+# compiled, and it must be kept: without that, the graph takes twice as long to start.
+unexport PYTHONDONTWRITEBYTECODE
 pip_install = PIP_COMPILE=0 $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
 	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
@@ -45,6 +47,7 @@ $(VENV)/package.done: $(BUILD_INPUTS)
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing ROS 2, and building the messages and the solver. This takes a minute or two."
 	@$(call pip_install,--editable .)
+	@$(BIN)/python -c "import dpc_ros.cli.run, rosidl_generator_py; from dpc_ros.nodes import aggregator, estimator, gate, mpc, traffic_sim"
 
 # Asked for by name, so that the package is not built a second time.
 $(VENV)/tools.done: pyproject.toml | $(VENV)/package.done
