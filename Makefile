@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt src/dpc_ros/core/following_law.py src/dpc_ros/core/types.py \
-	$(wildcard cmake/* msg/* solver/*.py solver/*.c launch/*.py config/*.* config/*/*)
+	$(wildcard cmake/* msg/* solver/*.py solver/*/*.py solver/*.c launch/*.py config/*.* config/*/*)
 
 # This environment has its own ROS 2: keep a sourced installation and another environment's start-up hook out.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE

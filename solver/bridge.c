@@ -110,12 +110,13 @@ static bool follow(int horizon, const double *state, const double *table, double
         double values[NH];
         FULL(step)((const double *[]){state, result, table}, (double *[]){result + 1, values, NULL}, NULL, NULL, 0);
         kept &= within(result[0], table[COMMAND_MIN], table[COMMAND_MAX]);
-        for (int index = 0; index < NH; index++) kept &= within(values[index], table[LOWER + index], table[UPPER + index]);
+        for (int index = 0; index < NH; index++)
+            kept &= within(values[index], table[LOWER + index], table[UPPER + index]);
     }
     return kept;
 }
 
-/* The first guess is to coast. It keeps the dynamics, which halves the iterations, and owes nothing to earlier solves. */
+/* The first guess is to coast. That halves the iterations, and owes nothing to earlier solves. */
 static void guess(Nlp nlp, int horizon, double *state, const double *table, double *result) {
     memset(result, 0, sizeof(double[horizon][1 + NX]));
     follow(horizon, state, table, result);
@@ -153,7 +154,8 @@ static int solve_either(Solvers *solvers, double *state, double *table, double *
     const int horizon = solvers->horizon;
     if (TRY_FREE) {
         set_parameters(solvers, table, false);
-        if (!solve(NLP(solvers->free), horizon, state, table, result) && follow(horizon, state, table, result)) return 0;
+        const bool solved = !solve(NLP(solvers->free), horizon, state, table, result);
+        if (solved && follow(horizon, state, table, result)) return 0;
     }
     set_parameters(solvers, table, true);
     set_constraints(NLP(solvers->full), horizon, table);

@@ -1,4 +1,4 @@
-"""Have CasADi write each prediction model's rollout as C, for platoon.c."""
+"""Have CasADi write each rollout as C, for platoon.c."""
 
 from pathlib import Path
 
@@ -6,11 +6,12 @@ from casadi import SX, vertcat, vertsplit
 
 from c_source import function, write_c
 from dpc_ros.core.types import PERIOD
-from rollouts import MODELS, Driver, Knot, between
+from rollouts import adaptive, paper
+from rollouts.model import Driver, Knot, between
 
 
 def write_rollouts(folder: Path) -> None:
-    for model in MODELS:
+    for model in (paper.MODEL, adaptive.MODEL):
         names = model.columns.split()
         row, here, there, time = SX.sym("row", len(names)), SX.sym("here", 3), SX.sym("there", 3), SX.sym("time")
         driver = Driver(**dict(zip(names, vertsplit(row), strict=True)))

@@ -1,4 +1,4 @@
-/* Rolls a platoon forward from its front with the functions generated from rollouts.py. Compiled once for each model. */
+/* Rolls a platoon forward from its front with the functions generated from rollouts/. Compiled once for each model. */
 #include <math.h>
 #include <stddef.h>
 #include <string.h>

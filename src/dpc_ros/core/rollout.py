@@ -1,4 +1,4 @@
-"""Calls the C that CasADi generated from solver/rollouts.py."""
+"""Calls the C that CasADi generated from solver/rollouts/."""
 
 import ctypes
 import functools

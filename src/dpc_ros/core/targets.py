@@ -53,7 +53,7 @@ def free_road(start: Motion, set_speed: float, stop_at: float, stop_steps: int, 
 @functools.lru_cache(maxsize=4)
 def _times(horizon: int, delay: float) -> tuple[Array, Array, Array]:
     """Those of the prediction, those of the plan, and how far the plan's lie past the prediction's end."""
-    predicted = np.arange(horizon + 1) * PERIOD
+    predicted = np.arange(horizon + 1, dtype=np.float64) * PERIOD
     planned = predicted[1:] + delay
     return predicted, planned, np.maximum(planned - predicted[-1], 0.0)
 

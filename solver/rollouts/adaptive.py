@@ -1,18 +1,12 @@
-"""How each prediction model rolls one driver forward behind the vehicle ahead, as CasADi expressions.
+"""The default prediction of one driver behind the vehicle ahead. docs/prediction.md has it in words."""
 
-docs/prediction.md and docs/method.md have them in words. platoon.c runs them over the drivers and the horizon.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import inf
-from types import SimpleNamespace as Driver
-from typing import NamedTuple
 
 from casadi import SX, exp, fmax, fmin, if_else, logic_and, logic_not, logic_or
 
 from dpc_ros.core.following_law import OPEN_GAP, RESPONSE_TIME, attention, stimuli
 from dpc_ros.core.types import PERIOD
+from rollouts.model import Driver, Knot, Model, clip
 
 PERIODS_PER_KNOT = 3  # drivers are slow enough for it
 STEP = PERIODS_PER_KNOT * PERIOD
@@ -28,68 +22,19 @@ BRAKING_ONSET = 1.3  # m/s2; a driver brakes fully for the line once a stop take
 FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the constant braking that would stop there
 
 
-class Knot(NamedTuple):
-    """A point of a path. On a free road, the path ahead is at infinity."""
-
-    position: SX
-    speed: SX
-    acceleration: SX  # until the next knot
-
-
-@dataclass
-class Model:
-    name: str
-    columns: str  # what is given of each driver
-    periods_per_knot: int
-    start: Callable[[Driver, Knot], list[SX]]  # a state that begins with the position and the speed
-    step: Callable[[Driver, list[SX], Knot, Knot], tuple[list[SX], SX]]  # the next state, and the acceleration to it
-
-
-def between(knot: Knot, following: Knot, time: SX) -> list[SX]:
-    """The position and speed at `time` after a knot."""
-    speed = knot.speed + knot.acceleration * time
-    position = knot.position + (knot.speed + speed) * time / 2
-    reached = logic_or(speed <= 0, position > following.position)
-    return [
-        if_else(logic_and(reached, knot.speed), following.position, position),
-        if_else(reached, following.speed, speed),
-    ]
-
-
-def _clip(value: SX, low: SX, high: SX) -> SX:
-    """Unlike fmin and fmax, this keeps a NaN for the estimator to see."""
-    return if_else(value < low, low, if_else(value > high, high, value))
-
-
-def _paper_start(driver: Driver, ahead: Knot) -> list[SX]:
-    return [driver.position, driver.speed]
-
-
-def _paper_step(driver: Driver, state: list[SX], ahead: Knot, _: Knot) -> tuple[list[SX], SX]:
-    position, speed = state
-    gap = ahead.position - driver.length_ahead - position
-    in_sight, at_line = gap <= driver.sight, driver.line < inf
-    gap = if_else(at_line, driver.line - position, if_else(in_sight, gap, driver.sight))
-    speed_ahead = if_else(at_line, 0, if_else(in_sight, ahead.speed, speed))
-    change = driver.gamma1 * speed + driver.gamma2 * gap + driver.gamma3 * speed_ahead - speed
-    change = _clip(change, driver.acceleration_min * PERIOD, driver.acceleration_max * PERIOD)
-    new_speed = _clip(speed + change, 0, inf)
-    return [position + (speed + new_speed) * (PERIOD / 2), new_speed], (new_speed - speed) / PERIOD
-
-
 def _braking_to_stop(speed: SX, distance: SX) -> SX:
     return speed * speed / fmax(2 * distance, 0.1)
 
 
-def _adaptive_start(driver: Driver, ahead: Knot) -> list[SX]:
+def _start(driver: Driver, ahead: Knot) -> list[SX]:
     freedom = 1 - driver.attention
     response_time = RESPONSE_TIME + freedom * (if_else(driver.urge, START_TIME, FREE_RESPONSE_TIME) - RESPONSE_TIME)
     response = 1 - exp(-STEP / response_time)
     need = _braking_to_stop(driver.speed, driver.stop - driver.position)
-    effort = if_else(need, _clip(-driver.measured / need, 0, GREATEST_EFFORT), 0)
+    effort = if_else(need, clip(-driver.measured / need, 0, GREATEST_EFFORT), 0)
     # Hard braking that nothing in sight explains has a cause that we cannot see, so it is taken to go on.
     unexplained = fmin(driver.expected, -GREATEST_EFFORT * need) - driver.measured
-    lasting = driver.measured * _clip(unexplained - HARD_BRAKING, 0, 1)
+    lasting = driver.measured * clip(unexplained - HARD_BRAKING, 0, 1)
     ceiling = if_else(lasting, lasting, HARDEST_ACCELERATION)
     # A tailgater is not about to brake.
     least_gap = fmin(LEAST_GAP, (ahead.position - driver.length_ahead - driver.position) / 2)
@@ -126,11 +71,11 @@ def _brake_for_line(effort: SX, speed: SX, distance: SX, otherwise: SX) -> tuple
     return effort, still_free - effort * need
 
 
-def _adaptive_step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Knot) -> tuple[list[SX], SX]:
+def _step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Knot) -> tuple[list[SX], SX]:
     position, speed, acceleration, effort, release, response, ceiling, least_gap = state
     release = release - STEP
     # The share of this step after the light lets go, so that the path does not jump as green draws nearer.
-    released = _clip(-release / STEP, 0, 1)
+    released = clip(-release / STEP, 0, 1)
     gap = ahead.position - driver.length_ahead - position
     wanted = _wanted(driver, gap, speed, ahead, released)
     # One that has only just stopped may close up; one that stands now needs a reason to move.
@@ -146,7 +91,7 @@ def _adaptive_step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Kno
     applied = if_else(brakes, for_line + released * (applied - for_line), applied)
     acceleration = if_else(brakes, applied, acceleration)
     limit = fmin(ceiling, _safe_acceleration(fmax(gap, 0) - least_gap, speed, ahead))
-    applied = _clip(applied, -HARDEST_BRAKING, fmax(limit, -HARDEST_BRAKING))
+    applied = clip(applied, -HARDEST_BRAKING, fmax(limit, -HARDEST_BRAKING))
 
     new_speed = speed + applied * STEP
     stops = new_speed <= 0
@@ -160,20 +105,11 @@ def _adaptive_step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Kno
     return state, if_else(logic_or(speed, new_speed), applied, 0)
 
 
-MODELS = (
-    Model(
-        "paper",
-        "position speed length_ahead line sight gamma1 gamma2 gamma3 acceleration_min acceleration_max",
-        1,
-        _paper_start,
-        _paper_step,
-    ),
-    Model(
-        "adaptive",
-        "position speed length_ahead measured acceleration expected attention eagerness standstill_gap headway "
-        "gap_gain speed_gain acceleration_gain danger_gain stop release urge goal_speed",
-        PERIODS_PER_KNOT,
-        _adaptive_start,
-        _adaptive_step,
-    ),
+MODEL = Model(
+    "adaptive",
+    "position speed length_ahead measured acceleration expected attention eagerness standstill_gap headway "
+    "gap_gain speed_gain acceleration_gain danger_gain stop release urge goal_speed",
+    PERIODS_PER_KNOT,
+    _start,
+    _step,
 )

@@ -1,0 +1,1 @@
+"""How a driver is rolled forward by one step, as CasADi expressions. platoon.c runs them over the horizon."""
