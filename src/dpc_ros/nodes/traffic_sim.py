@@ -9,6 +9,7 @@ from rosgraph_msgs.msg import Clock
 
 from dpc_ros import msg
 from dpc_ros.analysis.folder import prepare_folder, write_run
+from dpc_ros.analysis.spool import FrameSpool
 from dpc_ros.analysis.status import StatusLine
 from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.types import PERIOD, Mode
@@ -29,8 +30,10 @@ class TrafficSimNode(BaseNode):
         self.options = self.own_options(RoadOptions)
         self.road = open_road(self.options, self.load_settings())
         self.run = new_run(self.road, self.options.label or self.profile, "live ROS 2 graph")
+        self._frames: FrameSpool | None = None
         if self.options.out:
             prepare_folder(Path(self.options.out))
+            self._frames = FrameSpool(Path(self.options.out))
         self._status = StatusLine() if self.options.status else None
         self._started_at: float | None = None
         self._observed = False
@@ -86,8 +89,8 @@ class TrafficSimNode(BaseNode):
 
     def _end_step(self) -> None:
         frame = self.road.frame(self._drivers())
-        if self.options.out:
-            self.run.frames.append(frame)
+        if self._frames:
+            self._frames.append(frame)
         if self._status:
             self._status.show(frame)
         self.road.step()
@@ -106,7 +109,8 @@ class TrafficSimNode(BaseNode):
 
     def close(self) -> None:
         self.run.interrupted = not self.finished
-        if self.options.out:
+        if self._frames:
+            self.run.frames = self._frames.drain()
             write_run(self.run, Path(self.options.out))
         if self._status:
             self._status.close()
