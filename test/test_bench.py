@@ -1,7 +1,10 @@
 """The benchmark runs and compares like with like. No timing is asserted."""
 
+from pathlib import Path
+
 import pytest
 
+import live
 from dpc_ros.bench import cycle
 from dpc_ros.bench.figures import at_least, at_most, table_row
 
@@ -24,3 +27,16 @@ def test_live_parts_measure_real_processes(graph):
     assert graph.finish(bench, 120) == 0, graph.output(bench)
     rows = graph.output(bench)
     assert all(text in rows for text in ("As many empty relays", "cycles missed", "memory of mpc", "memory of gate"))
+
+
+def descendants(pid):
+    children = [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+    return children + [each for child in children for each in descendants(child)]
+
+
+def test_a_killed_benchmark_leaves_no_process_behind(graph):
+    bench = graph.dpc("bench", "--only", "endurance", "--minutes", "1")
+    graph.until(lambda: len(descendants(bench.pid)) >= 6)
+    processes = descendants(bench.pid)
+    bench.kill()
+    graph.until(lambda: not any(map(live.is_running, processes)))

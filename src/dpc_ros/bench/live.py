@@ -23,6 +23,7 @@ from dpc_ros.core.errors import PlatformError
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.nodes.convert import seconds
 from dpc_ros.nodes.graph import STAGES
+from dpc_ros.nodes.lifeline import end_with_parent
 
 PATIENCE = 60.0  # s for processes to start
 NOT_PLANNED = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
@@ -80,7 +81,10 @@ class Probe:
 
 @contextlib.contextmanager
 def _running(commands: Sequence[Sequence[str]]) -> Iterator[list["subprocess.Popen[bytes]"]]:
-    processes = [subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL) for words in commands]
+    processes = [
+        subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL, preexec_fn=end_with_parent())
+        for words in commands
+    ]
     try:
         yield processes
     finally:
@@ -154,9 +158,9 @@ def endurance(probe: Probe, minutes: float, busy: bool) -> Iterator[Figure]:
             probe.spin(minutes * 6)
             early = _memory(launcher)
             probe.spin(minutes * 54)
-            late, heard = _memory(launcher), list(probe.heard)
+            ended, late, heard = time.time(), _memory(launcher), list(probe.heard)
     stamps = [stamp for stamp, _, mode in heard if mode not in NOT_PLANNED]
-    missed = round((heard[-1][0] - stamps[-1]) / PERIOD)
+    missed = int((ended - stamps[-1]) / PERIOD)
     missed += sum(max(round((after - before) / PERIOD) - 1, 0) for before, after in itertools.pairwise(stamps))
     run = f"{minutes:g} minutes, {'all cores busy' if busy else 'idle machine'}"
     misses = f"{run}: cycles missed of {len(stamps) + missed}"

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import ctypes
 import json
 import os
 import signal
@@ -16,8 +15,8 @@ from pathlib import Path
 
 from dpc_ros.core.errors import InputError
 from dpc_ros.nodes.graph import ENVIRONMENT, NodeSpec, check_namespace
+from dpc_ros.nodes.lifeline import end_with_parent
 
-PR_SET_PDEATHSIG = 1
 POLL_PERIOD = 0.05  # s
 FROZEN_LIMIT = 3.0  # s that a node may stay stopped before it is replaced
 EXIT_WAIT = 5.0  # s for a node to end
@@ -69,21 +68,13 @@ class _Child:
         self.start()
 
     def start(self) -> None:
-        parent, prctl = os.getpid(), ctypes.CDLL(None).prctl
-
-        def end_with_parent() -> None:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
-            prctl(PR_SET_PDEATHSIG, int(signal.SIGTERM))
-            if os.getppid() != parent:
-                os._exit(1)
-
         # In a session of its own, so that Ctrl-C reaches only us and the nodes end in order.
         self.process = subprocess.Popen(
             self._command,
             env=self._environment,
             stdin=subprocess.DEVNULL,
             start_new_session=True,
-            preexec_fn=end_with_parent,
+            preexec_fn=end_with_parent(),
         )
         self._last_awake = time.monotonic()
         self._starts.append(self._last_awake)
