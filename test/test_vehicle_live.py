@@ -27,6 +27,7 @@ from dpc_ros.road.simulated_traffic import SimulatedTraffic
 from live import children
 
 HERE = Path(__file__).parent
+LAUNCH_FILE = HERE.parent / "launch/vehicle.launch.py"
 VEHICLE = {"bumper": {"ahead": 3.5}, "origin": {"latitude": LATITUDE, "longitude": LONGITUDE}}
 
 
@@ -225,8 +226,8 @@ def test_faults_end_in_a_stop_and_the_driver_has_the_last_word(graph, tmp_path):
 def test_a_launched_scenario_ends_with_the_vehicle_at_rest(graph, tmp_path):
     pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
     scenario, setup = write(tmp_path / "road.yaml", {"duration": 2}), write(tmp_path / "car.yaml", {})
-    launch = HERE.parent / "launch/vehicle.launch.py"
-    ends_at_rest(graph, graph.start("ros2", "launch", launch, f"vehicle:={setup}", f"scenario:={scenario}", "out:=out"))
+    run = graph.start("ros2", "launch", LAUNCH_FILE, f"vehicle:={setup}", f"scenario:={scenario}", "out:=out")
+    ends_at_rest(graph, run)
 
 
 def test_a_scenario_ends_with_the_vehicle_at_rest(graph, tmp_path):
@@ -245,13 +246,18 @@ def ends_at_rest(graph, run):
     assert (graph.folder / "out/report.html").exists()
 
 
-def test_a_capture_is_played_into_the_bridge(graph, tmp_path):
+@pytest.mark.parametrize("launcher", ["dpc", "launch_ros"])
+def test_a_capture_is_played_into_the_bridge(graph, tmp_path, launcher):
+    if launcher == "launch_ros":
+        pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
     car, port, report, etsi = Car(graph), sender.free_port(), reports(graph), sender.Etsi()
     platoons = graph.watch(msg.Platoon, "platoon")
     radio = {"port": port, "stamps": "arrival", "senders": ["127.0.0.1"]}
-    run = graph.dpc(
-        "run", "--vehicle", write(tmp_path / "car.yaml", {"vehicle": VEHICLE, "radio": radio}), "--traffic", "radio"
-    )
+    setup = write(tmp_path / "car.yaml", {"vehicle": VEHICLE, "radio": radio})
+    if launcher == "dpc":
+        run = graph.dpc("run", "--vehicle", setup, "--traffic", "radio")
+    else:
+        run = graph.start("ros2", "launch", LAUNCH_FILE, f"vehicle:={setup}", "traffic:=radio")
     car.start()
     messages = [
         etsi.map(sender.bend_lanes()),
@@ -269,4 +275,4 @@ def test_a_capture_is_played_into_the_bridge(graph, tmp_path):
     seen = graph.until(lambda: next((p for p in platoons if p.tracks and p.signal.phase == p.signal.RED), None))
     assert (seen.tracks[0].position, seen.signal.stop_line) == pytest.approx((20, 40), abs=0.2)
     run.send_signal(signal.SIGINT)
-    assert graph.finish(run) == 130
+    assert graph.finish(run) == (130 if launcher == "dpc" else 0)
