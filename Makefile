@@ -23,7 +23,7 @@ run: $(VENV)/package.done
 # A machine that stalls for a few tenths of a second still fails one, so a failure is tried again, and shown.
 test: lint
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts)"
-	$(PYTEST) -n 2 --dist worksteal --reruns 2 -m "live and not (installation or two_hosts)"
+	$(PYTEST) -n 2 --dist worksteal --reruns 2 --rerun-show-tracebacks -m "live and not (installation or two_hosts)"
 
 test-install: install
 	$(PYTEST) -m installation

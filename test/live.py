@@ -92,8 +92,13 @@ class Graph:
         return self.heard[topic]
 
     def until(self, condition, patience=PATIENCE):
+        def met():
+            # Topics are discovered in any order, so a condition may index one that has no message yet.
+            with contextlib.suppress(IndexError):
+                return condition()
+
         deadline = time.monotonic() + patience
-        while not (result := condition()):
+        while not (result := met()):
             assert time.monotonic() < deadline, "\n".join(["gave up waiting", *map(self.output, self._logs)])
             self._executor.spin_once(timeout_sec=0.05)
         return result
