@@ -1,5 +1,6 @@
 """The node that stands in for the road, and writes down what happened on it."""
 
+import math
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,6 +22,12 @@ from dpc_ros.road.options import RoadOptions, new_run, open_road
 CLOCK_PERIOD = 0.01  # s, the resolution of the clock that it can publish
 HEAD_START = 0.04  # s by which reports precede the aggregator's tick, so that the two do not race
 CLOCK_START = 1000.0  # s; a simulated time of 0 means "no clock yet" to ROS
+
+
+def _first_step(tick: float, now: float) -> float:
+    """Whole periods after one of the aggregator's ticks, however late that was heard, so that the head start holds."""
+    periods = max(math.ceil((now - tick) / PERIOD), 1) + 1
+    return tick + periods * PERIOD - HEAD_START
 
 
 class TrafficSimNode(BaseNode):
@@ -59,7 +66,7 @@ class TrafficSimNode(BaseNode):
             # Any mode but the watchdog's has come through the whole chain, so the controller is ready.
             is_ready = command.mode is not Mode.WATCHDOG and self._recorder.has_others(self._ego) and self.now() > 0
             if is_ready and self._recorder.is_over():
-                self._started_at = max(command.stamp, self.now() - PERIOD) + 2 * PERIOD - HEAD_START
+                self._started_at = _first_step(command.stamp, self.now())
                 self.road.begin(self._started_at)
                 self._poll()
         elif command.stamp >= self._started_at and command.mode is not Mode.WAITING:
