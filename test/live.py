@@ -1,8 +1,10 @@
 """Real processes on a DDS domain of their own, and a real rclpy node to watch them."""
 
 import contextlib
+import importlib.util
 import os
 import random
+import shutil
 import signal
 import socket
 import subprocess
@@ -11,12 +13,18 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
+import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 
 DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
 PATIENCE = 60.0  # s; only a failing test waits this long
+
+needs_launch = pytest.mark.skipif(
+    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
+    reason="launch_ros is not installed: it comes with a full ROS 2 installation and has no wheel",
+)
 
 
 def children(pid):

@@ -1,21 +1,15 @@
 """The launch file under the real `ros2 launch`."""
 
-import importlib.util
 import json
 import os
-import shutil
 import signal
 
-import pytest
 from rosgraph_msgs.msg import Clock
 
 import live
 from dpc_ros import msg
 
-pytestmark = pytest.mark.skipif(
-    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
-    reason="launch_ros is not installed: it comes with a full ROS 2 installation and has no wheel",
-)
+pytestmark = live.needs_launch
 
 
 def launch(graph, *arguments):
@@ -46,7 +40,7 @@ def test_arguments_reach_the_nodes_and_the_launch_ends_by_itself(graph):
 def test_without_the_simulator_it_waits_and_restarts_a_dead_node(graph):
     commands = graph.watch(msg.Command, "command")
     process = launch(graph, "simulator:=false")
-    graph.until(lambda: commands and commands[-1].mode == "waiting")
+    graph.until(lambda: commands[-1].mode == "waiting")
     before = live.children(process.pid)
     assert set(before) == {"aggregator", "estimator", "mpc", "gate"}
     os.kill(before["mpc"], signal.SIGKILL)

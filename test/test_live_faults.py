@@ -57,7 +57,7 @@ def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
     commands, states = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
     # Without a launcher nothing is restarted. The order is the chain's, backwards.
     processes = {name: graph.start_node(name) for name in ("gate", "mpc", "estimator", "aggregator")}
-    graph.until(lambda: commands and commands[-1].mode == "waiting")
+    graph.until(lambda: commands[-1].mode == "waiting")
     assert max(command.acceleration for command in commands) < 0
     graph.start_node("traffic_sim", {"scenario": "queue.yaml"})
     graph.until(lambda: len(states) > 10 and commands[-1].mode in IN_CONTROL)

@@ -1,10 +1,8 @@
 """Bags and other people's inputs played into the live nodes."""
 
-import importlib.util
 import itertools
 import os
 import pty
-import shutil
 import signal
 import subprocess
 
@@ -22,11 +20,7 @@ from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
 from dpc_ros.core import Ego, Phase, Signal, Vehicle
 from dpc_ros.nodes import convert
-from live import DPC
-
-needs_launch = pytest.mark.skipif(
-    not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")), reason="launch_ros is not installed"
-)
+from live import DPC, needs_launch
 
 
 def laps(commands):

@@ -24,7 +24,7 @@ from dpc_ros.core.schema import build
 from dpc_ros.nodes import convert, vehicle_graph
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
-from live import children
+from live import children, needs_launch
 
 HERE = Path(__file__).parent
 LAUNCH_FILE = HERE.parent / "launch/vehicle.launch.py"
@@ -223,8 +223,8 @@ def test_faults_end_in_a_stop_and_the_driver_has_the_last_word(graph, tmp_path):
     assert (tmp_path / "out/report.html").exists()
 
 
+@needs_launch
 def test_a_launched_scenario_ends_with_the_vehicle_at_rest(graph, tmp_path):
-    pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
     scenario, setup = write(tmp_path / "road.yaml", {"duration": 2}), write(tmp_path / "car.yaml", {})
     run = graph.start("ros2", "launch", LAUNCH_FILE, f"vehicle:={setup}", f"scenario:={scenario}", "out:=out")
     ends_at_rest(graph, run)
@@ -246,10 +246,8 @@ def ends_at_rest(graph, run):
     assert (graph.folder / "out/report.html").exists()
 
 
-@pytest.mark.parametrize("launcher", ["dpc", "launch_ros"])
+@pytest.mark.parametrize("launcher", ["dpc", pytest.param("launch_ros", marks=needs_launch)])
 def test_a_capture_is_played_into_the_bridge(graph, tmp_path, launcher):
-    if launcher == "launch_ros":
-        pytest.importorskip("launch_ros", reason="launch_ros comes only with a full ROS 2 installation")
     car, port, report, etsi = Car(graph), sender.free_port(), reports(graph), sender.Etsi()
     platoons = graph.watch(msg.Platoon, "platoon")
     radio = {"port": port, "stamps": "arrival", "senders": ["127.0.0.1"]}
