@@ -30,6 +30,10 @@ def ip(*words):
     subprocess.run(["ip", *words], check=True)
 
 
+def has_carrier(name):
+    return "state UP" in subprocess.check_output(["ip", "-n", name, "link", "show", "cable"], text=True)
+
+
 @pytest.fixture
 def hosts():
     names = {host: f"dpc_{host}_{os.getpid()}" for host in ADDRESSES}
@@ -54,6 +58,7 @@ def test_link_cut_for_five_seconds(hosts, graph):
         flags = [word for parameter in parameters for word in ("-p", parameter)]
         return graph.start(*inside, sys.executable, "-m", f"dpc_ros.nodes.{node}", "--ros-args", *flags)
 
+    graph.until(lambda: all(map(has_carrier, hosts.values())))  # DDS lists the interfaces once, at its start
     (graph.folder / "road.yaml").write_text(SCENARIO)
     for node in ("aggregator", "estimator", "mpc", "gate"):
         start("car", node)
