@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt src/dpc_ros/core/following_law.py src/dpc_ros/core/types.py \
+BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt src/dpc_ros/core/estimator/following_law.py src/dpc_ros/core/types.py \
 	$(wildcard cmake/* msg/* solver/*.py solver/*/*.py solver/*.c launch/*.py config/*.* config/*/*)
 
 # This environment has its own ROS 2: keep a sourced installation and another environment's start-up hook out.
@@ -20,10 +20,9 @@ run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
 
 # The live tests run in real time, so they do not share the cores with those that compute flat out.
-# A machine that stalls for a few tenths of a second still fails one, so a failure is tried again, and shown.
 test: lint
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts)"
-	$(PYTEST) -n 2 --dist worksteal --reruns 2 --rerun-show-tracebacks -m "live and not (installation or two_hosts)"
+	$(PYTEST) -n 2 --dist worksteal -m "live and not (installation or two_hosts)"
 
 test-install: install
 	$(PYTEST) -m installation

@@ -18,7 +18,7 @@ if(NOT DPC_WHEEL)
   set(generator_python "${CMAKE_COMMAND}" -E env "PYTHONPATH=${private}:$ENV{PYTHONPATH}" "${Python3_EXECUTABLE}")
 endif()
 
-file(GLOB generators solver/*.py solver/rollouts/*.py src/dpc_ros/core/following_law.py src/dpc_ros/core/types.py)
+file(GLOB generators solver/*.py solver/rollouts/*.py src/dpc_ros/core/estimator/following_law.py src/dpc_ros/core/types.py)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${generators})
 execute_process(COMMAND ${generator_python} -B "${PROJECT_SOURCE_DIR}/solver/generate.py" "${generated}"
   COMMAND_ERROR_IS_FATAL ANY)

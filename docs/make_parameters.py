@@ -7,9 +7,9 @@ from typing import Any
 
 from dpc_ros.bags.playback import Controls
 from dpc_ros.core import Config, load_config
-from dpc_ros.core.schema import REQUIRED, declared_fields
-from dpc_ros.road.options import RoadOptions
+from dpc_ros.files.schema import REQUIRED, declared_fields
 from dpc_ros.road.scenario import Scenario
+from dpc_ros.simulator.options import RoadOptions
 from dpc_ros.vehicle.setup_file import Setup
 
 PAGE = Path(__file__).with_name("parameters.md")

@@ -3,9 +3,9 @@
 from launch import LaunchDescription
 
 from dpc_ros.bags.paths import check_apart
-from dpc_ros.core.schema import build, parse_value
-from dpc_ros.nodes import graph, launching
-from dpc_ros.road.options import RoadOptions, open_road
+from dpc_ros.files.schema import build, parse_value
+from dpc_ros.ros import graph, launching
+from dpc_ros.simulator.options import RoadOptions, open_road
 
 ARGUMENTS = {
     "scenario": ("", "Name of a shipped scenario, or path of a YAML file; by default intersection"),

@@ -8,10 +8,10 @@ from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
 from dpc_ros.bags.paths import require_libraries
 from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
-from dpc_ros.core.config import read_settings
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import build
-from dpc_ros.nodes import graph, launching
+from dpc_ros.core.profiles import read_settings
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build
+from dpc_ros.ros import graph, launching
 
 ARGUMENTS = {
     "bag": ("", "The bag to play; without it the nodes wait for your own ros2 bag play --clock"),

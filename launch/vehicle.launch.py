@@ -4,10 +4,10 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import build
-from dpc_ros.nodes import graph, launching, vehicle_graph
-from dpc_ros.road.options import RoadOptions
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build
+from dpc_ros.ros import graph, launching, vehicle_graph
+from dpc_ros.simulator.options import RoadOptions
 
 ARGUMENTS = {
     "vehicle": ("", "YAML file that describes the vehicle and its radio; config/vehicle.yaml is an example"),

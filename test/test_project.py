@@ -14,17 +14,21 @@ ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src/dpc_ros"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-# Each layer may import those before it. A module named here counts as a layer of its own.
+# Each folder may import those before it.
 LAYERS = [
-    *("core", "recordings", "analysis", "v2x", "road", "sumo", "road.options", "vehicle", "evaluation"),
-    *("msg", "nodes.convert", "bags", "nodes", "bench", "cli"),
+    *("files", "core", "geometry", "trajectories", "results", "v2x", "road", "sumo", "simulator", "vehicle"),
+    *("evaluation", "msg", "messages", "bags", "calibration", "ros", "view", "nodes", "bench", "cli"),
 ]
-WITH_ROS = {"nodes.convert", "nodes", "bench"}
+WITH_ROS = {"messages", "ros", "nodes", "bench"}
+STAGES = ("aggregator", "estimator", "planner", "gate")
 
 
 def layer_of(module):
-    names = [layer for layer in LAYERS if (module + ".").startswith(layer + ".")]
-    return max(names, key=len)
+    return module.partition(".")[0]
+
+
+def stage_of(module):
+    return next((stage for stage in STAGES if (module + ".").startswith(f"core.{stage}.")), None)
 
 
 def imports():
@@ -37,20 +41,40 @@ def imports():
                 yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-def test_imports_point_toward_core():
-    own = [(module, name.removeprefix("dpc_ros.")) for module, name in imports() if name.startswith("dpc_ros.")]
+def own_imports():
+    return [(module, name.removeprefix("dpc_ros.")) for module, name in imports() if name.startswith("dpc_ros.")]
+
+
+def test_imports_point_one_way():
+    own = own_imports()
     assert len(own) > 500
     assert not [pair for pair in own if LAYERS.index(layer_of(pair[1])) > LAYERS.index(layer_of(pair[0]))]
 
 
-def test_only_the_nodes_know_ros():
+def test_within_core_only_the_controller_knows_more_than_its_own_stage():
+    pairs = [(module, name) for module, name in own_imports() if layer_of(module) == "core" and stage_of(name)]
+    assert {module for module, name in pairs if stage_of(module) != stage_of(name)} == {"core.controller"}
+
+
+def test_nodes_holds_only_executables():
+    others = [path.name for path in (SOURCE / "nodes").glob("*.py") if "\nif __name__" not in path.read_text()]
+    assert others == ["__init__.py"]
+
+
+def test_tests_mirror_the_source():
+    folders = {path.parent.relative_to(ROOT / "test") for path in (ROOT / "test").rglob("test_*.py")}
+    assert len(folders) > 10
+    assert not [folder for folder in folders if not (SOURCE / folder).is_dir()]
+
+
+def test_ros_stays_at_the_edge():
     ros = re.compile(r"rclpy|launch|\w+_msgs|\w+_srvs|\w+_interfaces")
-    users = {layer_of(module) for module, name in imports() if ros.match(name)}
-    assert users == WITH_ROS
+    assert "nodes" in (users := {layer_of(module) for module, name in imports() if ros.match(name)})
+    assert users <= WITH_ROS
 
 
 def test_core_has_no_clock_and_few_dependencies():
-    used = {name.partition(".")[0] for module, name in imports() if module.startswith("core.")}
+    used = {name.partition(".")[0] for module, name in imports() if layer_of(module) in ("files", "core")}
     assert used - set(sys.stdlib_module_names) == {"dpc_ros", "numpy", "yaml"}
     assert not used & {"time", "datetime", "random", "socket", "subprocess", "threading", "logging"}
 

@@ -4,7 +4,7 @@ from math import inf
 
 from casadi import SX, exp, fmax, fmin, if_else, logic_and, logic_not, logic_or
 
-from dpc_ros.core.following_law import OPEN_GAP, RESPONSE_TIME, attention, stimuli
+from dpc_ros.core.estimator.following_law import OPEN_GAP, RESPONSE_TIME, attention, stimuli
 from dpc_ros.core.types import PERIOD
 from rollouts.model import Driver, Knot, Model, clip
 

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 from dpc_ros.bags import layout, topics
 from dpc_ros.bags.storage import Storage, Topic
-from dpc_ros.core.config import load_config
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import setting_names
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line
-from dpc_ros.nodes import convert
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import setting_names
+from dpc_ros.messages import convert
 
 JUMP = 0.5  # s by which time must go back to begin a new lap
 OTHER_CLOCK = 2.0  # s between the usual stamp and its reception, beyond which they are from two clocks
@@ -86,7 +86,7 @@ class Bag:
         return os.pread(self._spool.fileno(), entry.size, entry.offset)
 
     def read(self, entry: Entry) -> Any:
-        """An object with the message's fields, as `nodes.convert` takes it."""
+        """An object with the message's fields, as `messages.convert` takes it."""
         type_name = topics.TYPES[entry.topic]
         try:
             message: Any = layout.typestore(type_name).deserialize_cdr(self.raw(entry), type_name)

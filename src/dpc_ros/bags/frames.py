@@ -4,13 +4,13 @@ import bisect
 import math
 from collections.abc import Iterable
 
-from dpc_ros.analysis.run import Frame, Other
 from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.steps import Decision, Step
-from dpc_ros.core.plausible import clean_ego
 from dpc_ros.core.types import PERIOD, Ego
-from dpc_ros.nodes import convert
+from dpc_ros.core.validity import clean_ego
+from dpc_ros.messages import convert
+from dpc_ros.results.run import Frame, Other
 
 NO_COMMAND = Decision(math.nan, "none")
 SHUTDOWN = 2.0  # s by which the controller may outlive the vehicle without a remark

@@ -7,11 +7,11 @@ from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag, Entry, Key
 from dpc_ros.bags.steps import Decision, Step, recorded_decision, through_gate
 from dpc_ros.core.controller import Chain
-from dpc_ros.core.gate import Gate
+from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.nodes import convert
+from dpc_ros.messages import convert
 
 LONGEST_SILENCE = 10.0  # s without any input that is stepped through; the rest of a longer one is skipped
 INSTANT = 1e-5  # s

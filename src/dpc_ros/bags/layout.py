@@ -14,7 +14,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import get_types_from_idl, get_types_from_msg
 from rosbags.typesys.store import Typestore
 
-from dpc_ros.core.errors import PlatformError
+from dpc_ros.files.errors import PlatformError
 
 RULE = "=" * 80 + "\n"  # between the parts of a definition
 

@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from dpc_ros.core.errors import InputError, PlatformError
+from dpc_ros.files.errors import InputError, PlatformError
 
 METADATA = "metadata.yaml"
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from dpc_ros.bags import topics
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import number, option
 from dpc_ros.core.types import PERIOD
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import number, option
 
 if TYPE_CHECKING:
     from dpc_ros.bags.bag import Bag, Entry

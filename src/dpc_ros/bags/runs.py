@@ -4,14 +4,14 @@ import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from dpc_ros.analysis.run import Run
 from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.frames import frames_of
 from dpc_ros.bags.input_replay import InputReplay
 from dpc_ros.bags.steps import TOLERANCE, SnapshotReplay, Step, recorded_steps
-from dpc_ros.core.config import load_config
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
+from dpc_ros.results.run import Run
 
 AS_SEEN = "The vehicles ahead and the light are as the controller saw them; a vehicle is left out while it is silent."
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag, Entry, Key
-from dpc_ros.core.estimator import Estimator
-from dpc_ros.core.gate import Gate
-from dpc_ros.core.planner import Planner
+from dpc_ros.core.estimator.stage import Estimator
+from dpc_ros.core.gate.stage import Gate
+from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Plan, Snapshot
-from dpc_ros.nodes import convert
+from dpc_ros.messages import convert
 
 TOLERANCE = 1e-6
 

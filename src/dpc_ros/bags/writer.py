@@ -13,7 +13,7 @@ from mcap.writer import Writer
 from dpc_ros.bags import layout
 from dpc_ros.bags.paths import METADATA
 from dpc_ros.bags.storage import ABOUT, ABOUT_VERSION
-from dpc_ros.core.errors import PlatformError
+from dpc_ros.files.errors import PlatformError
 
 RESERVE = 256 * 2**20  # bytes left free for the run's results and logs, or a quarter of what was free at the start
 ROSBAG2_VERSION = 8  # from 9 on, releases before Jazzy cannot parse the metadata

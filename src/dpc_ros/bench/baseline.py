@@ -8,8 +8,8 @@ import casadi
 import daqp
 import numpy as np
 
+from dpc_ros.core.planner.solver import Array
 from dpc_ros.core.settings import Config
-from dpc_ros.core.solver import Array
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
 
 

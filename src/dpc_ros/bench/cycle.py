@@ -10,8 +10,8 @@ from dpc_ros.bench.baseline import Daqp, PaperStack, QpOases
 from dpc_ros.bench.figures import Figure, Timing, at_least, at_most
 from dpc_ros.core import Controller, load_config
 from dpc_ros.core.controller import Chain
-from dpc_ros.core.paper_planner import PaperPlanner
-from dpc_ros.core.schema import build
+from dpc_ros.core.planner.paper_planner import PaperPlanner
+from dpc_ros.files.schema import build
 from dpc_ros.road.road import Road
 from dpc_ros.road.scenario import Scenario, load_scenario
 

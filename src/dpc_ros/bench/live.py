@@ -19,11 +19,11 @@ from std_msgs.msg import Header
 
 from dpc_ros import msg
 from dpc_ros.bench.figures import Figure, Timing, at_most
-from dpc_ros.core.errors import PlatformError
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.nodes.convert import seconds
-from dpc_ros.nodes.graph import STAGES
-from dpc_ros.nodes.lifeline import end_with_parent
+from dpc_ros.files.errors import PlatformError
+from dpc_ros.messages.convert import seconds
+from dpc_ros.ros.graph import STAGES
+from dpc_ros.ros.lifeline import end_with_parent
 
 PATIENCE = 60.0  # s for processes to start
 NOT_PLANNED = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.core.config import load_config
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import build, declarations, parse_value
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.recordings.recording import RecordingOptions
-from dpc_ros.road.options import RoadOptions
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build, declarations, parse_value
 from dpc_ros.road.scenario import SumoOptions
+from dpc_ros.simulator.options import RoadOptions
+from dpc_ros.trajectories.recording import RecordingOptions
 
 DEFAULT_OUT = "runs/latest"
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dpc_ros.bench.figures import Figure, table_row
-from dpc_ros.core.errors import InputError, PlatformError
+from dpc_ros.files.errors import InputError, PlatformError
 
 PARTS = ("cycle", "latency", "endurance", "busy")
 

@@ -9,13 +9,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from dpc_ros.analysis.atomic import replacing
-from dpc_ros.analysis.folder import prepare_folder, write_run
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import unknown_name
 from dpc_ros.evaluation import store, tables
 from dpc_ros.evaluation.cases import Suite, make_case
 from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
@@ -25,7 +21,11 @@ from dpc_ros.evaluation.report import report_page
 from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
 from dpc_ros.evaluation.trial import drive_case
 from dpc_ros.evaluation.workers import Job, run_jobs
-from dpc_ros.road.options import make_road
+from dpc_ros.files.atomic import replacing
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import unknown_name
+from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.simulator.options import make_road
 
 SUMO = "sumo"  # the family that --sumo brings
 FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family

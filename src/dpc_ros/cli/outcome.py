@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from dpc_ros.analysis.run import Run
-from dpc_ros.analysis.summary import summarize
+from dpc_ros.results.run import Run
+from dpc_ros.results.summary import summarize
 
 
 def print_outcome(run: Run, folder: Path) -> None:

@@ -4,18 +4,18 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dpc_ros.analysis.folder import prepare_folder, write_run
 from dpc_ros.bags import keyboard
 from dpc_ros.bags.paths import check_apart, require_libraries
 from dpc_ros.bags.playback import Controls, Playlist
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.cli.supervisor import Supervisor, add_graph_arguments
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.planner import Planner
-from dpc_ros.core.schema import build
-from dpc_ros.nodes import graph
+from dpc_ros.core.planner.stage import Planner
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build
+from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.ros import graph
+from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
 
 if TYPE_CHECKING:
     from dpc_ros.bags.bag import Bag

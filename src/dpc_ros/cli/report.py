@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from dpc_ros.analysis.folder import REPORT, read_run, write_run
-from dpc_ros.analysis.report import write_report
-from dpc_ros.analysis.summary_file import SUMMARY
 from dpc_ros.bags.paths import METADATA, require_libraries, storage_files
 from dpc_ros.cli.arguments import DEFAULT_OUT
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.core.errors import InputError
+from dpc_ros.files.errors import InputError
+from dpc_ros.results.folder import REPORT, read_run, write_run
+from dpc_ros.results.report import write_report
+from dpc_ros.results.summary_file import SUMMARY
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

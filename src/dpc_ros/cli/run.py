@@ -3,16 +3,16 @@
 import argparse
 import signal
 
-from dpc_ros.analysis.folder import prepare_folder, read_run, write_run
 from dpc_ros.bags.paths import check_apart
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import vehicle_run
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.cli.supervisor import Supervisor, add_graph_arguments
-from dpc_ros.core.planner import Planner
-from dpc_ros.nodes import graph
-from dpc_ros.road.options import new_run, open_road
+from dpc_ros.core.planner.stage import Planner
+from dpc_ros.results.folder import prepare_folder, read_run, write_run
+from dpc_ros.ros import graph
+from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
+from dpc_ros.simulator.options import new_run, open_road
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

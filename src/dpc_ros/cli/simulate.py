@@ -2,12 +2,12 @@
 
 import argparse
 
-from dpc_ros.analysis.folder import prepare_folder, write_run
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.road.closed_loop import drive
-from dpc_ros.road.options import new_run, open_road
+from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.simulator.closed_loop import drive
+from dpc_ros.simulator.options import new_run, open_road
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

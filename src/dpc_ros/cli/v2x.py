@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.core.errors import InputError
+from dpc_ros.files.errors import InputError
 from dpc_ros.v2x.captures import Frame, read_frames
 from dpc_ros.v2x.decode import LARGEST, decode
 from dpc_ros.v2x.messages import Undecodable

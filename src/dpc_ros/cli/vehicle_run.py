@@ -5,13 +5,13 @@ import math
 import time
 from pathlib import Path
 
-from dpc_ros.analysis.folder import prepare_folder, read_run
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.cli.supervisor import Supervisor
-from dpc_ros.core.errors import InputError
-from dpc_ros.nodes import graph, vehicle_graph
+from dpc_ros.files.errors import InputError
+from dpc_ros.results.folder import prepare_folder, read_run
+from dpc_ros.ros import graph, vehicle_graph
+from dpc_ros.ros.supervisor import Supervisor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,9 +1,9 @@
 """The controller, with no ROS and no clock. The names listed here are the package's public Python interface."""
 
-from dpc_ros.core.config import load_config
 from dpc_ros.core.controller import Controller
-from dpc_ros.core.errors import InputError
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Command, Ego, Mode, Phase, Signal, Vehicle
+from dpc_ros.files.errors import InputError
 
 __all__ = ["Command", "Config", "Controller", "Ego", "InputError", "Mode", "Phase", "Signal", "Vehicle", "load_config"]

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from dpc_ros.core.aggregator import Aggregator
-from dpc_ros.core.config import load_config
-from dpc_ros.core.estimator import Estimator
-from dpc_ros.core.gate import Gate
-from dpc_ros.core.planner import Planner
-from dpc_ros.core.plausible import is_time
+from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.estimator.stage import Estimator
+from dpc_ros.core.gate.stage import Gate
+from dpc_ros.core.planner.stage import Planner
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, PastCommand
 from dpc_ros.core.types import Command, Ego, Mode, Signal, Vehicle
+from dpc_ros.core.validity import is_time
 
 
 class Chain:

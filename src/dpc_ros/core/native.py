@@ -3,7 +3,7 @@
 import ctypes
 from pathlib import Path
 
-from dpc_ros.core.errors import PlatformError
+from dpc_ros.files.errors import PlatformError
 
 LIBRARY_FOLDER = Path(__file__).parents[1] / "_solver"
 

@@ -2,9 +2,9 @@
 
 import math
 
-from dpc_ros.core.guard import LINE_MARGIN, Lead, committed, traffic_limit
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
+from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dpc_ros.core.aggregator import Aggregator
+from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.motion import Motion, advance, last_command, roll
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, PastCommand, Snapshot

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from dpc_ros.analysis.run import Frame
 from dpc_ros.core.motion import Motion, roll
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Phase
 from dpc_ros.evaluation.trial import Trial
+from dpc_ros.results.run import Frame
 
 SAME_LINE = 1.0  # m
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import Any
 
-from dpc_ros.core.config import load_config
-from dpc_ros.core.schema import build
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.evaluation.families import FAMILIES
+from dpc_ros.files.schema import build
 from dpc_ros.road.scenario import Scenario, load_scenario
 
 SPEED_LIMITS = (11.1, 13.9, 15.0, 16.7, 19.4)  # m/s: 40 to 70 km/h

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from dpc_ros.core import Command, Config, Controller, Ego, InputError, Mode, Signal, Vehicle, load_config
-from dpc_ros.core.schema import unknown_name
 from dpc_ros.evaluation.baselines import Acc, Idm
+from dpc_ros.files.schema import unknown_name
 
 SUBJECT = "default"  # the one that is judged, and that the others are compared with
 

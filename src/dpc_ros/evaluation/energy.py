@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpc_ros.analysis.columns import Floats
+from dpc_ros.results.columns import Floats
 
 MASS = 1500.0  # kg
 ROLLING = 0.01 * MASS * 9.81  # N

@@ -95,7 +95,7 @@ def _runs(title: str, entries: list[Figures]) -> str:
 
 
 def report_page(summary: Figures) -> str:
-    style = (resources.files("dpc_ros.analysis.page") / "page.css").read_text(encoding="utf-8")
+    style = (resources.files("dpc_ros.results.page") / "page.css").read_text(encoding="utf-8")
     groups = [_group(name, group, opened=index == 0) for index, (name, group) in enumerate(summary["groups"].items())]
     facts = [f"seed {summary['seed']}", *(f"{key}={value}" for key, value in summary["settings"].items())]
     return f"""<!doctype html>

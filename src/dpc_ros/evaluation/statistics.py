@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dpc_ros.analysis.columns import Floats, Indices
 from dpc_ros.evaluation.controllers import SUBJECT
 from dpc_ros.evaluation.families import FAMILIES
 from dpc_ros.evaluation.measures import COUNTS, MEASURES, Result, breaks_limit, is_clean
+from dpc_ros.results.columns import Floats, Indices
 
 Figures = dict[str, Any]
 ALL = "all"  # the generated families together; a user's roads and SUMO stand alone

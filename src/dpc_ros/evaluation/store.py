@@ -12,18 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dpc_ros.analysis.atomic import replacing
-from dpc_ros.core.errors import InputError
 from dpc_ros.evaluation.cases import Suite, make_case
 from dpc_ros.evaluation.controllers import find_controller
 from dpc_ros.evaluation.measures import COUNTS, MEASURES, Result
 from dpc_ros.evaluation.workers import Job
+from dpc_ros.files.atomic import replacing
+from dpc_ros.files.errors import InputError
 from dpc_ros.sumo.simulation import input_files
 
 FORMAT, VERSION = "dpc_ros evaluation", 1
 RUNS, SUMMARY, REPORT, TABLES = "runs.jsonl", "summary.json", "report.html", "results.md"
 PACKAGE = Path(__file__).parents[1]
-CODE = ("core", "_solver", "road", "recordings", "sumo", "evaluation", "analysis")
+CODE = ("files", "core", "_solver", "geometry", "trajectories", "results", "road", "sumo", "simulator", "evaluation")
 
 
 def _digest(files: Iterable[Path], *facts: object) -> str:
@@ -52,7 +52,7 @@ def _own_code(controller: str) -> list[Path]:
 
 def fingerprints(suite: Suite, families: Iterable[str], controllers: Iterable[str]) -> dict[tuple[str, str], str]:
     """For each family and controller, a digest of the code, the settings and the files that decide its runs."""
-    code = sorted(file for name in CODE for file in (PACKAGE / name).glob("*") if file.suffix in (".py", ".so"))
+    code = sorted(file for name in CODE for file in (PACKAGE / name).rglob("*") if file.suffix in (".py", ".so"))
     common = _digest(code, suite.seed, sorted(suite.overrides.items()), np.__version__)
     own = {controller: _digest(_own_code(controller)) for controller in controllers}
     prints = {}

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dpc_ros.analysis.run import Frame, Run
 from dpc_ros.core.settings import Actuator
 from dpc_ros.core.types import PERIOD, Signal, Vehicle
 from dpc_ros.evaluation.cases import Case
 from dpc_ros.evaluation.controllers import SUMO_DRIVERS, Entrant, settings_of
-from dpc_ros.road.options import make_road, new_run
+from dpc_ros.results.run import Frame, Run
 from dpc_ros.road.road import Road
+from dpc_ros.simulator.options import make_road, new_run
 from dpc_ros.sumo.road import SumoRoad
 
 

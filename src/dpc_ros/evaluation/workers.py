@@ -10,10 +10,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from typing import NamedTuple
 
-from dpc_ros.core.errors import PlatformError
 from dpc_ros.evaluation.cases import Suite, make_case
 from dpc_ros.evaluation.measures import Result, measure
 from dpc_ros.evaluation.trial import drive_case
+from dpc_ros.files.errors import PlatformError
 
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 

@@ -1,1 +1,1 @@
-"""Thin rclpy shells around the stages of `dpc_ros.core`."""
+"""One file for each executable: thin rclpy shells around the rest of the package."""

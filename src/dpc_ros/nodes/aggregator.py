@@ -7,11 +7,12 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from dpc_ros import msg
-from dpc_ros.core.aggregator import Aggregator
+from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.tuning import TunableNode
+from dpc_ros.messages import convert
+from dpc_ros.ros import process
+from dpc_ros.ros.tuning import TunableNode
 
 BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
 OFF_CLOCK = {"ego_off_clock": "ego/state", "reports_off_clock": "v2x/vehicles", "signals_off_clock": "v2x/signal"}

@@ -3,9 +3,10 @@
 from collections import Counter
 
 from dpc_ros import msg
-from dpc_ros.core.estimator import Estimator
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.tuning import FollowerNode
+from dpc_ros.core.estimator.stage import Estimator
+from dpc_ros.messages import convert
+from dpc_ros.ros import process
+from dpc_ros.ros.tuning import FollowerNode
 
 
 class EstimatorNode(FollowerNode):

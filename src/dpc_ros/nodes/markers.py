@@ -9,8 +9,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from dpc_ros import msg
 from dpc_ros.core.stage_data import Estimates, Plan
 from dpc_ros.core.types import Phase
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.base import BaseNode
+from dpc_ros.messages import convert
+from dpc_ros.ros import process
+from dpc_ros.ros.base import BaseNode
 
 FRAME = "cav_lane"  # the lane laid straight along x, with the CAV's front bumper at 0
 CAV_LENGTH, WIDTH, HEIGHT = 4.5, 1.8, 1.4  # m, as drawn

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 
 from dpc_ros import msg
-from dpc_ros.core.planner import Planner
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.tuning import FollowerNode
+from dpc_ros.core.planner.stage import Planner
+from dpc_ros.messages import convert
+from dpc_ros.ros import process
+from dpc_ros.ros.tuning import FollowerNode
 
 
 class MpcNode(FollowerNode):

@@ -15,12 +15,13 @@ from dpc_ros.bags import topics
 from dpc_ros.bags.keyboard import Keyboard
 from dpc_ros.bags.paths import require_libraries
 from dpc_ros.bags.playback import TICK, Controls, PlayerOptions, Playlist
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import build, setting_names
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.nodes import convert, parameters, process
-from dpc_ros.nodes.base import BaseNode
-from dpc_ros.nodes.recorder_wait import RecorderWait
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build, setting_names
+from dpc_ros.messages import convert
+from dpc_ros.ros import parameters, process
+from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.recorder_wait import RecorderWait
 
 STEP = TICK // 5  # ns, the clock's resolution
 PATIENCE = 1.0  # s for a step's command; after that the clock moves on and the gate's watchdog acts

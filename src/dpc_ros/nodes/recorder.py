@@ -13,11 +13,11 @@ from std_msgs.msg import Empty
 
 from dpc_ros.bags import topics
 from dpc_ros.bags.paths import check_new_bag
-from dpc_ros.core.errors import InputError, PlatformError
-from dpc_ros.core.schema import option
-from dpc_ros.nodes import process
-from dpc_ros.nodes.base import BaseNode
-from dpc_ros.nodes.recorder_wait import READY_TOPIC
+from dpc_ros.files.errors import InputError, PlatformError
+from dpc_ros.files.schema import option
+from dpc_ros.ros import process
+from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.recorder_wait import READY_TOPIC
 
 FLUSH_PERIOD = 0.5  # s; about what is lost if the process is killed
 DISCOVERY_PERIOD = 0.5  # s

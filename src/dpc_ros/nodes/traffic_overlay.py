@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Mapping
 
 from dpc_ros import msg
-from dpc_ros.core.plausible import clean_ego
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal, Vehicle
-from dpc_ros.nodes import convert, process
+from dpc_ros.core.validity import clean_ego
+from dpc_ros.messages import convert
 from dpc_ros.nodes.traffic_sim import TrafficSimNode
+from dpc_ros.ros import process
 from dpc_ros.vehicle.measured_cav import MeasuredCav
 
 FINAL_BRAKING = 1.5  # m/s2, for the stop after the scenario's end

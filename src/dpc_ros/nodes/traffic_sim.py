@@ -9,15 +9,16 @@ from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from dpc_ros import msg
-from dpc_ros.analysis.folder import prepare_folder, write_run
-from dpc_ros.analysis.spool import FrameSpool
-from dpc_ros.analysis.status import StatusLine
 from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.base import BaseNode
-from dpc_ros.nodes.recorder_wait import RecorderWait
-from dpc_ros.road.options import RoadOptions, new_run, open_road
+from dpc_ros.messages import convert
+from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.spool import FrameSpool
+from dpc_ros.results.status import StatusLine
+from dpc_ros.ros import process
+from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.recorder_wait import RecorderWait
+from dpc_ros.simulator.options import RoadOptions, new_run, open_road
 
 CLOCK_PERIOD = 0.01  # s, the resolution of the clock that it can publish
 HEAD_START = 0.04  # s by which reports precede the aggregator's tick, so that the two do not race

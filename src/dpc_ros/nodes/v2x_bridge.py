@@ -7,9 +7,10 @@ from geometry_msgs.msg import PoseStamped
 
 from dpc_ros import msg
 from dpc_ros.core.types import PERIOD, Ego
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.base import BaseNode
-from dpc_ros.nodes.vehicle_convert import from_pose
+from dpc_ros.messages import convert
+from dpc_ros.messages.pose import from_pose
+from dpc_ros.ros import process
+from dpc_ros.ros.base import BaseNode
 from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.options import RadioOptions
 from dpc_ros.v2x.receiver import Receiver

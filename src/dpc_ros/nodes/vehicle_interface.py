@@ -8,9 +8,10 @@ from std_msgs.msg import Bool, Header
 from std_srvs.srv import SetBool
 
 from dpc_ros import msg
-from dpc_ros.nodes import convert, process
-from dpc_ros.nodes.base import BaseNode
-from dpc_ros.nodes.vehicle_sensors import VehicleSensors
+from dpc_ros.messages import convert
+from dpc_ros.ros import process
+from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.vehicle_sensors import VehicleSensors
 from dpc_ros.vehicle.engagement import Engagement, Output
 from dpc_ros.vehicle.options import VehicleOptions
 

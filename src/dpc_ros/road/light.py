@@ -4,8 +4,8 @@ import bisect
 from collections.abc import Sequence
 
 from dpc_ros.core.types import Phase, Signal
-from dpc_ros.recordings.recording import PhaseChange
 from dpc_ros.road.scenario import LightCycle
+from dpc_ros.trajectories.recording import PhaseChange
 
 EARLY = 1e-6  # s; a change that falls on a step belongs to that step, whatever the rounding
 

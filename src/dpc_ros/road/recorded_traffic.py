@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Sequence
 
-from dpc_ros.core.errors import InputError
 from dpc_ros.core.motion import Motion
-from dpc_ros.core.schema import unknown_name
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Signal
-from dpc_ros.recordings.recording import RecordedTrack, Recording, RecordingOptions
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import unknown_name
 from dpc_ros.road.traffic import Body, start_behind
+from dpc_ros.trajectories.recording import RecordedTrack, Recording, RecordingOptions
 
 
 def _end(track: RecordedTrack) -> int:

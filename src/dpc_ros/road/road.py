@@ -3,14 +3,12 @@
 import math
 from typing import Protocol
 
-from dpc_ros.analysis.run import Frame, Other
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import declarations
 from dpc_ros.core.settings import Actuator, Config
 from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
-from dpc_ros.recordings.signals import load_signal
-from dpc_ros.recordings.vehicles import load_recording
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import declarations
+from dpc_ros.results.run import Frame, Other
 from dpc_ros.road.cav import Cav
 from dpc_ros.road.light import CyclingLight, RecordedLight
 from dpc_ros.road.radio import Radio
@@ -18,6 +16,8 @@ from dpc_ros.road.recorded_traffic import RecordedTraffic
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
 from dpc_ros.road.traffic import Body, Traffic
+from dpc_ros.trajectories.signals import load_signal
+from dpc_ros.trajectories.vehicles import load_recording
 
 
 class Light(Protocol):

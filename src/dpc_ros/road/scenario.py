@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.core.errors import InputError, PlatformError
-from dpc_ros.core.schema import REQUIRED, build, flatten, number, option, unknown_name
-from dpc_ros.core.yaml_file import read_yaml
-from dpc_ros.recordings.recording import RecordingOptions
+from dpc_ros.files.errors import InputError, PlatformError
+from dpc_ros.files.schema import REQUIRED, build, flatten, number, option, unknown_name
+from dpc_ros.files.yaml_file import read_yaml
+from dpc_ros.trajectories.recording import RecordingOptions
 
 DEFAULT_SCENARIO = "intersection"
 CORRIDOR = "corridor"  # the SUMO road that comes with the package

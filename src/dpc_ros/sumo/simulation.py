@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from dpc_ros.core.errors import InputError, PlatformError
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
+from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.road.scenario import CORRIDOR, SumoOptions, scenario_folder
 
 CORRIDOR_VEHICLE = "cav"

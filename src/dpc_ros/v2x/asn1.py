@@ -5,7 +5,7 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from dpc_ros.core.errors import PlatformError
+from dpc_ros.files.errors import PlatformError
 from dpc_ros.v2x.messages import Undecodable
 
 LARGEST_TIME_MARK = 36111  # newer J2735 sends this for "unknown"; it takes the same 16 bits as ETSI's 36001

@@ -9,11 +9,11 @@ import math
 from collections import Counter
 from pathlib import Path
 
-from dpc_ros.core.plausible import CLOCK_SKEW
 from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
+from dpc_ros.core.validity import CLOCK_SKEW
+from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.v2x import asn1
 from dpc_ros.v2x.decode import decode
-from dpc_ros.v2x.geo import GeoPose
 from dpc_ros.v2x.geojson import load_lane
 from dpc_ros.v2x.lights import NO_GROUP, Lights
 from dpc_ros.v2x.locator import Location, Locator

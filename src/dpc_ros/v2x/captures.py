@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.text_file import read_lines
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.text_file import read_lines
 from dpc_ros.v2x import pcap
 from dpc_ros.v2x.decode import LARGEST
 from dpc_ros.v2x.messages import Undecodable

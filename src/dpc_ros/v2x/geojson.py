@@ -6,11 +6,11 @@ import pathlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.plausible import within
-from dpc_ros.core.text_file import quoted, read_lines, with_legacy_letters
-from dpc_ros.v2x.geo import GeoPose, Plane
-from dpc_ros.v2x.path import Path, distinct
+from dpc_ros.core.validity import within
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.text_file import quoted, read_lines, with_legacy_letters
+from dpc_ros.geometry.earth import GeoPose, Plane
+from dpc_ros.geometry.path import Path, distinct
 from dpc_ros.v2x.routes import USUAL_WIDTH, WIDTHS, StopLine
 
 MAX_MEGABYTES = 5

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from dpc_ros.core.plausible import CLOCK_SKEW
 from dpc_ros.core.types import Phase, Signal
+from dpc_ros.core.validity import CLOCK_SKEW
 from dpc_ros.v2x.messages import JunctionId, JunctionState
 from dpc_ros.v2x.routes import StopLine
 from dpc_ros.v2x.timing import Dating, remaining

@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dpc_ros.v2x.geo import GeoPose
+from dpc_ros.geometry.earth import GeoPose
+from dpc_ros.geometry.path import Path, Spot
 from dpc_ros.v2x.geojson import DrawnLane
 from dpc_ros.v2x.messages import Junction, JunctionId
-from dpc_ros.v2x.path import Path, Spot
 from dpc_ros.v2x.routes import Route, StopLine, routes_through
 
 MOST_JUNCTIONS = 16  # the nearest are kept

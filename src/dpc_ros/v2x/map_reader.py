@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from dpc_ros.v2x.geo import Plane, moved
-from dpc_ros.v2x.messages import Connection, Junction, Lane, Map, Point, Undecodable, coordinates
+from dpc_ros.geometry.earth import Plane, Point, moved
+from dpc_ros.v2x.messages import Connection, Junction, Lane, Map, Undecodable, coordinates
 
 TURNS = ("straight", "left", "right", "u_turn")  # the first bits of AllowedManeuvers
 

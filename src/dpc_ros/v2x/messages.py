@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from dpc_ros.geometry.earth import Point
+
 JunctionId = tuple[int | None, int]  # region and id
-Point = tuple[float, float]  # m east and north
 
 
 class Undecodable(ValueError):

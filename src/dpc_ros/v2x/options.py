@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dpc_ros.core.schema import number, option
+from dpc_ros.files.schema import number, option
 from dpc_ros.v2x.map_reader import TURNS
 
 

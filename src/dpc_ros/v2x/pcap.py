@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dpc_ros.core.errors import InputError
+from dpc_ros.files.errors import InputError
 from dpc_ros.v2x.messages import Undecodable
 from dpc_ros.v2x.wrapping import ETHER_TYPES, SNAP, Cursor
 

@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import Any
 
-from dpc_ros.core.errors import InputError
+from dpc_ros.files.errors import InputError
 from dpc_ros.v2x.decode import LARGEST
 from dpc_ros.v2x.options import RadioOptions
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dpc_ros.v2x.geo import GeoPose, Plane, moved, turn_between
-from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane, Point
-from dpc_ros.v2x.path import Path, distinct, leaving_yaw
+from dpc_ros.geometry.earth import GeoPose, Plane, Point, moved, turn_between
+from dpc_ros.geometry.path import Path, distinct, leaving_yaw
+from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane
 
 USUAL_WIDTH = 3.5  # m, where the map gives none
 WIDTHS = 2.5, 5.0  # m; others are taken for mistakes

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
-from dpc_ros.v2x.geo import moved
+from dpc_ros.geometry.earth import moved
+from dpc_ros.geometry.path import Spot
 from dpc_ros.v2x.locator import ALIGNED, Location
 from dpc_ros.v2x.messages import Awareness
-from dpc_ros.v2x.path import Spot
 
 ENTERING, LEAVING = 0.3, 0.8  # m beyond the lane's edge; they differ so that noise cannot make a vehicle flicker
 STANDING = 0.5  # m/s; a slower vehicle blocks the lane whichever way it points, and its heading is unreliable

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from dpc_ros.core.plausible import CLOCK_SKEW, HARDEST, within
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Command, Ego, Mode
+from dpc_ros.core.validity import CLOCK_SKEW, HARDEST, within
 
 INPUT_TIMEOUT = 0.5  # s, for the road and the override
 ROAD_SETTLING = 1.0  # s for which the road must have been heard: the slowest vehicles report once a second

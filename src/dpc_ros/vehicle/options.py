@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import declarations, number, option
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import declarations, number, option
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,9 @@
 import math
 from collections import Counter
 
-from dpc_ros.core.plausible import CLOCK_SKEW, FASTEST, FURTHEST, within
 from dpc_ros.core.types import Ego
-from dpc_ros.v2x.geo import GeoPose, Plane, moved
-from dpc_ros.v2x.messages import Point
+from dpc_ros.core.validity import CLOCK_SKEW, FASTEST, FURTHEST, within
+from dpc_ros.geometry.earth import GeoPose, Plane, Point, moved
 from dpc_ros.vehicle.options import VehicleOptions
 
 COURSE_BASE = 3.0  # m between the two fixes that give a heading

@@ -4,9 +4,9 @@ import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
 
-from dpc_ros.core.errors import InputError
-from dpc_ros.core.schema import build, flatten, number
-from dpc_ros.core.yaml_file import read_yaml
+from dpc_ros.files.errors import InputError
+from dpc_ros.files.schema import build, flatten, number
+from dpc_ros.files.yaml_file import read_yaml
 from dpc_ros.v2x.options import RadioOptions
 from dpc_ros.vehicle.options import VehicleOptions
 

@@ -1,0 +1,1 @@
+"""The second stage: learns the drivers ahead, and predicts them."""

@@ -1,0 +1,113 @@
+"""What has been learnt of one driver."""
+
+import math
+from operator import mul
+
+from dpc_ros.core.estimator.following_law import (
+    GAIN_DOUBTS,
+    RESPONSE_TIME,
+    USUAL_GAINS,
+    attention,
+    gap_sensitivity,
+    stimuli,
+)
+from dpc_ros.core.estimator.rls import AnchoredRls
+from dpc_ros.core.stage_data import DriverEstimate, Track
+from dpc_ros.core.types import PERIOD
+
+HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged
+USUAL_HEADWAY = 1.5  # s
+USUAL_STANDSTILL_GAP = 2.0  # m
+LONGEST_QUEUE_GAP = 10.0  # m
+WALKING_SPEED = 2.0  # m/s, below which a gap says little about the headway
+GAIN_RANGE = (0.2, 4.0)  # times the usual gain; positive gains make a stable follower
+USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for less
+IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
+ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
+BEYOND_NOISE = 1.5  # m/s2
+
+
+def share(elapsed: float, time_constant: float) -> float:
+    """How far a first-order lag moves toward its input."""
+    return elapsed / (elapsed + time_constant)
+
+
+class DriverModel:
+    def __init__(self, forgetting: float) -> None:
+        self._rls = AnchoredRls(USUAL_GAINS, [doubt**2 for doubt in GAIN_DOUBTS], forgetting)
+        self.gains = list(USUAL_GAINS)
+        self.headway = USUAL_HEADWAY
+        self.standstill_gap = USUAL_STANDSTILL_GAP
+        self.attention = self.acceleration = 0.0
+        self._id_ahead: int | None = None
+        self._felt = [0.0] * len(USUAL_GAINS)  # the stimuli after the driver's lag
+        self.expected = 0.0  # the model's acceleration now
+        self._mean_expected = self._mean_measured = 0.0
+        self._measured = self._change = self._roughness = 0.0
+
+    def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
+        if ahead is None:
+            self._id_ahead = None
+            self.attention = self.expected = self._mean_expected = self._mean_measured = 0.0
+        else:
+            self._learn_following(track, ahead, elapsed)
+        self._weigh_acceleration(track.acceleration, elapsed)
+
+    def _learn_following(self, track: Track, ahead: Track, elapsed: float) -> None:
+        gap = max(ahead.rear - track.position, 0.0)
+        familiar, self._id_ahead = ahead.id == self._id_ahead, ahead.id
+        self._learn_spacing(gap, track.speed, ahead.speed, elapsed, familiar)
+        self.attention = attention(gap, track.speed)
+        wanted_gap = self.standstill_gap + self.headway * track.speed
+        present = stimuli(gap, wanted_gap, track.speed, ahead.speed, ahead.acceleration)
+        step = share(elapsed, RESPONSE_TIME)
+        self._felt = [felt + step * (new - felt) for felt, new in zip(self._felt, present, strict=True)]
+        self.expected = sum(map(mul, self.gains, self._felt))
+        if track.speed > 0:  # at rest the brakes hide what the driver wants
+            self._learn_gains(track.acceleration)
+        step = share(elapsed, HABIT_TIME)
+        self._mean_expected += step * (self.expected - self._mean_expected)
+        self._mean_measured += step * (track.acceleration - self._mean_measured)
+
+    def _weigh_acceleration(self, measured: float, elapsed: float) -> None:
+        """As far as a measurement can be noise, it gives way to the last value and to the model's."""
+        change = measured - self._measured
+        bend = min(abs(change - self._change), 0.5)  # the onset of a manoeuvre is not noise
+        self._roughness += share(elapsed, HABIT_TIME) * (bend - self._roughness)
+        self._measured, self._change = measured, change
+        model_share = 0.2 + 0.8 * self.attention  # on a free road the model knows little
+        held = self.acceleration + model_share * (self.expected - self.acceleration)
+        noise = (self._roughness / ROUGH) ** 2
+        doubt = noise / (1 + noise + ((measured - held) / BEYOND_NOISE) ** 2)
+        self.acceleration = measured + doubt * (held - measured)
+
+    def _learn_spacing(self, gap: float, speed: float, speed_ahead: float, elapsed: float, familiar: bool) -> None:
+        if speed == speed_ahead == 0 and gap < LONGEST_QUEUE_GAP:
+            self.standstill_gap += share(elapsed, RESPONSE_TIME) * (gap - self.standstill_gap)
+        self.standstill_gap = min(self.standstill_gap, gap)
+        spare = gap - self.standstill_gap
+        if familiar:
+            error = (spare - self.headway * speed) * speed / (speed**2 + WALKING_SPEED**2)
+            self.headway += share(elapsed, HABIT_TIME) * error
+        elif speed > WALKING_SPEED / 2:
+            self.headway = spare / speed
+
+    def _learn_gains(self, acceleration: float) -> None:
+        weight = 1 / math.hypot(1.0, (acceleration - self.expected) / USUAL_ERROR)
+        self._rls.update([weight * felt for felt in self._felt], weight * acceleration)
+        least, most = GAIN_RANGE
+        learnt = zip(self._rls.parameters, USUAL_GAINS, strict=True)
+        self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
+
+    @property
+    def eagerness(self) -> float:
+        """The share of a pull forward that the driver follows."""
+        shown = IGNORED_PULL**2 + (3 * self._mean_measured) ** 2
+        return shown / (shown + max(self._mean_expected, 0.0) ** 2)
+
+    def estimate(self, track: Track) -> DriverEstimate:
+        """The law's slopes in steady following at the present speed, as the published model's gains."""
+        gap = self.standstill_gap + self.headway * track.speed
+        heed = attention(gap, track.speed) * PERIOD
+        gap_gain, speed_gain = heed * self.gains[0] * gap_sensitivity(gap, gap), heed * self.gains[1]
+        return DriverEstimate(track.id, (1 - gap_gain * self.headway - speed_gain, gap_gain, speed_gain))

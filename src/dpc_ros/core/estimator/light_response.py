@@ -1,0 +1,96 @@
+"""Whether one driver stops for the light, and when it moves off again."""
+
+import math
+from typing import NamedTuple
+
+from dpc_ros.core.estimator.driver_model import share
+from dpc_ros.core.estimator.following_law import OPEN_GAP
+from dpc_ros.core.stage_data import Track
+from dpc_ros.core.types import Phase, Signal
+
+WILLING_BRAKING = {Phase.YELLOW: 3.5, Phase.RED: 5.0}  # m/s2 up to which a driver stops
+FIRM_BRAKING = 3.0  # m/s2
+LINE_CLEARANCE = 1.0  # m short of the line
+OVERHANG = 3.0  # m past the line up to which a slow vehicle still waits for the light
+CREEPING_SPEED = 3.0  # m/s
+START_DELAY = 0.5  # s from green until the first driver begins to respond
+START_WAVE = 5.0  # m/s at which the start travels back through a queue
+START_ACCELERATION = 2.0  # m/s2
+LEAST_URGE = 0.3  # m/s2; a driver who shows less is not moving off
+PATIENCE = 2.0  # s over which the expected start gives way to what the driver does
+TOWN_SPEED = 14.0  # m/s
+OVERDUE = 1.0  # s after which a green that has not come is no longer expected
+
+
+class Intent(NamedTuple):
+    stop: float = math.inf  # where the driver comes to rest for the light
+    release: float = 0.0  # s from now until it stops heeding that
+    urge: float = 0.0  # m/s2 with which it then moves off, falling to 0 at `goal_speed`
+    goal_speed: float = TOWN_SPEED
+
+
+def time_to_green(signal: Signal, now: float) -> float:
+    remaining = signal.max_remaining if signal.likely_remaining is None else signal.likely_remaining
+    if signal.phase is not Phase.RED or remaining is None:
+        return math.inf
+    wait = signal.stamp + remaining - now
+    return max(wait, 0.0) if wait > -OVERDUE else math.inf
+
+
+class LightResponse:
+    def __init__(self) -> None:
+        self._top_speed = 0.0
+        self._goal_speed = TOWN_SPEED
+        self._urge = START_ACCELERATION  # a vehicle first seen at rest at a green light is about to start
+        self._green_since: float | None = None
+        self._runs_light = False
+
+    def intent(self, track: Track, ahead: Track | None, signal: Signal | None, now: float, elapsed: float) -> Intent:
+        self._top_speed = max(self._top_speed, track.speed)
+        if signal and signal.phase is Phase.GREEN:
+            return self._at_green(track, ahead, signal, now, elapsed)
+        self._green_since = None
+        if signal is None or signal.phase is Phase.UNKNOWN:
+            return Intent()
+        self._runs_light = not self._stops(track, signal)
+        self._urge = 0.0 if self._runs_light else START_ACCELERATION
+        if self._runs_light:
+            return Intent()
+        self._choose_goal_speed(track)
+        soonest = track.position + track.speed**2 / (2 * FIRM_BRAKING)
+        latest = signal.stop_line if track.speed > CREEPING_SPEED else math.inf
+        stop = max(signal.stop_line - LINE_CLEARANCE, min(soonest, latest))
+        release = time_to_green(signal, now) + _start_delay(track, ahead, signal)
+        return Intent(stop, release, self._urge, self._goal_speed)
+
+    def _stops(self, track: Track, signal: Signal) -> bool:
+        distance = signal.stop_line - track.position
+        if track.speed <= CREEPING_SPEED and track.acceleration < 1.0:
+            return distance > -OVERHANG
+        # The lower limit for a driver who seemed to go keeps noise from flipping the prediction back and forth.
+        willing = WILLING_BRAKING[signal.phase] * (0.8 if self._runs_light else 1.0)
+        return track.speed**2 <= 2 * distance * max(willing, -1.5 * track.acceleration)
+
+    def _choose_goal_speed(self, track: Track) -> None:
+        held_up = track.speed < CREEPING_SPEED or track.acceleration < -1.0
+        self._goal_speed = max(self._top_speed, TOWN_SPEED if held_up else CREEPING_SPEED)
+
+    def _at_green(self, track: Track, ahead: Track | None, signal: Signal, now: float, elapsed: float) -> Intent:
+        if self._green_since is None:
+            self._green_since, self._runs_light = now, False
+            self._choose_goal_speed(track)
+            if track.position > signal.stop_line + OVERHANG:
+                self._urge = 0.0
+        if self._urge < LEAST_URGE:
+            return Intent()
+        release = max(self._green_since + _start_delay(track, ahead, signal) - now, 0.0)
+        if release == 0 and (ahead is None or ahead.speed > 0 or ahead.rear - track.position > OPEN_GAP):
+            shown = max(track.acceleration, 0.0) / max(1 - track.speed / self._goal_speed, 0.5)
+            self._urge += share(elapsed, PATIENCE) * (shown - self._urge)
+        return Intent(math.inf, release, self._urge, self._goal_speed)
+
+
+def _start_delay(track: Track, ahead: Track | None, signal: Signal) -> float:
+    """A vehicle that stands far from the line with nobody known before it is waiting behind a queue we cannot see."""
+    unseen_queue = max(signal.stop_line - track.position - 2 * track.length, 0.0)
+    return START_DELAY + (unseen_queue / START_WAVE if ahead is None and track.speed == 0 else 0.0)

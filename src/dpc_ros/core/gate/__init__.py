@@ -1,0 +1,1 @@
+"""The last stage: the limits, the guard and the watchdog."""

@@ -1,0 +1,137 @@
+"""The last stage: passes a plan through the limits and the guard, and takes over when none comes."""
+
+import math
+from collections import Counter
+
+from dpc_ros.core.gate.guard import guarded
+from dpc_ros.core.motion import Motion, ease_into_stop, last_command, remember, roll, unless_expired
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Line, PastCommand, Plan, Snapshot
+from dpc_ros.core.stop_decision import StopDecision, aged
+from dpc_ros.core.stopping import committed
+from dpc_ros.core.types import PERIOD, Command, Ego, Mode
+from dpc_ros.core.validity import CLOCK_SKEW
+
+HISTORY = 2.0  # s of its own commands that the gate keeps: more than any actuator's delay
+
+
+class Gate:
+    """Give it snapshots and plans as they come, and call `poll` after each of them and at the `deadline`."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.counts: Counter[str] = Counter()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._snapshot: Snapshot | None = None
+        self._plan: Plan | None = None
+        self._plan_due: float | None = None  # None once the snapshot has had its command
+        self._snapshot_due = -math.inf
+        self._sent: tuple[PastCommand, ...] = ()
+        self._blind_decision: StopDecision | None = None
+        self._handing_back = False
+        self._now = -math.inf
+
+    def _see_clock(self, now: float) -> None:
+        if now < self._now - CLOCK_SKEW:
+            self._start_afresh()
+        self._now = now
+
+    def add_snapshot(self, snapshot: Snapshot, now: float) -> None:
+        self._see_clock(now)
+        self.config, self._snapshot, self._blind_decision = snapshot.config, snapshot, None
+        if self._plan_due is None:  # a flood of snapshots must not put the deadline off
+            self._plan_due = now + self.config.watchdog.plan_timeout
+
+    def add_plan(self, plan: Plan, now: float) -> None:
+        self._see_clock(now)
+        self._plan = plan
+
+    @property
+    def deadline(self) -> float:
+        """When a command is due even if nothing more comes."""
+        return self._snapshot_due if self._plan_due is None else self._plan_due
+
+    def poll(self, now: float) -> Command | None:
+        """The command that is due, if one is."""
+        self._see_clock(now)
+        snapshot = self._snapshot
+        if snapshot and self._plan_due is not None:
+            plan = self._plan if self._plan and self._plan.stamp == snapshot.stamp else None
+            if plan is None and now < self._plan_due:
+                return None
+            self._snapshot_due = self._plan_due + PERIOD
+            self._plan_due = None
+            return self._decide(snapshot, plan, now)
+        if now < self._snapshot_due:
+            return None
+        self._snapshot_due = max(self._snapshot_due + PERIOD, now + PERIOD / 2)
+        return self._decide(self._reckon(now), None, now)
+
+    def _reckon(self, now: float) -> Snapshot:
+        """A snapshot of our own, when the aggregator's have stopped."""
+        old = self._snapshot
+        if old is None or old.ego is None:
+            return Snapshot(now, self.config, None)
+        ego = Ego(now, *roll(Motion.of(old.ego), self._sent, old.stamp, now, self.config.actuator))
+        signal = old.signal and aged(old.signal, now, self.config)
+        self._snapshot = old._replace(stamp=now, ego=ego, signal=signal, commands=self._sent)
+        if old.line is not Line.STOP:
+            self._blind_decision = self._blind_decision or StopDecision(self.config)
+            self._snapshot = self._blind_decision.decide(self._snapshot)
+        return self._snapshot
+
+    def _decide(self, snapshot: Snapshot, plan: Plan | None, now: float) -> Command:
+        config, ego = self.config, snapshot.ego
+        if ego is None:
+            self._sent = ()
+            mode = Mode.WAITING if plan else Mode.WATCHDOG
+            return Command(snapshot.stamp, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, mode)
+        # Our own record is complete, while the snapshot may have been made before our last command reached it.
+        self._sent = unless_expired(self._sent, snapshot.stamp, config)
+        if self._sent and not ego.manual:
+            older = (past for past in snapshot.commands if past.stamp < self._sent[0].stamp)
+            snapshot = snapshot._replace(commands=(*older, *self._sent))
+        lead = committed(ego, snapshot, max(now, snapshot.stamp), config)
+
+        if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
+            wanted, mode, checked = self._eased_back(plan.acceleration, lead.speed), plan.mode, config.guard.enabled
+        else:
+            self._handing_back = True
+            wanted, mode, checked = (
+                self._fallback(snapshot, ego),
+                Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
+                True,
+            )
+        within_limits = self._limited(wanted, lead.speed)
+        acceleration = guarded(within_limits, lead, snapshot, config) if checked else within_limits
+        if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):
+            mode = Mode.GUARD
+        if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):
+            self.counts[f"commands_{mode}"] += 1
+
+        self._sent = (
+            () if ego.manual else remember(snapshot.commands, PastCommand(snapshot.stamp, acceleration), HISTORY)
+        )
+        speed = lead.after(acceleration, PERIOD).speed
+        return Command(snapshot.stamp, acceleration, speed, config.watchdog.command_validity, mode)
+
+    def _fallback(self, snapshot: Snapshot, ego: Ego) -> float:
+        """A comfortable stop, but not while slowing down would put us over the line on red."""
+        command = ease_into_stop(last_command(ego, snapshot.commands), self.config)
+        return max(command, 0.0) if snapshot.line is Line.GO else command
+
+    def _eased_back(self, planned: float, speed: float) -> float:
+        """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""
+        if self._handing_back and self._sent and speed > 0:
+            ceiling = self._sent[-1].acceleration + self.config.comfort.jerk * PERIOD
+            if planned > ceiling + 0.01:
+                return ceiling
+        self._handing_back = False
+        return planned
+
+    def _limited(self, command: float, speed: float) -> float:
+        limits = self.config.limits
+        to_speed_limit = max(limits.speed_max - speed, 0.0) / PERIOD
+        return max(min(command, limits.acceleration_max, to_speed_limit), limits.acceleration_min)

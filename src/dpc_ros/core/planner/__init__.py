@@ -1,0 +1,1 @@
+"""The third stage: the control problem, and what it aims at."""

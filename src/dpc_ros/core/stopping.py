@@ -1,0 +1,59 @@
+"""Where we can come to rest, and where we must. The guard, the planner and the decision at the light share these."""
+
+from collections.abc import Iterable
+from math import inf
+from typing import NamedTuple
+
+from dpc_ros.core.motion import Motion, acting
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Line, Snapshot, Track
+from dpc_ros.core.types import Ego, Vehicle
+
+LINE_MARGIN = 0.5  # m that the guard keeps short of the stop line
+
+
+class Lead(NamedTuple):
+    """A point that moves as the vehicle would with no lag. The real front bumper never passes it."""
+
+    position: float
+    speed: float
+
+    def after(self, command: float, duration: float) -> "Lead":
+        if self.speed + command * duration < 0:
+            duration = self.speed / -command
+        speed = max(self.speed + command * duration, 0.0)
+        return Lead(self.position + (self.speed + speed) / 2 * duration, speed)
+
+    def rest(self, braking: float) -> float:
+        """Where it stops under constant braking."""
+        return self.position + self.speed**2 / (2 * braking)
+
+
+def committed(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> Lead:
+    """The lead point when a command sent at `now` starts to act: the earlier ones cannot be called back."""
+    position, speed, acceleration = Motion.of(ego)
+    delay, lag = config.actuator.delay, config.actuator.lag
+    lead = Lead(position + lag * speed, max(speed + lag * acceleration, 0.0))
+    for command, duration in acting(snapshot.commands, ego.stamp, now + delay, delay, acceleration):
+        lead = lead.after(command, duration)
+    return lead
+
+
+def leader_braking(config: Config) -> float:
+    # Comparing the two stopping points is enough only if the leader can brake at least as hard as we do.
+    return max(config.guard.leader_braking, -config.limits.acceleration_min)
+
+
+def earliest_rest(report: Vehicle, config: Config) -> float:
+    """Where a vehicle's front stops if it has been braking fully since its report, however old that is."""
+    return Lead(report.position, max(report.speed - config.guard.speed_error, 0.0)).rest(leader_braking(config))
+
+
+def traffic_limit(tracks: Iterable[Track], config: Config) -> float:
+    """The furthest point at which we may come to rest, given all vehicles ahead."""
+    rear = min((earliest_rest(track.report, config) - track.length for track in tracks), default=inf)
+    return rear - config.guard.position_error - config.guard.min_gap
+
+
+def line_limit(snapshot: Snapshot) -> float:
+    return snapshot.signal.stop_line - LINE_MARGIN if snapshot.signal and snapshot.line is Line.STOP else inf

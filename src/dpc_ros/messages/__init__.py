@@ -1,0 +1,1 @@
+"""Between ROS messages and the controller's plain values."""

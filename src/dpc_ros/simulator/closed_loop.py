@@ -1,0 +1,17 @@
+"""The controller on the road, without ROS and as fast as it goes."""
+
+from collections.abc import Iterator
+
+from dpc_ros.core.controller import Chain
+from dpc_ros.results.run import Frame
+from dpc_ros.road.road import Road
+
+
+def drive(road: Road) -> Iterator[Frame]:
+    chain = Chain(road.config)
+    while not road.finished:
+        ego, vehicles, signals = road.observe()
+        estimates, command = chain.step(road.now, [ego], vehicles, signals)
+        road.cav.apply(command, road.now)
+        yield road.frame(estimates.drivers)
+        road.step()

@@ -1,0 +1,101 @@
+"""Nodes die, freeze and start in any order while the CAV approaches a queue."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from std_srvs.srv import Trigger
+
+import live
+from dpc_ros import msg
+from dpc_ros.core import Ego, Vehicle
+from dpc_ros.messages import convert
+
+QUEUE = """
+duration: 120
+cav: {position: -62, speed: 9}
+light: {stop_line: 0, start: red, red: 200}
+drivers: {model: steady}
+vehicles: [{position: -2, speed: 0}]
+"""
+QUEUE_END = -7
+IN_CONTROL = ("follow", "cruise", "stop", "hold")
+
+
+def approach(graph):
+    (graph.folder / "queue.yaml").write_text(QUEUE)
+    commands, states = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
+    run = graph.dpc("run", "queue.yaml", "--out", "out")
+    graph.until(lambda: len(states) > 10 and commands[-1].mode in IN_CONTROL)
+    return run, commands, states
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+@pytest.mark.parametrize("node", ["estimator", "mpc"])
+def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
+    run, commands, states = approach(graph)
+    victim, first = live.children(run.pid)[node], len(commands) - 1
+    os.kill(victim, number)
+    graph.until(lambda: [command.mode for command in commands[-3:]] == ["watchdog"] * 3)
+    graph.until(lambda: all(command.mode in IN_CONTROL for command in commands[-10:]))
+
+    assert live.children(run.pid)[node] != victim
+    assert max(state.position for state in states) < QUEUE_END - 1
+    since = commands[first:]
+    # Each command takes over before the one before it runs out.
+    assert np.diff([convert.seconds(command.header.stamp) for command in since]).max() <= 0.3
+    # At rest, letting go of the brake is no jolt.
+    felt = [command.acceleration if command.speed > 0.1 else np.nan for command in since]
+    assert np.nanmax(np.abs(np.diff(felt))) < 0.3
+
+
+@pytest.mark.parametrize("node", ["aggregator", "gate"])
+def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
+    (graph.folder / "queue.yaml").write_text(QUEUE)
+    commands, states = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
+    # Without a launcher nothing is restarted. The order is the chain's, backwards.
+    processes = {name: graph.start_node(name) for name in ("gate", "mpc", "estimator", "aggregator")}
+    graph.until(lambda: commands[-1].mode == "waiting")
+    assert max(command.acceleration for command in commands) < 0
+    graph.start_node("traffic_sim", {"scenario": "queue.yaml"})
+    graph.until(lambda: len(states) > 10 and commands[-1].mode in IN_CONTROL)
+    processes[node].kill()
+    graph.until(lambda: states[-1].speed == 0)
+    resting = len(states)
+    graph.until(lambda: len(states) > resting + 10)
+    assert states[-1].position == states[resting - 1].position < QUEUE_END - 10
+    if node == "aggregator":
+        assert (commands[-1].mode, commands[-1].acceleration) == ("watchdog", -2.5)
+
+
+def test_aggregator_names_bad_inputs_and_clears_a_silent_leader(graph):
+    snapshots, reports = graph.watch(msg.Platoon, "platoon"), graph.watch(DiagnosticArray, "/diagnostics")
+    egos = graph.node.create_publisher(msg.EgoState, "ego/state", 10)
+    vehicles = graph.node.create_publisher(msg.VehicleReports, "v2x/vehicles", 10)
+    aggregator = graph.start_node("aggregator")
+
+    def said(text):
+        return any(text in report.status[0].message for report in reports)
+
+    def now():
+        return graph.node.get_clock().now().nanoseconds / 1e9
+
+    graph.until(lambda: said("/ego/state is silent") and egos.get_subscription_count())
+    wrong_clock = graph.node.create_timer(0.1, lambda: egos.publish(convert.to_ego(Ego(12.0, 0.0, 0.0))))
+    graph.until(lambda: said("ego/state has stamps from another clock"))
+    graph.until(
+        lambda: "another clock" in graph.output(aggregator) and "v2x/vehicles is silent" in graph.output(aggregator)
+    )
+    assert not snapshots[-1].has_ego
+    wrong_clock.cancel()
+
+    graph.node.create_timer(0.1, lambda: egos.publish(convert.to_ego(Ego(now(), 0.0, 0.0))))
+    heard = [Vehicle(5, now(), 30.0, 0.0, 5.0), Vehicle(6, now(), float("nan"), 0.0, 5.0)]
+    vehicles.publish(convert.to_vehicles(heard, now()))
+    graph.until(lambda: said("vehicle 5 is silent"))
+    assert {entry.key: entry.value for entry in reports[-1].status[0].values}["reports_invalid"] == "1"
+    assert [track.silent for track in snapshots[-1].tracks] == [True]
+    assert graph.call(Trigger, "clear_silent").success
+    graph.until(lambda: not snapshots[-1].tracks)

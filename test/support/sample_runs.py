@@ -1,0 +1,68 @@
+"""Runs made up for the tests of summaries, folders and reports."""
+
+from dataclasses import replace
+
+from dpc_ros.core.profiles import load_config
+from dpc_ros.core.types import Mode, Phase
+from dpc_ros.results.run import Frame, Other, Run
+
+AWKWARD_TEXTS = (
+    "</script><script>document.body.id='injected'</script>",
+    '"><img src=x onerror=alert(1)><!--',
+    "=1+1",
+    "+1",
+    "-1",
+    "@SUM(A1)",
+    "\t=1",
+    " =1",
+    " padded ",
+    "a;=1",
+    "'quoted'",
+    "two\r\nlines, $title",
+    "Größe 車",
+    "",
+)
+
+
+def run_of(frames, **fields):
+    return Run(
+        **{"title": "Trial", "profile": "default", "source": "test", "config": load_config()} | fields, frames=frames
+    )
+
+
+def frames_of(**columns):
+    """Frames from a list for each field. `gap` puts a standing vehicle ahead."""
+    frames = []
+    for step, row in enumerate(zip(*columns.values(), strict=True)):
+        values = dict(zip(columns, row, strict=True))
+        gap = values.pop("gap", None)
+        frame = replace(Frame(step / 10, 0.0, 0.0, 0.0, 0.0, Mode.FOLLOW), **values)
+        frames.append(frame if gap is None else replace(frame, others=(Other("1", frame.position + gap + 4, 0, 4),)))
+    return frames
+
+
+def through_town(steps):
+    """At 10 m/s through a junction every 200 m, with a new leader every 15 s and now and then none."""
+    frames = []
+    for step in range(steps):
+        leader = Other(str(step // 150), step + 30.0 + step % 7 / 4, 10.0, 4.5, 0.5, 0.25, 1.5 if step % 50 else None)
+        others = (leader, Other("bus", step + 70.0, 10.0, 12.0)) if step % 150 < 140 else ()
+        phase = Phase.RED if step % 200 < 100 else Phase.GREEN
+        frames.append(Frame(step / 10, step, 10.0, 0.0, 0.0, Mode.FOLLOW, others, phase, step // 200 * 200 + 199.5))
+    return run_of(frames)
+
+
+def awkward():
+    others = tuple(Other(text, 10.0 + 8 * place, 1.0, 4.0) for place, text in enumerate(AWKWARD_TEXTS))
+    frames = frames_of(mode=AWKWARD_TEXTS, others=[others] * len(AWKWARD_TEXTS))
+    title, source = AWKWARD_TEXTS[:2]
+    return run_of(frames, title=title, profile=title, source=source, notes=list(AWKWARD_TEXTS))
+
+
+SAMPLES = {
+    "no frames": lambda: run_of([], interrupted=True),
+    "one frame": lambda: run_of(frames_of(speed=[10])),
+    "empty road": lambda: run_of(frames_of(position=[0, 1, 2], speed=[10, 10, 10])),
+    "through town": lambda: through_town(700),
+    "awkward texts": awkward,
+}
