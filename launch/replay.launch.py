@@ -42,7 +42,8 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
         config = chooser(arguments["profile"] or base, changes)(bag.settings())
         Playlist(bag).time_at(controls.start)
     # rosbag2's clock follows the times of reception, which is of no use if the stamps are from another clock.
-    suits = bag.has_one_clock and importlib.util.find_spec("rosbag2_py") is not None
+    # Nor can it bring an earlier release's messages up to date.
+    suits = bag.has_one_clock and bag.is_current and importlib.util.find_spec("rosbag2_py") is not None
     player: graph.NodeSpec | Action
     if arguments["player"] == "rosbag2" or (arguments["player"] == "auto" and suits):
         command = rosbag2_command(arguments["bag"], namespace, controls)

@@ -13,3 +13,8 @@ bool has_signal
 SignalState signal        # the newest; its phase is UNKNOWN once it is too old
 uint8 line                # the decision about the stop line
 PastCommand[] commands    # recent commands, oldest first
+bool has_response         # false where nothing is learnt of our vehicle
+Response response
+Track[] neighbours        # the vehicles beside the lane
+SignalState[] other_signals  # the other lights that are heard
+Zone[] zones

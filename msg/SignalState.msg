@@ -3,6 +3,7 @@ uint8 UNKNOWN=0
 uint8 GREEN=1
 uint8 YELLOW=2
 uint8 RED=3
+uint8 STOP_SIGN=4  # or a flashing red
 
 std_msgs/Header header
 uint8 phase

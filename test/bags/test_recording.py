@@ -17,7 +17,7 @@ from bag_tools import INPUTS, OUTPUTS, dpc, messages_of, recorded, results
 from dpc_ros import msg
 from dpc_ros.bags import layout, topics, writer
 from dpc_ros.bags.bag import Bag
-from dpc_ros.messages.convert import seconds
+from dpc_ros.messages.stamps import seconds
 from live import children
 
 INDEPENDENT_READER = """

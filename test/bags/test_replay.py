@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from bag_tools import FIXTURE, INPUTS, changed, dpc, mcap_reader, messages_of, recorded, results, write_bag
-from dpc_ros.bags import layout, topics
+from dpc_ros.bags import layout
 from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.steps import SnapshotReplay
 from dpc_ros.bags.writer import BagWriter
@@ -349,7 +349,7 @@ def test_the_kept_bag_of_version_0_1_still_replays(replay, flags):
     """Never record it again. Tuning may change the commands, but not by this much."""
     with Bag(FIXTURE) as bag:
         assert {
-            topic: sum(bool(bag.read(entry)) for entry in bag.on(topic)) for topic in topics.TYPES
+            topic: sum(bool(bag.read(entry)) for entry in bag.on(topic)) for topic in FIXTURE_COUNTS
         } == FIXTURE_COUNTS
     outcome = replay(FIXTURE, *flags)
     assert len(outcome.time) == FIXTURE_COUNTS["ego/state"] and "was not closed" not in outcome.text

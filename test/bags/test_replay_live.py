@@ -20,6 +20,9 @@ from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
 from dpc_ros.core import Ego, Phase, Signal, Vehicle
 from dpc_ros.messages import convert
+from dpc_ros.messages.route import to_signal
+from dpc_ros.messages.stamps import seconds
+from dpc_ros.messages.traffic import to_vehicles
 from live import DPC, needs_launch
 
 
@@ -27,7 +30,7 @@ def laps(commands):
     """The accelerations that came through the whole chain, by stamp, in each stretch between two jumps back."""
     found, latest = [{}], 0.0
     for command in commands:
-        stamp = convert.seconds(command.header.stamp)
+        stamp = seconds(command.header.stamp)
         if stamp < latest - 0.15 and found[-1]:
             found.append({})
         if command.mode not in ("waiting", "watchdog"):
@@ -62,7 +65,7 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
 
     graph.until(lambda: len(laps(commands)[-1]) > 5)
     assert steer(graph, paused=True)
-    graph.until(lambda: len({convert.seconds(message.clock) for message in clock[-10:]}) == 1)
+    graph.until(lambda: len({seconds(message.clock) for message in clock[-10:]}) == 1)
     held = len(commands), len(clock)
     graph.until(lambda: len(clock) > held[1] + 30)
     assert len(commands) == held[0]
@@ -71,7 +74,7 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
     target, after_seeking = playlist.time_at(3.0) / 10**9, []
     for _ in range(2):  # forward, and then back
         assert steer(graph, paused=True, start=3.0)
-        graph.until(lambda: commands[-1].mode == "waiting" and convert.seconds(commands[-1].header.stamp) == target)
+        graph.until(lambda: commands[-1].mode == "waiting" and seconds(commands[-1].header.stamp) == target)
         commands.clear()
         assert steer(graph, paused=False)
         graph.until(lambda: len(laps(commands)[0]) >= 10)
@@ -131,11 +134,11 @@ def test_inputs_of_either_reliability_arrive_and_faulty_ones_are_named(graph, tm
     def send():
         now = graph.node.get_clock().now().nanoseconds / 10**9
         ego.publish(convert.to_ego(Ego(now + sending["offset"], 0.0, 0.0)))
-        light.publish(convert.to_signal(Signal(now, Phase.RED, 50.0)))
+        light.publish(to_signal(Signal(now, Phase.RED, 50.0)))
         extra.publish(Bool())
         strange.publish(Bool())
         if sending["vehicles"]:
-            vehicles.publish(convert.to_vehicles([Vehicle(7, now, 30.0, 0.0, 4.5)], now))
+            vehicles.publish(to_vehicles([Vehicle(7, now, 30.0, 0.0, 4.5)], now))
 
     graph.node.create_timer(0.1, send)
     graph.until(lambda: any(p.has_ego and p.has_signal and p.tracks for p in platoons))

@@ -12,7 +12,21 @@ from dpc_ros.core import Controller, Ego, Mode, Phase, Signal, Vehicle, load_con
 
 def test_public_names():
     assert dpc_ros.core.__all__ == [
-        *("Command", "Config", "Controller", "Ego", "InputError", "Mode", "Phase", "Signal", "Vehicle", "load_config")
+        *(
+            "Command",
+            "Config",
+            "Controller",
+            "Detection",
+            "Detections",
+            "Ego",
+            "InputError",
+            "Mode",
+            "Phase",
+            "Signal",
+            "Vehicle",
+            "Zone",
+            "load_config",
+        )
     ]
 
 

@@ -12,6 +12,8 @@ import live
 from dpc_ros import msg
 from dpc_ros.core import Ego, Vehicle
 from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import seconds
+from dpc_ros.messages.traffic import to_vehicles
 
 QUEUE = """
 duration: 120
@@ -45,7 +47,7 @@ def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
     assert max(state.position for state in states) < QUEUE_END - 1
     since = commands[first:]
     # Each command takes over before the one before it runs out.
-    assert np.diff([convert.seconds(command.header.stamp) for command in since]).max() <= 0.3
+    assert np.diff([seconds(command.header.stamp) for command in since]).max() <= 0.3
     # At rest, letting go of the brake is no jolt.
     felt = [command.acceleration if command.speed > 0.1 else np.nan for command in since]
     assert np.nanmax(np.abs(np.diff(felt))) < 0.3
@@ -93,7 +95,7 @@ def test_aggregator_names_bad_inputs_and_clears_a_silent_leader(graph):
 
     graph.node.create_timer(0.1, lambda: egos.publish(convert.to_ego(Ego(now(), 0.0, 0.0))))
     heard = [Vehicle(5, now(), 30.0, 0.0, 5.0), Vehicle(6, now(), float("nan"), 0.0, 5.0)]
-    vehicles.publish(convert.to_vehicles(heard, now()))
+    vehicles.publish(to_vehicles(heard, now()))
     graph.until(lambda: said("vehicle 5 is silent"))
     assert {entry.key: entry.value for entry in reports[-1].status[0].values}["reports_invalid"] == "1"
     assert [track.silent for track in snapshots[-1].tracks] == [True]

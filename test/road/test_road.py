@@ -17,7 +17,7 @@ def play(scenario, command=lambda time: 0.0):
     road = Road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), CONFIG)
     frames, heard = [], []
     while not road.finished:
-        heard.append(road.observe()[1:])
+        heard.append(road.observe()[1:3])
         if (wanted := command(road.time)) is not None:
             road.cav.apply(Command(road.now, wanted, 0.0, 0.3, Mode.CRUISE), road.now)
         frames.append(road.frame())

@@ -53,9 +53,13 @@ def simulate(scenario, settings=None, profile="default", tamper=None, **override
         road = Road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), config)
     controller, frames = Controller(config), []
     while not road.finished:
-        ego, vehicles, signals = road.observe()
-        inputs = ego, vehicles, max(signals, key=lambda signal: signal.stamp, default=None)
-        command = controller.step(road.now, *(tamper(road.now, controller, *inputs) if tamper else inputs))
+        ego, vehicles, signals, detections, zones, proceed = road.observe()
+        if proceed:
+            controller.proceed()
+        if tamper:
+            newest = max(signals, key=lambda signal: signal.stamp, default=None)
+            ego, vehicles, signals = tamper(road.now, controller, ego, vehicles, newest)
+        command = controller.step(road.now, ego, vehicles, signals, detections, zones)
         assert config.limits.acceleration_min <= command.acceleration <= config.limits.acceleration_max
         road.cav.apply(command, road.now)
         frames.append(road.frame())

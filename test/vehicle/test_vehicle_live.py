@@ -21,7 +21,7 @@ from dpc_ros import msg
 from dpc_ros.core import Phase, Signal, load_config
 from dpc_ros.core.motion import Motion
 from dpc_ros.files.schema import build
-from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import seconds
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
 from dpc_ros.ros import vehicle_graph
@@ -157,7 +157,7 @@ def test_it_stops_behind_the_queue_and_leaves_on_green(graph, tmp_path, standard
     assert seen.tracks[0].position - 4.5 - seen.ego.position == pytest.approx(junction.gaps[-1], abs=0.3)
     assert [track.report.id for track in seen.tracks] == [102, 101]
     assert all([track.id for track in platoon.tracks] == tracks for platoon in platoons[first:])
-    reds = [(convert.seconds(s.header.stamp) + offset, s.min_remaining) for s in signals if s.phase == s.RED]
+    reds = [(seconds(s.header.stamp) + offset, s.min_remaining) for s in signals if s.phase == s.RED]
     assert reds[0][0] < hour < reds[-1][0]
     assert all(left == pytest.approx(max(junction.green_at - utc, 0), abs=0.01) for utc, left in reds)
 
@@ -211,9 +211,7 @@ def test_faults_end_in_a_stop_and_the_driver_has_the_last_word(graph, tmp_path):
     os.kill(interface, signal.SIGKILL)
     graph.until(lambda: children(run.pid).get("vehicle_interface", interface) != interface)
     restarted = time.time()
-    graph.until(
-        lambda: convert.seconds(platoons[-1].ego.header.stamp) > convert.seconds(car.egos[-1].header.stamp) > restarted
-    )
+    graph.until(lambda: seconds(platoons[-1].ego.header.stamp) > seconds(car.egos[-1].header.stamp) > restarted)
     assert car.egos[-1].manual and len(car.accelerations) == sent
     assert position > 2 and car.egos[-1].position == pytest.approx(position, abs=0.2)
     # The stretch without odometry is interpolated, and so is not exact.

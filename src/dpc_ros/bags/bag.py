@@ -1,5 +1,6 @@
 """One controller's messages in a bag, in order. They wait in a temporary file, so that only an index is in memory."""
 
+import contextlib
 import json
 import os
 import statistics
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dpc_ros.bags import layout, topics
+from dpc_ros.bags.migration import upgraded
 from dpc_ros.bags.storage import Storage, Topic
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
@@ -48,6 +50,7 @@ class Bag:
         self.path = path
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the bag)
         self._known_settings: dict[str, str] = {}
+        self._versions: dict[str, list[int]] = {}  # those that each topic may be in, newest first
         storage = Storage(path, lambda topic: topics.split_name(topic.name) is not None and _is_ours(topic))
         try:
             found = self._load(storage)
@@ -82,16 +85,26 @@ class Bag:
     def by_key(self, topic: str) -> dict[Key, Entry]:
         return {entry.key: entry for entry in self.on(topic)}
 
+    @property
+    def is_current(self) -> bool:
+        """Whether another player's messages would be in today's layout."""
+        return all(layout.VERSION in versions for versions in self._versions.values())
+
     def raw(self, entry: Entry) -> bytes:
-        return os.pread(self._spool.fileno(), entry.size, entry.offset)
+        """The message's bytes, in today's layout."""
+        return self._decoded(entry)[0]
+
+    def _decoded(self, entry: Entry) -> tuple[bytes, Any]:
+        stored, type_name = os.pread(self._spool.fileno(), entry.size, entry.offset), topics.TYPES[entry.topic]
+        for version in self._versions[entry.topic]:
+            with contextlib.suppress(Exception):  # on bytes of another layout the decoder raises many kinds
+                data = stored if version == layout.VERSION else upgraded(stored, type_name, version)
+                return data, layout.typestore(type_name).deserialize_cdr(data, type_name)
+        raise self._fault(entry, f"damaged, or its layout differs from our {type_name}")
 
     def read(self, entry: Entry) -> Any:
-        """An object with the message's fields, as `messages.convert` takes it."""
-        type_name = topics.TYPES[entry.topic]
-        try:
-            message: Any = layout.typestore(type_name).deserialize_cdr(self.raw(entry), type_name)
-        except Exception:  # on bytes of another layout the decoder raises many kinds
-            raise self._fault(entry, f"damaged, or its layout differs from our {type_name}") from None
+        """An object with the message's fields, as `dpc_ros.messages` takes it."""
+        message = self._decoded(entry)[1]
         if entry.topic in (topics.PLATOON, topics.ESTIMATES):
             platoon = getattr(message, "platoon", message)
             try:
@@ -162,12 +175,15 @@ class Bag:
             if (topic.type_name, topic.encoding) != (ours, "cdr"):
                 theirs = f"{topic.type_name!r} in {topic.encoding!r}"
                 raise InputError(f"{self.path}: {topic.name} holds {theirs}, not {ours} in cdr")
-            if difference := layout.difference(ours, topic.definition, topic.type_hash):
+            differences = {v: layout.difference(ours, topic.definition, topic.type_hash, v) for v in layout.LAST_FIELDS}
+            self._versions[name] = [version for version, difference in differences.items() if not difference]
+            if not self._versions[name]:
+                difference = differences[layout.VERSION]
                 raise InputError(f"{self.path}: {topic.name}: the layout of {ours} differs from ours: {difference}")
             unchecked |= not (topic.definition.strip() or topic.type_hash.startswith("RIHS01_"))
         if unchecked:
             self.notes.append("The bag has no message definitions, so only the size of each message could be checked.")
-        for name in topics.INPUTS:
+        for name in (topics.EGO, topics.VEHICLES, topics.SIGNAL):
             lack = f"no topic {topics.full_name(self.namespace, name)}"
             if name == topics.SIGNAL and name not in present:
                 self.notes.append(f"The bag has {lack}, so the road has no light. It holds {_listed(held)}.")

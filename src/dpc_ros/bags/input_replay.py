@@ -12,6 +12,8 @@ from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.messages import convert
+from dpc_ros.messages.route import from_signal, from_zones
+from dpc_ros.messages.traffic import from_detections, from_vehicles
 
 LONGEST_SILENCE = 10.0  # s without any input that is stepped through; the rest of a longer one is skipped
 INSTANT = 1e-5  # s
@@ -57,8 +59,10 @@ class InputReplay:
         return self._chain.aggregator.snapshot(
             now,
             [convert.from_ego(message) for message in heard[topics.EGO]],
-            [report for message in heard[topics.VEHICLES] for report in convert.from_vehicles(message)],
-            [convert.from_signal(message) for message in heard[topics.SIGNAL]],
+            [report for message in heard[topics.VEHICLES] for report in from_vehicles(message)],
+            [from_signal(message) for message in heard[topics.SIGNAL]],
+            [from_detections(message) for message in heard[topics.DETECTIONS]],
+            from_zones(heard[topics.ZONES][-1]) if heard[topics.ZONES] else None,
         )
 
     def notes(self) -> list[str]:

@@ -17,6 +17,22 @@ from rosbags.typesys.store import Typestore
 from dpc_ros.files.errors import PlatformError
 
 RULE = "=" * 80 + "\n"  # between the parts of a definition
+VERSION = 2
+# Fields are only ever added at a message's end, and zero means "not given" in each. So a version is its last fields.
+LAST_FIELDS: dict[int, dict[str, str]] = {
+    2: {},
+    1: {
+        "Command": "mode",
+        "DriverEstimate": "rho",
+        "EgoState": "manual",
+        "Estimates": "leader_speeds",
+        "Plan": "speeds",
+        "Platoon": "commands",
+        "SignalState": "max_remaining",
+        "Track": "report",
+        "VehicleReport": "in_lane",
+    },
+}
 
 
 def message_class(type_name: str) -> Any:
@@ -37,50 +53,52 @@ def _source(type_name: str) -> str:
 
 
 @functools.cache
-def _own_fields(type_name: str) -> Any:
-    return get_types_from_msg(_source(type_name), type_name)[type_name]
+def _own_fields(type_name: str, version: int) -> Any:
+    constants, fields = get_types_from_msg(_source(type_name), type_name)[type_name]
+    last = LAST_FIELDS[version].get(type_name.removeprefix("dpc_ros/msg/"))
+    return constants, fields[: [name for name, _ in fields].index(last) + 1] if last else fields
 
 
-def _parts(type_name: str) -> Iterator[str]:
+def _parts(type_name: str, version: int) -> Iterator[str]:
     """The type, and all that it is made of."""
     yield type_name
-    for _, (kind, detail) in _own_fields(type_name)[1]:
+    for _, (kind, detail) in _own_fields(type_name, version)[1]:
         if kind in (Nodetype.ARRAY, Nodetype.SEQUENCE):
             kind, detail = detail[0]
         if kind == Nodetype.NAME:
-            yield from _parts(detail)
+            yield from _parts(detail, version)
 
 
 def definition(type_name: str) -> str:
     """As rosbag2 stores it. The comments stay, since they give the units."""
-    _, *nested = dict.fromkeys(_parts(type_name))
+    _, *nested = dict.fromkeys(_parts(type_name, VERSION))
     return RULE.join([_source(type_name), *(f"MSG: {name.replace('/msg/', '/')}\n{_source(name)}" for name in nested)])
 
 
 @functools.cache
-def typestore(type_name: str) -> Typestore:
+def typestore(type_name: str, version: int = VERSION) -> Typestore:
     store = Typestore()
-    store.register({name: _own_fields(name) for name in _parts(type_name)})
+    store.register({name: _own_fields(name, version) for name in _parts(type_name, version)})
     return store
 
 
-def type_hash(type_name: str) -> str:
-    return typestore(type_name).hash_rihs01(type_name)
+def type_hash(type_name: str, version: int = VERSION) -> str:
+    return typestore(type_name, version).hash_rihs01(type_name)
 
 
-def difference(type_name: str, their_definition: str, their_hash: str) -> str:
+def difference(type_name: str, their_definition: str, their_hash: str, version: int = VERSION) -> str:
     """The first way in which a bag's layout differs from ours; empty if none is known."""
     if not their_definition.strip():
-        differs = their_hash.startswith("RIHS01_") and their_hash != type_hash(type_name)
+        differs = their_hash.startswith("RIHS01_") and their_hash != type_hash(type_name, version)
         return "its type hash is another" if differs else ""
     try:
         theirs = _parse(type_name, their_definition)
     except Exception:  # the parsers raise many kinds
         return "its definition cannot be read"
-    for name in dict.fromkeys(_parts(type_name)):
+    for name in dict.fromkeys(_parts(type_name, version)):
         if name not in theirs:
             return f"its definition lacks {name}"
-        pairs = itertools.zip_longest(map(_spelt, theirs[name][1]), map(_spelt, _own_fields(name)[1]))
+        pairs = itertools.zip_longest(map(_spelt, theirs[name][1]), map(_spelt, _own_fields(name, version)[1]))
         for number, (their, our) in enumerate(pairs, start=1):
             if their != our:
                 return f"field {number} of {name} is {their or 'absent'} in the bag, and {our or 'absent'} here"

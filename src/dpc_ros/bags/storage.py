@@ -15,7 +15,7 @@ from rosbags.rosbag2 import Reader
 from dpc_ros.bags.paths import METADATA, storage_files
 from dpc_ros.files.errors import InputError
 
-ABOUT, ABOUT_VERSION = "dpc_ros", "1"  # our MCAP metadata record, which names the run
+ABOUT, ABOUT_VERSION = "dpc_ros", "2"  # our MCAP metadata record, which names the run
 MCAP, SQLITE, ZSTD = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"\x28\xb5\x2f\xfd"
 
 

@@ -1,9 +1,16 @@
 """The controller's topics, relative to its namespace, and their types."""
 
 EGO, VEHICLES, SIGNAL = "ego/state", "v2x/vehicles", "v2x/signal"
+DETECTIONS, ZONES = "sensor/detections", "route/zones"
 PLATOON, ESTIMATES, PLAN, COMMAND = "platoon", "estimates", "plan", "command"
 
-INPUTS = {EGO: "dpc_ros/msg/EgoState", VEHICLES: "dpc_ros/msg/VehicleReports", SIGNAL: "dpc_ros/msg/SignalState"}
+INPUTS = {
+    EGO: "dpc_ros/msg/EgoState",
+    VEHICLES: "dpc_ros/msg/VehicleReports",
+    SIGNAL: "dpc_ros/msg/SignalState",
+    DETECTIONS: "dpc_ros/msg/Detections",
+    ZONES: "dpc_ros/msg/Zones",
+}
 OUTPUTS = {
     PLATOON: "dpc_ros/msg/Platoon",
     ESTIMATES: "dpc_ros/msg/Estimates",

@@ -39,7 +39,7 @@ def _take_turns(seed: int, watch: Stopwatch) -> float:
     acados, qpoases, dense = PaperPlanner(config), QpOases(config), Daqp(config)
     disagreement = 0.0
     while not road.finished:
-        ego, vehicles, (signal,) = road.observe()
+        ego, vehicles, (signal,) = road.observe()[:3]
         command = watch.time("Step, paper profile", paper.step, road.now, ego, vehicles, signal)
         answers = [watch.time("Step, baseline", stack.step, ego, vehicles, signal.stop_line)]
         solution = watch.time("Solve, acados", acados.solve, *stack.problem)
@@ -48,7 +48,7 @@ def _take_turns(seed: int, watch: Stopwatch) -> float:
         answers.append(watch.time("Solve, DAQP", dense.solve, *stack.problem))
         disagreement = max(disagreement, *(abs(answer - command.acceleration) for answer in answers))
         # The same drivers, but its own vehicle: one that ignored its commands would give it odd problems.
-        ego, vehicles, (signal,) = own_road.observe()
+        ego, vehicles, (signal,) = own_road.observe()[:3]
         own_command = watch.time("Step, default profile", default.step, road.now, ego, vehicles, signal)
         for each, applied in ((road, command), (own_road, own_command)):
             each.cav.apply(applied, each.now)
@@ -88,7 +88,7 @@ def growth(duration: float) -> Iterator[Figure]:
         chains = {name: Chain(road.config) for name, road in roads.items()}
         while not roads["base"].finished:
             for name, road in roads.items():
-                ego, vehicles, signals = road.observe()
+                ego, vehicles, signals = road.observe()[:3]
                 road.cav.apply(watch.time(name, chains[name].step, road.now, [ego], vehicles, signals)[1], road.now)
                 road.step()
         base = Timing.of(watch.pop("base")).median

@@ -21,7 +21,7 @@ from dpc_ros import msg
 from dpc_ros.bench.figures import Figure, Timing, at_most
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.files.errors import PlatformError
-from dpc_ros.messages.convert import seconds
+from dpc_ros.messages.stamps import seconds
 from dpc_ros.ros.graph import STAGES
 from dpc_ros.ros.lifeline import end_with_parent
 

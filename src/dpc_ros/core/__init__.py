@@ -3,7 +3,21 @@
 from dpc_ros.core.controller import Controller
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.core.types import Command, Ego, Mode, Phase, Signal, Vehicle
+from dpc_ros.core.types import Command, Detection, Detections, Ego, Mode, Phase, Signal, Vehicle, Zone
 from dpc_ros.files.errors import InputError
 
-__all__ = ["Command", "Config", "Controller", "Ego", "InputError", "Mode", "Phase", "Signal", "Vehicle", "load_config"]
+__all__ = [
+    "Command",
+    "Config",
+    "Controller",
+    "Detection",
+    "Detections",
+    "Ego",
+    "InputError",
+    "Mode",
+    "Phase",
+    "Signal",
+    "Vehicle",
+    "Zone",
+    "load_config",
+]

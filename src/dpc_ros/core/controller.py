@@ -1,7 +1,7 @@
 """The four stages in one object, for use without ROS."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.estimator.stage import Estimator
@@ -9,8 +9,8 @@ from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Estimates, PastCommand
-from dpc_ros.core.types import Command, Ego, Mode, Signal, Vehicle
+from dpc_ros.core.stage_data import Estimates, PastCommand, Plan
+from dpc_ros.core.types import Command, Detections, Ego, Mode, Signal, Vehicle, Zone
 from dpc_ros.core.validity import is_time
 
 
@@ -22,14 +22,22 @@ class Chain:
         self.estimator = Estimator(config)
         self.planner = Planner(config)
         self.gate = Gate(config)
+        self.plan: Plan | None = None  # of the last step
 
     def step(
-        self, now: float, egos: Iterable[Ego], vehicles: Iterable[Vehicle], signals: Iterable[Signal]
+        self,
+        now: float,
+        egos: Iterable[Ego],
+        vehicles: Iterable[Vehicle],
+        signals: Iterable[Signal],
+        looks: Iterable[Detections] = (),
+        zones: Sequence[Zone] | None = None,
     ) -> tuple[Estimates, Command]:
-        snapshot = self.aggregator.snapshot(now, egos, vehicles, signals)
+        snapshot = self.aggregator.snapshot(now, egos, vehicles, signals, looks, zones)
         estimates = self.estimator.estimate(snapshot)
         self.gate.add_snapshot(snapshot, now)
-        self.gate.add_plan(self.planner.plan(estimates), now)
+        self.plan = self.planner.plan(estimates)
+        self.gate.add_plan(self.plan, now)
         command = self.gate.poll(now)
         assert command is not None  # a snapshot with its plan is always answered
         self.aggregator.add_command(PastCommand(command.stamp, command.acceleration))
@@ -45,14 +53,22 @@ class Controller:
         self._counts: Counter[str] = Counter()
 
     def step(
-        self, now: float, ego: Ego | None, vehicles: Iterable[Vehicle] = (), signal: Signal | None = None
+        self,
+        now: float,
+        ego: Ego | None,
+        vehicles: Iterable[Vehicle] = (),
+        signal: Signal | Iterable[Signal] | None = None,
+        detections: Detections | None = None,
+        zones: Sequence[Zone] | None = None,
     ) -> Command:
         """Takes what has arrived since the last call. A `now` that has gone back starts the controller afresh."""
         if not is_time(now):
             self._counts["clock_invalid"] += 1
             config = self._config
             return Command(0.0, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, Mode.WATCHDOG)
-        estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, [signal] if signal else [])
+        signals = signal if isinstance(signal, Iterable) else [signal] if signal else []
+        looks = [detections] if detections else []
+        estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, signals, looks, zones)
         return Command(
             command.stamp,
             command.acceleration,
@@ -65,6 +81,10 @@ class Controller:
     def clear_silent(self) -> int:
         """Stop treating the vehicles that have fallen silent as obstacles. Returns how many there were."""
         return self._chain.aggregator.clear_silent()
+
+    def proceed(self) -> bool:
+        """Leave the stop sign at which the CAV waits. Returns whether there was one."""
+        return self._chain.aggregator.proceed()
 
     @property
     def diagnostics(self) -> Counter[str]:

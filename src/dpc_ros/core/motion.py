@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dpc_ros.core.settings import Actuator, Config
+from dpc_ros.core.settings import Config
+from dpc_ros.core.settings.vehicle import Actuator
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Ego
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpc_ros.core.settings import Config
-from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
+from dpc_ros.core.track import Track
+from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone
 
 
 class Line(IntEnum):
@@ -24,22 +25,13 @@ class PastCommand(NamedTuple):
     acceleration: float
 
 
-class Track(NamedTuple):
-    id: int
-    position: float
-    speed: float
-    acceleration: float
-    usual_age: float
-    silent: bool
-    report: Vehicle
+class Response(NamedTuple):
+    """How our own vehicle answers a command, as far as it has been learnt: acceleration = gain * command + offset."""
 
-    @property
-    def length(self) -> float:
-        return self.report.length
-
-    @property
-    def rear(self) -> float:
-        return self.position - self.report.length
+    offset: float
+    drive_gain: float
+    brake_gain: float
+    braking: float  # m/s2 that it can be trusted to deliver here
 
 
 class Snapshot(NamedTuple):
@@ -51,6 +43,15 @@ class Snapshot(NamedTuple):
     signal: Signal | None = None
     line: Line = Line.OPEN
     commands: tuple[PastCommand, ...] = ()
+    response: Response | None = None
+    neighbours: tuple[Track, ...] = ()
+    other_signals: tuple[Signal, ...] = ()
+    zones: tuple[Zone, ...] = ()
+
+    @property
+    def braking(self) -> float:
+        """The deceleration that every stopping distance of ours counts on."""
+        return self.response.braking if self.response else -self.config.limits.acceleration_min
 
 
 class DriverEstimate(NamedTuple):

@@ -20,10 +20,6 @@ def aged(signal: Signal, now: float, config: Config) -> Signal:
     return Signal(signal.stamp, Phase.UNKNOWN, signal.stop_line)
 
 
-def can_stop(lead: Lead, stop_line: float, config: Config) -> bool:
-    return lead.rest(-config.limits.acceleration_min) <= stop_line
-
-
 def time_to_line(distance: float, speed: float, room: float, braking: float) -> float:
     """The time to cover `distance`, holding `speed` for as long as we could still stop within `room`."""
     if speed <= 0 or room <= distance:
@@ -70,7 +66,7 @@ class StopDecision:
         if self._line is Line.STOP:
             return Line.STOP
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
-        if can_stop(lead, signal.stop_line, self.config):
+        if lead.rest(snapshot.braking) <= signal.stop_line:
             return Line.GO if self._better_to_go(snapshot, ego, signal, lead) else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
 
@@ -83,9 +79,7 @@ class StopDecision:
         if red_at is None:
             return False
         room = traffic_limit(snapshot.tracks, self.config) - ego.position
-        needed = time_to_line(
-            signal.stop_line - ego.position, min(ego.speed, lead.speed), room, -self.config.limits.acceleration_min
-        )
+        needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
         return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= red_at
 
     def _may_make_it(self, snapshot: Snapshot, ego: Ego, signal: Signal) -> bool:

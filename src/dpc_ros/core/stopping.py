@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dpc_ros.core.motion import Motion, acting
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line, Snapshot, Track
+from dpc_ros.core.stage_data import Line, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import Ego, Vehicle
 
 LINE_MARGIN = 0.5  # m that the guard keeps short of the stop line

@@ -1,5 +1,6 @@
 """What goes into the controller and what comes out. Units are SI; a position is the front bumper's along the lane."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
@@ -11,6 +12,7 @@ class Phase(IntEnum):
     GREEN = 1
     YELLOW = 2
     RED = 3
+    STOP_SIGN = 4  # or a flashing red: stop at the line, and go on after `proceed`
 
 
 class Mode(str, Enum):
@@ -45,7 +47,11 @@ class Ego:
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """One report of another vehicle. `stamp` is the time of the measurement."""
+    """One report of another vehicle. `stamp` is the time of the measurement.
+
+    `lateral` is its centre from the lane's centre, left positive. With that, one that is not `in_lane` is a neighbour;
+    without, it has left. `position_error` is the sender's own bound on its error along the lane.
+    """
 
     id: int
     stamp: float
@@ -54,6 +60,37 @@ class Vehicle:
     length: float
     acceleration: float | None = None
     in_lane: bool = True
+    width: float | None = None
+    lateral: float | None = None
+    lateral_speed: float | None = None
+    position_error: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Detection:
+    """An object in our lane. `gap` is bumper to bumper, and `speed` is over the ground."""
+
+    gap: float
+    speed: float
+
+
+@dataclass(frozen=True, slots=True)
+class Detections:
+    """One look of a forward sensor. The lane is free up to the nearest object, or to `reach` if there is none."""
+
+    stamp: float
+    reach: float
+    objects: Sequence[Detection] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    """A stretch of the lane, for the front bumper. No part of the CAV may come to rest in one that is `keep_clear`."""
+
+    start: float
+    end: float
+    speed_limit: float | None = None
+    keep_clear: bool = False
 
 
 @dataclass(frozen=True, slots=True)

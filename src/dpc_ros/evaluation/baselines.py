@@ -1,14 +1,14 @@
 """The intelligent driver model and the ACC of Milanés and Shladover, made fit for a radio, an actuator and a light."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.motion import Motion, advance, last_command, roll
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, PastCommand, Snapshot
-from dpc_ros.core.types import PERIOD, Command, Ego, Mode, Phase, Signal, Vehicle
+from dpc_ros.core.types import PERIOD, Command, Detections, Ego, Mode, Phase, Signal, Vehicle, Zone
 from dpc_ros.road.drivers import View, intelligent_acceleration
 
 EASY_BRAKING = 2.0  # m/s2
@@ -35,11 +35,22 @@ class Baseline:
     def law(self, speed: float, ahead: Obstacle) -> float:
         raise NotImplementedError
 
+    def proceed(self) -> bool:
+        return self._aggregator.proceed()
+
     def step(
-        self, now: float, ego: Ego | None, vehicles: Iterable[Vehicle] = (), signal: Signal | None = None
+        self,
+        now: float,
+        ego: Ego | None,
+        vehicles: Iterable[Vehicle] = (),
+        signal: Signal | Iterable[Signal] | None = None,
+        detections: Detections | None = None,
+        zones: Sequence[Zone] | None = None,
     ) -> Command:
         config = self.config
-        snapshot = self._aggregator.snapshot(now, [ego] if ego else [], vehicles, [signal] if signal else [])
+        signals = signal if isinstance(signal, Iterable) else [signal] if signal else []
+        looks = [detections] if detections else []
+        snapshot = self._aggregator.snapshot(now, [ego] if ego else [], vehicles, signals, looks, zones)
         if snapshot.ego is None:
             return Command(now, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, Mode.WAITING)
         # It acts on the state that there will be when its command takes hold.

@@ -7,6 +7,7 @@ from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Phase
 from dpc_ros.evaluation.trial import Trial
 from dpc_ros.results.run import Frame
+from dpc_ros.road.cav import Cav
 
 SAME_LINE = 1.0  # m
 
@@ -14,13 +15,14 @@ SAME_LINE = 1.0  # m
 def _instead(trial: Trial, step: int, command: float) -> Iterator[Motion]:
     """The motion at `step` and at each later one, had `command` been sent from then on. It has no end."""
     frames = trial.run.frames
-    start, earliest = frames[step], max(step - round(trial.actuator.delay / PERIOD) - 2, 0)
+    actuator = Cav(Motion(0.0, 0.0, 0.0), 0.0, trial.scenario, trial.run.config).actuator
+    start, earliest = frames[step], max(step - round(actuator.delay / PERIOD) - 2, 0)
     sent = [PastCommand(frame.time, frame.command) for frame in frames[earliest:step]]
     commands = [PastCommand(-10.0, 0.0), *sent, PastCommand(start.time, command)]
     motion, time = Motion(start.position, start.speed, start.acceleration), start.time
     while True:
         yield motion
-        motion, time = roll(motion, commands, time, time + PERIOD, trial.actuator), time + PERIOD
+        motion, time = roll(motion, commands, time, time + PERIOD, actuator), time + PERIOD
 
 
 def _touches(motion: Motion, frame: Frame, only: str | None = None) -> bool:

@@ -1,7 +1,9 @@
 """The controllers that can be compared, by name."""
 
 import dataclasses
+import functools
 import importlib
+import inspect
 import math
 import numbers
 import sys
@@ -9,9 +11,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.core import Command, Config, Controller, Ego, InputError, Mode, Signal, Vehicle, load_config
+from dpc_ros.core import Command, Config, Controller, InputError, Mode, Signal, load_config
 from dpc_ros.evaluation.baselines import Acc, Idm
 from dpc_ros.files.schema import unknown_name
+from dpc_ros.road.road import Observation
+from dpc_ros.road.route import shown
 
 SUBJECT = "default"  # the one that is judged, and that the others are compared with
 
@@ -58,12 +62,20 @@ def find_controller(name: str) -> Callable[[Config], Any]:
     return found
 
 
+def next_signal(seen: Observation) -> Signal | None:
+    """The newest message of the next light."""
+    light = shown(sorted(seen.signals, key=lambda signal: signal.stop_line), seen.ego.position)
+    same = [signal for signal in seen.signals if light and signal.stop_line == light.stop_line]
+    return max(same, key=lambda signal: signal.stamp, default=None)
+
+
 class Entrant:
     """Any controller, with its answers made into commands that the vehicle can carry out."""
 
     def __init__(self, name: str, config: Config, case: str) -> None:
         self._name, self._config, self._case = name, config, case
         self._controller = self._call("at its construction", find_controller(name), config)
+        self._extras = inspect.signature(self._controller.step).parameters.keys() & {"detections", "zones"}
 
     def _call(self, when: str, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -73,8 +85,16 @@ class Entrant:
                 raise
             raise InputError(f"{self._name}: in {self._case} {when}: {_one_line(error)}") from error
 
-    def step(self, now: float, ego: Ego, vehicles: list[Vehicle], signal: Signal | None) -> Command:
-        answer = self._call(f"at {now:g} s", self._controller.step, now, ego, vehicles, signal)
+    def step(self, now: float, seen: Observation) -> Command:
+        """A `step` with only four arguments gets the next light alone, and no sensor or zones."""
+        when = f"at {now:g} s"
+        if seen.proceed and hasattr(self._controller, "proceed"):
+            self._call(when, self._controller.proceed)
+        signal = seen.signals if self._name in BUILT_IN else next_signal(seen)
+        extras = {name: getattr(seen, name) for name in self._extras}
+        answer = self._call(
+            when, functools.partial(self._controller.step, now, seen.ego, seen.vehicles, signal, **extras)
+        )
         wanted = getattr(answer, "acceleration", answer)
         if not isinstance(wanted, numbers.Real) or not math.isfinite(wanted):
             raise InputError(

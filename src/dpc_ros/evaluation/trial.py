@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dpc_ros.core.settings import Actuator
 from dpc_ros.core.types import PERIOD, Signal, Vehicle
 from dpc_ros.evaluation.cases import Case
-from dpc_ros.evaluation.controllers import SUMO_DRIVERS, Entrant, settings_of
+from dpc_ros.evaluation.controllers import SUMO_DRIVERS, Entrant, next_signal, settings_of
 from dpc_ros.results.run import Frame, Run
 from dpc_ros.road.road import Road
+from dpc_ros.road.scenario import Scenario
 from dpc_ros.simulator.options import make_road, new_run
 from dpc_ros.sumo.road import SumoRoad
 
@@ -19,7 +19,7 @@ class Trial:
     """The run ends at its first collision. The lists have an entry for each of its frames."""
 
     run: Run
-    actuator: Actuator  # the true one
+    scenario: Scenario
     predictions: list[Sequence[float]] = field(default_factory=list)
     signals: list[Signal | None] = field(default_factory=list)  # the newest that had arrived
     first_heard: dict[str, int] = field(default_factory=dict)  # the step, for each vehicle's latest stay in the lane
@@ -34,16 +34,16 @@ def drive_case(case: Case, controller: str) -> Trial:
     driver = SUMO_DRIVERS.get(controller)
     road = SumoRoad(case.scenario, config, driver) if driver else make_road(case.scenario, config)
     entrant = None if driver else Entrant(controller, config, case.name)
-    trial = Trial(new_run(road, controller, "evaluation"), road.actuator)
+    trial = Trial(new_run(road, controller, "evaluation"), road.scenario)
     finish = math.inf if case.distance is None else road.traffic.start.position + case.distance
     newest: Signal | None = None
     while not road.finished:
-        ego, vehicles, signals = road.observe()
-        signal = max(signals, key=lambda signal: signal.stamp, default=None)
+        seen = road.observe()
+        signal = next_signal(seen)
         if signal and (newest is None or signal.stamp > newest.stamp):
             newest = signal
-        _note_heard(trial, road, vehicles)
-        if command := entrant and entrant.step(road.now, ego, vehicles, signal):
+        _note_heard(trial, road, seen.vehicles)
+        if command := entrant and entrant.step(road.now, seen):
             road.cav.apply(command, road.now)
         frame = road.frame()
         trial.run.frames.append(frame)

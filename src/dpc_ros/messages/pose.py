@@ -4,13 +4,13 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from std_msgs.msg import Header
 
 from dpc_ros.geometry import earth
-from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import to_stamp
 
 
 def to_pose(pose: earth.GeoPose, stamp: float) -> PoseStamped:
     position = Point(**dict(zip("xyz", earth.to_earth(pose.latitude, pose.longitude), strict=True)))
     orientation = Quaternion(**dict(zip("xyzw", earth.earth_orientation(pose), strict=True)))
-    header = Header(stamp=convert.to_stamp(stamp), frame_id="earth")
+    header = Header(stamp=to_stamp(stamp), frame_id="earth")
     return PoseStamped(header=header, pose=Pose(position=position, orientation=orientation))
 
 

@@ -9,8 +9,11 @@ from std_srvs.srv import Trigger
 from dpc_ros import msg
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.stage_data import PastCommand
-from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Vehicle
+from dpc_ros.core.types import PERIOD, Detections, Ego, Mode, Signal, Vehicle, Zone
 from dpc_ros.messages import convert
+from dpc_ros.messages.route import from_signal, from_zones
+from dpc_ros.messages.stamps import seconds
+from dpc_ros.messages.traffic import from_detections, from_vehicles
 from dpc_ros.ros import process
 from dpc_ros.ros.tuning import TunableNode
 
@@ -25,25 +28,43 @@ class AggregatorNode(TunableNode):
         self._egos: deque[Ego] = deque(maxlen=BACKLOG)
         self._vehicles: deque[Vehicle] = deque(maxlen=BACKLOG)
         self._signals: deque[Signal] = deque(maxlen=BACKLOG)
+        self._looks: deque[Detections] = deque(maxlen=BACKLOG)
+        self._zones: list[Zone] | None = None
         self._silent_ids: list[int] = []
         self._platoon = self.publisher(msg.Platoon, "platoon")
         self.listen(msg.EgoState, "ego/state", lambda m: self._egos.append(convert.from_ego(m)), depth=20)
-        self.listen(msg.VehicleReports, "v2x/vehicles", lambda m: self._vehicles.extend(convert.from_vehicles(m)), 200)
-        self.listen(msg.SignalState, "v2x/signal", lambda m: self._signals.append(convert.from_signal(m)), 20, False)
+        self.listen(msg.VehicleReports, "v2x/vehicles", lambda m: self._vehicles.extend(from_vehicles(m)), 200)
+        self.listen(msg.SignalState, "v2x/signal", lambda m: self._signals.append(from_signal(m)), 20, False)
+        self.listen(msg.Detections, "sensor/detections", self._on_detections, depth=20, needed=False)
+        self.listen(msg.Zones, "route/zones", self._on_zones, needed=False)
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.create_service(Trigger, "clear_silent", self._clear_silent)
+        self.create_service(Trigger, "proceed", self._proceed)
         self.every(PERIOD, self._tick)
 
     def _tick(self) -> None:
-        snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals)
-        for backlog in (self._egos, self._vehicles, self._signals):
+        snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals, self._looks, self._zones)
+        self._zones = None
+        for backlog in (self._egos, self._vehicles, self._signals, self._looks):
             backlog.clear()
         self._platoon.publish(convert.to_platoon(snapshot))
         self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
 
+    def _on_detections(self, message: msg.Detections) -> None:
+        self._looks.append(from_detections(message))
+
+    def _on_zones(self, message: msg.Zones) -> None:
+        self._zones = from_zones(message)
+
+    def _proceed(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self.stage.proceed()
+        response.message = "proceeding" if response.success else "the vehicle is not waiting at a stop sign"
+        self.get_logger().info(response.message)
+        return response
+
     def _on_command(self, message: msg.Command) -> None:
         if message.mode != Mode.WAITING:
-            self.stage.add_command(PastCommand(convert.seconds(message.header.stamp), message.acceleration))
+            self.stage.add_command(PastCommand(seconds(message.header.stamp), message.acceleration))
 
     def _clear_silent(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         cleared = self.stage.clear_silent()

@@ -10,6 +10,7 @@ from dpc_ros import msg
 from dpc_ros.core.stage_data import Estimates, Plan
 from dpc_ros.core.types import Phase
 from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import to_stamp
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 
@@ -21,6 +22,7 @@ LIGHT_COLOURS = {
     Phase.GREEN: (0.1, 0.75, 0.3),
     Phase.YELLOW: (1.0, 0.8, 0.0),
     Phase.RED: (0.9, 0.15, 0.1),
+    Phase.STOP_SIGN: (0.9, 0.15, 0.1),
 }
 Triple = tuple[float, float, float]
 
@@ -62,7 +64,7 @@ def draw(estimates: Estimates, plan: Plan | None) -> MarkerArray:
         markers.append(label)
     array = [Marker(action=Marker.DELETEALL), *markers]
     for number, marker in enumerate(array):
-        marker.header, marker.id = Header(stamp=convert.to_stamp(snapshot.stamp), frame_id=FRAME), number
+        marker.header, marker.id = Header(stamp=to_stamp(snapshot.stamp), frame_id=FRAME), number
     return MarkerArray(markers=array)
 
 

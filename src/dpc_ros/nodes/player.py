@@ -18,7 +18,7 @@ from dpc_ros.bags.playback import TICK, Controls, PlayerOptions, Playlist
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import build, setting_names
-from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import seconds
 from dpc_ros.ros import parameters, process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.ros.recorder_wait import RecorderWait
@@ -144,7 +144,7 @@ class PlayerNode(BaseNode):
 
     def _await_answer(self, patience: float) -> Iterator[None]:
         def is_answered() -> bool:
-            stamp = convert.seconds(self._answer.header.stamp) if self._answer else -PERIOD
+            stamp = seconds(self._answer.header.stamp) if self._answer else -PERIOD
             return abs(stamp - self._time / 10**9) < PERIOD / 2
 
         return _wait(is_answered, patience)

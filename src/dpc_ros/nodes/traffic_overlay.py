@@ -7,7 +7,10 @@ from dpc_ros import msg
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal, Vehicle
 from dpc_ros.core.validity import clean_ego
 from dpc_ros.messages import convert
+from dpc_ros.messages.route import to_signal
+from dpc_ros.messages.traffic import to_vehicles
 from dpc_ros.nodes.traffic_sim import TrafficSimNode
+from dpc_ros.road.road import Observation
 from dpc_ros.ros import process
 from dpc_ros.vehicle.measured_cav import MeasuredCav
 
@@ -51,26 +54,28 @@ class TrafficOverlayNode(TrafficSimNode):
 
     def _publish_inputs(self) -> None:
         self._observed = True
-        self._send(*self.road.observe()[1:])
+        self._send(self.road.observe())
 
     def _outside_scenario(self) -> None:
         """An empty road before the scenario, and an empty road with a red light after it."""
         now = self.now()
         if self._cav is None:
             if self._recorder.is_over():  # until then the vehicle interface refuses to engage
-                self._send([], [])
+                self._vehicles.publish(to_vehicles([], now))
         elif self._final_line is not None:
             departures = [Vehicle(key, now, 0.0, 0.0, 0.0, in_lane=False) for key in self._reported]
-            self._send(departures, [Signal(now, Phase.RED, self._final_line)])
+            self._vehicles.publish(to_vehicles(departures, now))
+            self._signal.publish(to_signal(Signal(now, Phase.RED, self._final_line + self._cav.offset)))
             self.finished = _has_ended(self._cav.measured, now)
 
-    def _send(self, vehicles: list[Vehicle], signals: list[Signal]) -> None:
+    def _send(self, seen: Observation) -> None:
         offset = self._cav.offset if self._cav else 0.0
-        self._reported.update(vehicle.id for vehicle in vehicles)
-        moved = [dataclasses.replace(vehicle, position=vehicle.position + offset) for vehicle in vehicles]
-        self._vehicles.publish(convert.to_vehicles(moved, self.now()))
-        for signal in signals:
-            self._signal.publish(convert.to_signal(dataclasses.replace(signal, stop_line=signal.stop_line + offset)))
+        self._reported.update(vehicle.id for vehicle in seen.vehicles)
+        vehicles = [dataclasses.replace(each, position=each.position + offset) for each in seen.vehicles]
+        signals = [dataclasses.replace(each, stop_line=each.stop_line + offset) for each in seen.signals]
+        zones = seen.zones and [dataclasses.replace(z, start=z.start + offset, end=z.end + offset) for z in seen.zones]
+        # With a real vehicle it is for a person to say when to leave a stop sign.
+        super()._send(seen._replace(vehicles=vehicles, signals=signals, zones=zones, proceed=False))
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         return [] if self._cav else ["waiting for the vehicle to be engaged"]

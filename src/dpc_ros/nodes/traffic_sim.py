@@ -7,14 +7,19 @@ from pathlib import Path
 
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from dpc_ros import msg
 from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.messages import convert
+from dpc_ros.messages.route import to_signal, to_zones
+from dpc_ros.messages.stamps import to_stamp
+from dpc_ros.messages.traffic import to_detections, to_vehicles
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.results.spool import FrameSpool
 from dpc_ros.results.status import StatusLine
+from dpc_ros.road.road import Observation
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.ros.recorder_wait import RecorderWait
@@ -50,6 +55,9 @@ class TrafficSimNode(BaseNode):
         self._ego = self.publisher(msg.EgoState, "ego/state")
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
         self._signal = self.publisher(msg.SignalState, "v2x/signal")
+        self._detections = self.publisher(msg.Detections, "sensor/detections")
+        self._zones = self.publisher(msg.Zones, "route/zones")
+        self._proceed = self.create_client(Trigger, "proceed")
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
         self._stepper = self.every(PERIOD, self._poll)
@@ -57,7 +65,7 @@ class TrafficSimNode(BaseNode):
             clock, offset = self.publisher(Clock, "/clock"), CLOCK_START - time.monotonic()
             self.every(
                 CLOCK_PERIOD,
-                lambda: clock.publish(Clock(clock=convert.to_stamp(time.monotonic() + offset))),
+                lambda: clock.publish(Clock(clock=to_stamp(time.monotonic() + offset))),
                 steady=True,
             )
 
@@ -106,11 +114,20 @@ class TrafficSimNode(BaseNode):
 
     def _publish_inputs(self) -> None:
         self._observed = True
-        ego, vehicles, signals = self.road.observe()
-        self._vehicles.publish(convert.to_vehicles(vehicles, self.road.now))
-        for signal in signals:
-            self._signal.publish(convert.to_signal(signal))
-        self._ego.publish(convert.to_ego(ego))
+        seen = self.road.observe()
+        self._send(seen)
+        self._ego.publish(convert.to_ego(seen.ego))
+
+    def _send(self, seen: Observation) -> None:
+        self._vehicles.publish(to_vehicles(seen.vehicles, self.road.now))
+        for signal in seen.signals:
+            self._signal.publish(to_signal(signal))
+        if seen.detections:
+            self._detections.publish(to_detections(seen.detections))
+        if seen.zones is not None:
+            self._zones.publish(to_zones(seen.zones, self.road.now))
+        if seen.proceed and self._proceed.service_is_ready():
+            self._proceed.call_async(Trigger.Request())
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         return ["waiting for the controller"] if self._started_at is None else []

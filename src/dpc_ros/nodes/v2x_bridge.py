@@ -9,6 +9,9 @@ from dpc_ros import msg
 from dpc_ros.core.types import PERIOD, Ego
 from dpc_ros.messages import convert
 from dpc_ros.messages.pose import from_pose
+from dpc_ros.messages.route import to_signal
+from dpc_ros.messages.stamps import seconds
+from dpc_ros.messages.traffic import to_vehicles
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.v2x.bridge import Bridge
@@ -41,7 +44,7 @@ class V2xBridgeNode(BaseNode):
 
     def _on_pose(self, message: PoseStamped) -> None:
         if self._ego:
-            self._bridge.place(from_pose(message), convert.seconds(message.header.stamp), self._ego)
+            self._bridge.place(from_pose(message), seconds(message.header.stamp), self._ego)
 
     def _poll(self) -> None:
         start = self.now()
@@ -50,10 +53,10 @@ class V2xBridgeNode(BaseNode):
         now = self.now()
         vehicles, due = self._bridge.vehicles(now), abs(now - self._published) >= PERIOD / 2
         for signal in filter(None, (self._bridge.next_signal(now), self._bridge.signal(now))) if due else ():
-            self._signal.publish(convert.to_signal(signal))
+            self._signal.publish(to_signal(signal))
         # An empty message says that the lane is being watched; the vehicle interface stops without them.
         if vehicles is not None and (vehicles or due):
-            self._vehicles.publish(convert.to_vehicles(vehicles, now))
+            self._vehicles.publish(to_vehicles(vehicles, now))
         if due:
             self._published = now
 

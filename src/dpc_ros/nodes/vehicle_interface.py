@@ -9,6 +9,7 @@ from std_srvs.srv import SetBool
 
 from dpc_ros import msg
 from dpc_ros.messages import convert
+from dpc_ros.messages.stamps import to_stamp
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.ros.vehicle_sensors import VehicleSensors
@@ -72,7 +73,7 @@ class VehicleInterfaceNode(BaseNode):
             self._send(output)
 
     def _send(self, output: Output) -> None:
-        header = Header(stamp=convert.to_stamp(self.now()), frame_id="base_link")
+        header = Header(stamp=to_stamp(self.now()), frame_id="base_link")
         self._acceleration.publish(AccelStamped(header=header, accel=Accel(linear=Vector3(x=output.acceleration))))
         self._speed.publish(TwistStamped(header=header, twist=Twist(linear=Vector3(x=output.speed))))
 

@@ -3,20 +3,27 @@
 import math
 
 from dpc_ros.core.motion import Motion, remember, roll
-from dpc_ros.core.settings import Actuator
+from dpc_ros.core.settings import Config
+from dpc_ros.core.settings.vehicle import Actuator
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import Command, Ego
+from dpc_ros.road.scenario import Scenario
 
 EXPIRED = "expired"  # the mode that a trace shows while no command is valid
 FIRST_COMMAND_WAIT = 0.5  # s for which it coasts at the start
 
 
 class Cav:
-    def __init__(self, start: Motion, now: float, actuator: Actuator, full_braking: float) -> None:
+    def __init__(self, start: Motion, now: float, scenario: Scenario, config: Config) -> None:
+        true, assumed = scenario.actuator, config.actuator
+        actuator = Actuator(
+            assumed.delay if true.delay is None else true.delay, assumed.lag if true.lag is None else true.lag
+        )
+        full_braking = config.limits.acceleration_min
         self.motion = start
         self.mode = "waiting"
         self._now = now
-        self._actuator = actuator
+        self.actuator = actuator
         self._full_braking = full_braking
         self._commands: tuple[PastCommand, ...] = (PastCommand(now - actuator.delay - 1.0, 0.0),)
         self._expiry = now + FIRST_COMMAND_WAIT
@@ -33,7 +40,7 @@ class Cav:
             self._expiry, self.mode = expiry, str(command.mode)
 
     def _push(self, now: float, acceleration: float) -> None:
-        self._commands = remember(self._commands, PastCommand(now, acceleration), self._actuator.delay + 1.0)
+        self._commands = remember(self._commands, PastCommand(now, acceleration), self.actuator.delay + 1.0)
 
     def _expire(self, now: float) -> None:
         if self._expiry < now:
@@ -42,8 +49,12 @@ class Cav:
 
     def advance(self, now: float) -> None:
         self._expire(now)
-        self.motion = roll(self.motion, self._commands, self._now, now, self._actuator)
+        self.motion = roll(self.motion, self._commands, self._now, now, self.actuator)
         self._now = now
+
+    def report(self) -> Ego:
+        """Its state as its own sensors give it."""
+        return self.state()
 
     def state(self) -> Ego:
         position, speed, acceleration = self.motion

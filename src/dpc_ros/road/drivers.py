@@ -3,13 +3,22 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from dpc_ros.core.types import PERIOD, Phase, Signal
-from dpc_ros.road.scenario import Drivers
+from dpc_ros.files.schema import number, option
 
 Draw = Callable[[float], float]
+
+
+@dataclass(frozen=True)
+class Drivers:
+    model: str = option("ovm", "Optimal velocity, intelligent driver, or keeping speed", ("ovm", "idm", "steady"))
+    desired_speed: float = number(15.0, "m/s", 0.5, 60, "Nominal speed on a free road")
+    spread: float = number(0.2, "", 0, 0.5, "Each driver's parameters are drawn within this fraction of the nominal")
+    reaction_time: float = number(0.5, "s", 0, 2, "Nominal age of what a driver acts on (idm only)")
 
 
 class View(NamedTuple):
@@ -38,9 +47,10 @@ class Driver:
     def react(self, speed: float, ahead: View) -> float:
         return 0.0
 
-    def acceleration(self, position: float, speed: float, vehicle: View | None, signal: Signal | None) -> float:
+    def acceleration(self, position: float, speed: float, vehicle: View | None, signals: Sequence[Signal]) -> float:
+        signal = next((signal for signal in signals if signal.stop_line >= position), None)
         views = [vehicle or View(math.inf, speed)]
-        if signal is None or signal.phase not in (Phase.YELLOW, Phase.RED) or position > signal.stop_line:
+        if signal is None or signal.phase not in (Phase.YELLOW, Phase.RED):
             self._stops = None
         else:
             distance = signal.stop_line - position

@@ -4,7 +4,7 @@ import bisect
 from collections.abc import Sequence
 
 from dpc_ros.core.types import Phase, Signal
-from dpc_ros.road.scenario import LightCycle
+from dpc_ros.road.route_keys import LightCycle
 from dpc_ros.trajectories.recording import PhaseChange
 
 EARLY = 1e-6  # s; a change that falls on a step belongs to that step, whatever the rounding

@@ -5,12 +5,22 @@ import heapq
 import itertools
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from dpc_ros.core.types import Signal, Vehicle
-from dpc_ros.road.scenario import RadioLink
+from dpc_ros.files.schema import number
 from dpc_ros.road.traffic import Body
 
 DEPARTURE_REPEATS = 10  # steps for which a departure is announced, since any one report can be lost
+
+
+@dataclass(frozen=True)
+class RadioLink:
+    delay: float = number(0.0, "s", 0, 5, "Age of a report or signal on arrival")
+    jitter: float = number(0.0, "s", 0, 5, "Largest further delay, drawn for each; it reorders them")
+    loss: float = number(0.0, "", 0, 1, "Fraction that is lost")
+    position_noise: float = number(0.0, "m", 0, 5, "Standard deviation of reported positions")
+    speed_noise: float = number(0.0, "m/s", 0, 5, "Standard deviation of reported speeds")
 
 
 class Radio:
@@ -21,7 +31,7 @@ class Radio:
         self._order = itertools.count()
         self._announcements: dict[int, tuple[Vehicle, int]] = {}  # each vehicle's last report, and repeats left
 
-    def send(self, stamp: float, bodies: Sequence[Body], signal: Signal | None) -> None:
+    def send(self, stamp: float, bodies: Sequence[Body], signals: Sequence[Signal]) -> None:
         present = {body.id for body in bodies}
         for key in self._announcements.keys() - present:
             last, repeats = self._announcements.pop(key)
@@ -34,7 +44,7 @@ class Radio:
             report = Vehicle(body.id, stamp, position, speed, body.length)
             self._announcements[body.id] = report, DEPARTURE_REPEATS
             self._transmit(report)
-        if signal:
+        for signal in signals:
             self._transmit(dataclasses.replace(signal, stamp=stamp))
 
     def _transmit(self, message: Vehicle | Signal) -> None:

@@ -50,12 +50,15 @@ class RecordedTraffic:
         self._waiting = deque(sorted(enumerate(tracks, start=1), key=lambda entry: entry[1].first_step))
         self._playing: list[tuple[Body, RecordedTrack]] = []
         self._left_out = 0
-        self.step(0, self.start, None)
+        self.step(0, self.start, ())
 
     def bodies(self) -> Sequence[Body]:
         return [body for body, _ in self._playing]
 
-    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
+    def neighbours(self) -> Sequence[Body]:
+        return ()
+
+    def step(self, step: int, cav: Motion, signals: Sequence[Signal]) -> None:
         recorded_step = self.first_step + step
         self._playing = [(body, track) for body, track in self._playing if recorded_step < _end(track)]
         while self._waiting and self._waiting[0][1].first_step <= recorded_step:

@@ -1,18 +1,20 @@
 """The road: traffic, light, radio and the CAV, moved on together one period at a time."""
 
 import math
-from typing import Protocol
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from dpc_ros.core.settings import Actuator, Config
+from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate
-from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
+from dpc_ros.core.types import PERIOD, Detections, Ego, Signal, Vehicle, Zone
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import declarations
 from dpc_ros.results.run import Frame, Other
 from dpc_ros.road.cav import Cav
-from dpc_ros.road.light import CyclingLight, RecordedLight
+from dpc_ros.road.light import RecordedLight
 from dpc_ros.road.radio import Radio
 from dpc_ros.road.recorded_traffic import RecordedTraffic
+from dpc_ros.road.route import OwnRoute, Route, shown
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
 from dpc_ros.road.traffic import Body, Traffic
@@ -20,11 +22,18 @@ from dpc_ros.trajectories.signals import load_signal
 from dpc_ros.trajectories.vehicles import load_recording
 
 
-class Light(Protocol):
-    def at(self, time: float) -> Signal | None: ...
+class Observation(NamedTuple):
+    """What reaches the controller in one step."""
+
+    ego: Ego
+    vehicles: list[Vehicle]
+    signals: list[Signal]
+    detections: Detections | None = None
+    zones: Sequence[Zone] | None = None
+    proceed: bool = False
 
 
-def _own_traffic_and_light(scenario: Scenario, config: Config) -> tuple[Traffic, Light | None]:
+def _own_traffic_and_route(scenario: Scenario, config: Config) -> tuple[Traffic, Route]:
     options = scenario.recording
     traffic: Traffic
     if options.path:
@@ -36,10 +45,8 @@ def _own_traffic_and_light(scenario: Scenario, config: Config) -> tuple[Traffic,
             if value and name not in ("signal", "encoding", "columns", "units"):
                 raise InputError(f"'{name}' applies to a recording, and none is given")
         traffic, start_time, offset = SimulatedTraffic(scenario, config), 0.0, 0.0
-    if options.signal:
-        return traffic, RecordedLight(load_signal(options, start_time), offset)
-    stop_line = scenario.light.stop_line
-    return traffic, None if stop_line is None else CyclingLight(scenario.light, stop_line)
+    recorded = RecordedLight(load_signal(options, start_time), offset) if options.signal else None
+    return traffic, OwnRoute(scenario, recorded)
 
 
 class Road:
@@ -48,26 +55,22 @@ class Road:
     def __init__(self, scenario: Scenario, config: Config) -> None:
         self.scenario = scenario
         self.config = config
-        self.traffic, self._light = self._traffic_and_light()
+        self.traffic, self.route = self._traffic_and_route()
         duration = scenario.duration or self.traffic.duration
         if scenario.recording.path:
             duration = min(duration, self.traffic.duration)
         self.duration = duration
         self.begin(0.0)
 
-    def _traffic_and_light(self) -> tuple[Traffic, Light | None]:
-        return _own_traffic_and_light(self.scenario, self.config)
+    def _traffic_and_route(self) -> tuple[Traffic, Route]:
+        return _own_traffic_and_route(self.scenario, self.config)
 
     def begin(self, origin: float) -> None:
         """Set the clock's reading at step 0."""
         self._origin, self._step = origin, 0
-        true, assumed = self.scenario.actuator, self.config.actuator
-        self.actuator = Actuator(
-            assumed.delay if true.delay is None else true.delay, assumed.lag if true.lag is None else true.lag
-        )
-        self.cav = Cav(self.traffic.start, origin, self.actuator, self.config.limits.acceleration_min)
+        self.cav = Cav(self.traffic.start, origin, self.scenario, self.config)
         self._radio = Radio(self.scenario.radio, self.scenario.seed)
-        self._signal = self._light.at(0.0) if self._light else None
+        self._signals = self.route.signals(0.0, self.cav.motion)
         self._send_earlier_reports()
 
     def _send_earlier_reports(self) -> None:
@@ -75,7 +78,7 @@ class Road:
         for steps in range(math.ceil((self.scenario.radio.delay + self.scenario.radio.jitter) / PERIOD - 1e-6), 0, -1):
             age = steps * PERIOD
             earlier = [Body(b.id, b.name, b.position - b.speed * age, b.speed, b.length) for b in self.traffic.bodies()]
-            self._radio.send(self._origin - age, earlier, self._light.at(-age) if self._light else None)
+            self._radio.send(self._origin - age, earlier, self.route.signals(-age, self.cav.motion))
 
     @property
     def time(self) -> float:
@@ -89,13 +92,13 @@ class Road:
     def finished(self) -> bool:
         return self.time > self.duration + 1e-6
 
-    def observe(self) -> tuple[Ego, list[Vehicle], list[Signal]]:
-        """What reaches the controller in this step."""
-        self._radio.send(self.now, self.traffic.bodies(), self._signal)
-        return self.cav.state(), *self._radio.receive(self.now)
+    def observe(self) -> Observation:
+        self._radio.send(self.now, self.traffic.bodies(), self._signals)
+        proceed = self.route.may_proceed(self.time, self.cav.motion)
+        return Observation(self.cav.report(), *self._radio.receive(self.now), None, self.route.zones(), proceed)
 
     def frame(self, drivers: tuple[DriverEstimate, ...] = ()) -> Frame:
-        ego, signal = self.cav.state(), self._signal
+        ego, signal = self.cav.state(), shown(self._signals, self.cav.motion.position)
         learnt = {d.track_id: (d.eta, d.nu, d.rho if math.isfinite(d.rho) else None) for d in drivers}
         others = tuple(
             Other(body.name, body.position, body.speed, body.length, *learnt.get(body.id, (None, None, None)))
@@ -108,5 +111,5 @@ class Road:
     def step(self) -> None:
         self._step += 1
         self.cav.advance(self.now)
-        self.traffic.step(self._step, self.cav.motion, self._signal)
-        self._signal = self._light.at(self.time) if self._light else None
+        self.traffic.step(self._step, self.cav.motion, self._signals)
+        self._signals = self.route.signals(self.time, self.cav.motion)

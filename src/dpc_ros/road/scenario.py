@@ -10,11 +10,15 @@ from typing import Any
 from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.files.schema import REQUIRED, build, flatten, number, option, unknown_name
 from dpc_ros.files.yaml_file import read_yaml
+from dpc_ros.road.car_keys import Car, Terrain, TrueActuator
+from dpc_ros.road.drivers import Drivers
+from dpc_ros.road.radio import RadioLink
+from dpc_ros.road.route_keys import LightCycle, RouteKeys
+from dpc_ros.road.traffic import LONGEST_RUN
 from dpc_ros.trajectories.recording import RecordingOptions
 
 DEFAULT_SCENARIO = "intersection"
 CORRIDOR = "corridor"  # the SUMO road that comes with the package
-LONGEST_RUN = 86400
 MOST_VEHICLES = 500
 
 
@@ -22,25 +26,6 @@ MOST_VEHICLES = 500
 class Start:
     position: float | None = number(None, "m", -1e6, 1e6, "By default its set gap behind the rearmost vehicle")
     speed: float | None = number(None, "m/s", 0, 60, "By default that vehicle's speed, or the set speed")
-
-
-@dataclass(frozen=True)
-class LightCycle:
-    stop_line: float | None = number(None, "m", -1e6, 1e6, "Position of the stop line; without it there is no light")
-    green: float = number(25.0, "s", 0.1, LONGEST_RUN, "Length of the green")
-    yellow: float = number(3.0, "s", 0, 20, "Length of the yellow")
-    red: float = number(30.0, "s", 0.1, LONGEST_RUN, "Length of the red")
-    start: str = option("green", "Phase at time 0", ("green", "yellow", "red"))
-    remaining: float | None = number(None, "s", 0, LONGEST_RUN, "How long that first phase lasts; by default all of it")
-    timing: bool = option(False, "Whether the light broadcasts when its phase will end")
-
-
-@dataclass(frozen=True)
-class Drivers:
-    model: str = option("ovm", "Optimal velocity, intelligent driver, or keeping speed", ("ovm", "idm", "steady"))
-    desired_speed: float = number(15.0, "m/s", 0.5, 60, "Nominal speed on a free road")
-    spread: float = number(0.2, "", 0, 0.5, "Each driver's parameters are drawn within this fraction of the nominal")
-    reaction_time: float = number(0.5, "s", 0, 2, "Nominal age of what a driver acts on (idm only)")
 
 
 @dataclass(frozen=True)
@@ -63,21 +48,6 @@ class Hdv:
 
 
 @dataclass(frozen=True)
-class RadioLink:
-    delay: float = number(0.0, "s", 0, 5, "Age of a report or signal on arrival")
-    jitter: float = number(0.0, "s", 0, 5, "Largest further delay, drawn for each; it reorders them")
-    loss: float = number(0.0, "", 0, 1, "Fraction that is lost")
-    position_noise: float = number(0.0, "m", 0, 5, "Standard deviation of reported positions")
-    speed_noise: float = number(0.0, "m/s", 0, 5, "Standard deviation of reported speeds")
-
-
-@dataclass(frozen=True)
-class TrueActuator:
-    delay: float | None = number(None, "s", 0, 1, "By default the controller's actuator.delay")
-    lag: float | None = number(None, "s", 0, 1.5, "By default the controller's actuator.lag")
-
-
-@dataclass(frozen=True)
 class SumoOptions:
     config: str = option("", "corridor, or a .sumocfg file: SUMO in place of the simulated drivers and light")
     vehicle: str = option("", "Id of the vehicle in that file that the controller drives")
@@ -86,7 +56,10 @@ class SumoOptions:
 @dataclass(frozen=True)
 class Scenario:
     cav: Start
+    car: Car
+    terrain: Terrain
     light: LightCycle
+    route: RouteKeys
     drivers: Drivers
     radio: RadioLink
     actuator: TrueActuator

@@ -67,14 +67,17 @@ class SimulatedTraffic:
     def bodies(self) -> Sequence[Body]:
         return [car.body for car in self._cars]
 
-    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
+    def neighbours(self) -> Sequence[Body]:
+        return ()
+
+    def step(self, step: int, cav: Motion, signals: Sequence[Signal]) -> None:
         # Rearmost first, so that each driver sees the vehicle ahead before that has moved.
         for index, car in enumerate(self._cars):
             body, view = car.body, None
             if index + 1 < len(self._cars):
                 ahead = self._cars[index + 1].body
                 view = View(ahead.position - ahead.length - body.position, ahead.speed)
-            driven = car.driver.acceleration(body.position, body.speed, view, signal)
+            driven = car.driver.acceleration(body.position, body.speed, view, signals)
             scripted = car.scripted_acceleration(step - 1)
             acceleration = driven if scripted is None else scripted
             body.position, body.speed, _ = advance(Motion(body.position, body.speed, 0.0), acceleration, PERIOD, 0.0)

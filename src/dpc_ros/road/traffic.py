@@ -8,6 +8,8 @@ from dpc_ros.core.motion import Motion
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Signal
 
+LONGEST_RUN = 86400  # s
+
 
 @dataclass(slots=True)
 class Body:
@@ -18,6 +20,9 @@ class Body:
     position: float
     speed: float
     length: float
+    width: float = 1.8
+    lateral: float = 0.0  # m from the lane's centre to its own, left positive
+    lateral_speed: float = 0.0
 
 
 class Traffic(Protocol):
@@ -28,8 +33,11 @@ class Traffic(Protocol):
     def bodies(self) -> Sequence[Body]:
         """The vehicles now in the lane, rearmost first."""
 
-    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
-        """Move on to the given step, where the CAV already is. `signal` is the light that drivers saw."""
+    def neighbours(self) -> Sequence[Body]:
+        """The vehicles beside the lane, with no part of them in it. One keeps its id when it changes lane."""
+
+    def step(self, step: int, cav: Motion, signals: Sequence[Signal]) -> None:
+        """Move on to the given step, where the CAV already is. `signals` are the lights that drivers saw."""
 
 
 def start_behind(body: Body, speed: float, config: Config) -> Motion:

@@ -14,7 +14,7 @@ from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
 from dpc_ros.files.schema import Section, build, setting_names, unknown_name
-from dpc_ros.messages import convert
+from dpc_ros.messages import stamps
 from dpc_ros.ros import parameters
 
 DIAGNOSTICS_PERIOD = 1.0  # s
@@ -126,7 +126,7 @@ class BaseNode(Node):
             message="; ".join(problems) or "ok",
             values=[KeyValue(key=key, value=str(count)) for key, count in sorted(counts.items())],
         )
-        self._diagnostics.publish(DiagnosticArray(header=convert.header(self.now()), status=[status]))
+        self._diagnostics.publish(DiagnosticArray(header=stamps.header(self.now()), status=[status]))
         if new_counts["errors"] or time.monotonic() - self._started > START_UP:
             for problem in sorted(set(problems) - self._logged):
                 self.get_logger().warning(problem)

@@ -15,6 +15,7 @@ from dpc_ros.core.validity import FURTHEST, within
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.messages import convert
 from dpc_ros.messages.pose import to_pose
+from dpc_ros.messages.stamps import seconds
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.vehicle.engagement import Engagement
 from dpc_ros.vehicle.options import VehicleOptions
@@ -71,7 +72,7 @@ class VehicleSensors:
         if self._awaits_handover():
             return False
         timeout = self._engagement.config.tracking.ego_timeout
-        ego = self._odometer.add(convert.seconds(header.stamp), speed, self._node.now(), timeout, self._start or 0.0)
+        ego = self._odometer.add(seconds(header.stamp), speed, self._node.now(), timeout, self._start or 0.0)
         if ego:
             self._engagement.ego = ego
             self._ego.publish(convert.to_ego(dataclasses.replace(ego, manual=self._engagement.manual)))
@@ -79,4 +80,4 @@ class VehicleSensors:
 
     def _publish_pose(self, header: Any, pose: GeoPose | None) -> None:
         if pose:
-            self._pose.publish(to_pose(pose, convert.seconds(header.stamp)))
+            self._pose.publish(to_pose(pose, seconds(header.stamp)))

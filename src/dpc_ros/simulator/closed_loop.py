@@ -10,8 +10,10 @@ from dpc_ros.road.road import Road
 def drive(road: Road) -> Iterator[Frame]:
     chain = Chain(road.config)
     while not road.finished:
-        ego, vehicles, signals = road.observe()
-        estimates, command = chain.step(road.now, [ego], vehicles, signals)
+        ego, vehicles, signals, look, zones, proceed = road.observe()
+        if proceed:
+            chain.aggregator.proceed()
+        estimates, command = chain.step(road.now, [ego], vehicles, signals, [look] if look else [], zones)
         road.cav.apply(command, road.now)
         yield road.frame(estimates.drivers)
         road.step()

@@ -7,7 +7,8 @@ from dpc_ros.core.settings import Config
 from dpc_ros.files.schema import declarations, number, option
 from dpc_ros.results.run import Run
 from dpc_ros.road.road import Road
-from dpc_ros.road.scenario import LONGEST_RUN, Scenario, SumoOptions, load_scenario
+from dpc_ros.road.scenario import Scenario, SumoOptions, load_scenario
+from dpc_ros.road.traffic import LONGEST_RUN
 from dpc_ros.sumo.road import SumoRoad
 from dpc_ros.trajectories.recording import RecordingOptions
 

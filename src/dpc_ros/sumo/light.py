@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dpc_ros.core.types import Phase, Signal
+from dpc_ros.core.motion import Motion
+from dpc_ros.core.types import Phase, Signal, Zone
 
 # A light that is off ("o", "O") is left out. "s" is a turn on red, and "u" red with yellow.
 PHASES = {"G": Phase.GREEN, "g": Phase.GREEN, "y": Phase.YELLOW, "Y": Phase.YELLOW, **dict.fromkeys("rus", Phase.RED)}
@@ -24,8 +25,14 @@ class SumoLight:
         self._stop_line = -1.0
         self._signal: tuple[Any, ...] | None = None
 
-    def at(self, time: float) -> Signal | None:
-        return Signal(time, *self._signal) if self._signal else None
+    def signals(self, time: float, cav: Motion) -> Sequence[Signal]:
+        return [Signal(time, *self._signal)] if self._signal else []
+
+    def zones(self) -> Sequence[Zone] | None:
+        return None
+
+    def may_proceed(self, time: float, cav: Motion) -> bool:
+        return False
 
     def update(self, position: float) -> None:
         self._signal = None

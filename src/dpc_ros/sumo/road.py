@@ -4,8 +4,11 @@ import dataclasses
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Command, Mode
-from dpc_ros.road.road import Light, Road
-from dpc_ros.road.scenario import RadioLink, Scenario, TrueActuator
+from dpc_ros.road.car_keys import TrueActuator
+from dpc_ros.road.radio import RadioLink
+from dpc_ros.road.road import Road
+from dpc_ros.road.route import Route
+from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.traffic import Traffic
 from dpc_ros.sumo.traffic import SumoTraffic
 
@@ -19,7 +22,7 @@ class SumoRoad(Road):
             scenario = dataclasses.replace(scenario, radio=RadioLink(), actuator=TrueActuator(0.0, 0.0))
         super().__init__(scenario, config)
 
-    def _traffic_and_light(self) -> tuple[Traffic, Light | None]:
+    def _traffic_and_route(self) -> tuple[Traffic, Route]:
         self.sumo = SumoTraffic(self.scenario, self.config, self._driver)
         return self.sumo, self.sumo.light
 

@@ -56,7 +56,10 @@ class SumoTraffic:
     def bodies(self) -> Sequence[Body]:
         return list(self._bodies.values())
 
-    def step(self, step: int, cav: Motion, signal: Signal | None) -> None:
+    def neighbours(self) -> Sequence[Body]:
+        return ()
+
+    def step(self, step: int, cav: Motion, signals: Sequence[Signal]) -> None:
         if self.ended:
             return
         sumo = self._sumo

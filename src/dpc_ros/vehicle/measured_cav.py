@@ -15,7 +15,7 @@ class MeasuredCav(Cav):
 
     def __init__(self, road: Road, ego: Ego) -> None:
         start = Motion(road.traffic.start.position, max(ego.speed, 0.0), 0.0)
-        super().__init__(start, road.now, road.actuator, road.config.limits.acceleration_min)
+        super().__init__(start, road.now, road.scenario, road.config)
         self.measured = ego
         self.offset = ego.position - start.position  # from the scenario's coordinate to the vehicle's
 

@@ -13,7 +13,8 @@ from dpc_ros.core import Controller, Phase, Signal, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.estimator.adaptive_prediction import AdaptivePrediction
 from dpc_ros.core.estimator.stage import Estimator
-from dpc_ros.core.stage_data import Snapshot, Track
+from dpc_ros.core.stage_data import Snapshot
+from dpc_ros.core.track import Track
 
 LENGTH = 4.5
 LEADS = (10, 30, 50)  # steps ahead at which errors are measured

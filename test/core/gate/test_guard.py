@@ -10,8 +10,9 @@ from dpc_ros.core import Ego, Mode, Phase, Signal, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.gate.guard import guarded
 from dpc_ros.core.gate.stage import Gate
-from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot, Track
+from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
 from dpc_ros.core.stopping import Lead, traffic_limit
+from dpc_ros.core.track import Track
 
 TICK = 0.005
 

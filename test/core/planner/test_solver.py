@@ -11,7 +11,8 @@ from dpc_ros.core import Controller, Ego, Mode, Vehicle, load_config
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.planner.paper_planner import PaperPlanner
 from dpc_ros.core.planner.solver import Solver, check_processor
-from dpc_ros.core.stage_data import Estimates, Snapshot, Track
+from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.files.errors import PlatformError
 
 DT = 0.1

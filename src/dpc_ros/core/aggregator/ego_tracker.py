@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 
 from dpc_ros.core.motion import Motion, remember, roll, unless_expired
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import PastCommand
+from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.types import Ego
 from dpc_ros.core.validity import CLOCK_SKEW, clean_ego
 
@@ -22,6 +23,14 @@ class EgoTracker:
         if self._known and not self._known.manual:
             span = self.config.actuator.delay + self.config.tracking.ego_timeout
             self.commands = remember(self.commands, command, span)
+
+    def observe(self, now: float, reports: Iterable[Ego]) -> Snapshot:
+        for report in reports:
+            self.add_report(report, now)
+        return Snapshot(now, self.config, self.state(now), self.is_lost(now), commands=self.commands)
+
+    def resume(self, snapshot: Snapshot) -> None:
+        self.commands = snapshot.commands
 
     def add_report(self, raw: Ego, now: float) -> None:
         report = clean_ego(raw)

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Track
 from dpc_ros.core.stopping import earliest_rest
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import Vehicle
 
 RECENT = 1.0  # s of silence during which the others can still be traced back to the time of its report

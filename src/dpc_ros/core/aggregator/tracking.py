@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dpc_ros.core.aggregator.silence import Silence
 from dpc_ros.core.aggregator.track_filter import FilteredState, RawState
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Track
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Vehicle
 from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW, clean_vehicle
 

@@ -7,7 +7,8 @@ from dpc_ros.core.estimator.driver_model import DriverModel
 from dpc_ros.core.estimator.light_response import Intent, LightResponse
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot, Track
+from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
 

@@ -12,7 +12,8 @@ from dpc_ros.core.estimator.following_law import (
     stimuli,
 )
 from dpc_ros.core.estimator.rls import AnchoredRls
-from dpc_ros.core.stage_data import DriverEstimate, Track
+from dpc_ros.core.stage_data import DriverEstimate
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
 HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from dpc_ros.core.estimator.driver_model import share
 from dpc_ros.core.estimator.following_law import OPEN_GAP
-from dpc_ros.core.stage_data import Track
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import Phase, Signal
 
-WILLING_BRAKING = {Phase.YELLOW: 3.5, Phase.RED: 5.0}  # m/s2 up to which a driver stops
+WILLING_BRAKING = {Phase.YELLOW: 3.5, Phase.RED: 5.0, Phase.STOP_SIGN: 5.0}  # m/s2 up to which a driver stops
 FIRM_BRAKING = 3.0  # m/s2
 LINE_CLEARANCE = 1.0  # m short of the line
 OVERHANG = 3.0  # m past the line up to which a slow vehicle still waits for the light

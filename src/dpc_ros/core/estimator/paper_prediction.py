@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dpc_ros.core.estimator.rls import Rls
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot, Track
+from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Phase
 
 Regressor = tuple[float, float, float]  # own speed, gap, speed ahead

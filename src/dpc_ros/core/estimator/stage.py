@@ -8,7 +8,8 @@ from typing import Protocol
 from dpc_ros.core.estimator.adaptive_prediction import AdaptivePrediction
 from dpc_ros.core.estimator.paper_prediction import PaperPrediction
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Estimates, Snapshot, Track
+from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 from dpc_ros.core.validity import CLOCK_SKEW
 

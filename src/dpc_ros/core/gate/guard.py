@@ -8,7 +8,7 @@ from dpc_ros.core.types import PERIOD
 
 def guarded(command: float, lead: Lead, snapshot: Snapshot, config: Config) -> float:
     """`command` if it is safe, and otherwise the largest one that is."""
-    full_braking = config.limits.acceleration_min
+    full_braking = -snapshot.braking
 
     def reach(candidate: float) -> float:
         return lead.after(candidate, PERIOD).rest(-full_braking)

@@ -81,7 +81,7 @@ class SmoothPlanner:
             behind = following.target(start)
             nearer = behind.position < target.position
             target = Target(np.minimum(behind.position, target.position), np.where(nearer, behind.speed, target.speed))
-            present_reach = lead.after(0.0, PERIOD).rest(-config.limits.acceleration_min)
+            present_reach = lead.after(0.0, PERIOD).rest(snapshot.braking)
             reach_limit = np.minimum(reach_limit, following.reach_limit(present_reach))
             if nearer[:LOOK].any() and mode is not Mode.GO:
                 mode = Mode.FOLLOW
@@ -96,7 +96,7 @@ class SmoothPlanner:
             speed_max=np.maximum(config.limits.speed_max, max(lead.speed, start.speed) + 0.01 - self._slowing),
             command_min=self._lowest_command(start, snapshot),
         )
-        self._set_reach(lead, target.speed, np.minimum(reach_limit - start.position, FAR))
+        self._set_reach(lead, snapshot.braking, target.speed, np.minimum(reach_limit - start.position, FAR))
         return mode
 
     def _own_way(
@@ -144,9 +144,8 @@ class SmoothPlanner:
         limit = comfort.jerk * haste
         self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=self.config.mpc.jerk_weight / haste**2)
 
-    def _set_reach(self, lead: Lead, target_speeds: Array, limit: Array) -> None:
+    def _set_reach(self, lead: Lead, braking: float, target_speeds: Array, limit: Array) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""
-        braking = -self.config.limits.acceleration_min
         change = self._comfortable_change
         expected = np.minimum(np.maximum(target_speeds, lead.speed - change), lead.speed + change / 2)
         self.solver.set(reach_slope=expected / braking, reach_max=limit + expected**2 / (2 * braking))

@@ -63,6 +63,7 @@ class Following:
 
     def __init__(self, estimates: Estimates) -> None:
         self.config = config = estimates.snapshot.config
+        self.braking = estimates.snapshot.braking
         self.tracks = estimates.snapshot.tracks
         self.leader = leader = self.tracks[0]
         self.times, self._planned_times, self._overrun = _times(config.mpc.horizon, config.actuator.delay)
@@ -86,7 +87,7 @@ class Following:
         speeds = np.interp(self._planned_times, self.times, self.speeds)
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
-        stopping = speeds * (PERIOD + delay + config.actuator.lag) - speeds**2 / (2 * config.limits.acceleration_min)
+        stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
         needed = stopping - self._guard_room(speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
         positions = rears - np.maximum(config.spacing.standstill_gap, needed - headway * speeds)
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]

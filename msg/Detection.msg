@@ -1,0 +1,3 @@
+# An object that the forward sensor sees in our lane.
+float64 gap    # m, bumper to bumper
+float64 speed  # m/s over the ground

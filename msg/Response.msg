@@ -1,0 +1,5 @@
+# How our own vehicle answers a command, as far as it has been learnt: acceleration = gain * command + offset.
+float64 offset      # m/s2, from grade, drag and creep
+float64 drive_gain  # for a positive command
+float64 brake_gain  # for a negative one
+float64 braking     # m/s2 that it can be trusted to deliver here

@@ -1,0 +1,3 @@
+# The zones of the route. Each message replaces the one before.
+std_msgs/Header header
+Zone[] zones

@@ -1,0 +1,27 @@
+"""What our own vehicle can do, and how it answers."""
+
+from dataclasses import dataclass
+
+from dpc_ros.files.schema import number
+
+
+@dataclass(frozen=True)
+class Limits:
+    speed_max: float = number(15.0, "m/s", 0.5, 60, "Speed limit, and the set speed on a free road")
+    acceleration_max: float = number(3.0, "m/s2", 0.2, 10, "Largest command")
+    acceleration_min: float = number(
+        -5.0, "m/s2", -12, -1, "Hardest braking, which the vehicle must be able to deliver"
+    )
+    length: float = number(5.0, "m", 1, 30, "Length of the vehicle, for keeping a junction clear")
+
+
+@dataclass(frozen=True)
+class Actuator:
+    delay: float = number(0.2, "s", 0, 1, "From a snapshot until its command starts to act")
+    lag: float = number(0.2, "s", 0, 1.5, "Time constant of the first-order response that follows")
+
+
+@dataclass(frozen=True)
+class Watchdog:
+    plan_timeout: float = number(0.06, "s", 0.01, 0.09, "How long after a snapshot the gate waits for its plan")
+    command_validity: float = number(0.3, "s", 0.2, 1, "How long a command may be applied")

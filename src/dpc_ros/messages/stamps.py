@@ -1,0 +1,21 @@
+"""Times and headers."""
+
+from builtin_interfaces.msg import Time
+from std_msgs.msg import Header
+
+FRAME = "lane"
+
+
+def seconds(stamp: Time) -> float:
+    # One rounding, so that a time survives any number of trips through messages.
+    return int(int(stamp.sec) * 10**9 + int(stamp.nanosec)) / 10**9
+
+
+def to_stamp(time: float) -> Time:
+    whole = int(time // 1)
+    sec, nanosec = divmod(whole * 10**9 + round((time - whole) * 1e9), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def header(time: float) -> Header:
+    return Header(stamp=to_stamp(time), frame_id=FRAME)

@@ -1,0 +1,76 @@
+"""The other vehicles: reports, detections and tracks."""
+
+from dpc_ros import msg
+from dpc_ros.core.track import Track
+from dpc_ros.core.types import Detection, Detections, Vehicle
+from dpc_ros.messages.stamps import header, seconds, to_stamp
+
+
+def to_vehicle(report: Vehicle) -> msg.VehicleReport:
+    return msg.VehicleReport(
+        stamp=to_stamp(report.stamp),
+        id=report.id,
+        position=report.position,
+        speed=report.speed,
+        length=report.length,
+        has_acceleration=report.acceleration is not None,
+        acceleration=report.acceleration or 0.0,
+        in_lane=report.in_lane,
+        width=report.width or 0.0,
+        has_lateral=report.lateral is not None,
+        lateral=report.lateral or 0.0,
+        has_lateral_speed=report.lateral_speed is not None,
+        lateral_speed=report.lateral_speed or 0.0,
+        position_error=report.position_error or 0.0,
+    )
+
+
+def from_vehicle(message: msg.VehicleReport) -> Vehicle:
+    acceleration = message.acceleration if message.has_acceleration else None
+    state = message.position, message.speed, message.length
+    return Vehicle(
+        message.id,
+        seconds(message.stamp),
+        *state,
+        acceleration,
+        message.in_lane,
+        message.width or None,
+        message.lateral if message.has_lateral else None,
+        message.lateral_speed if message.has_lateral_speed else None,
+        message.position_error or None,
+    )
+
+
+def to_vehicles(reports: list[Vehicle], now: float) -> msg.VehicleReports:
+    return msg.VehicleReports(header=header(now), vehicles=[to_vehicle(report) for report in reports])
+
+
+def from_vehicles(message: msg.VehicleReports) -> list[Vehicle]:
+    return [from_vehicle(report) for report in message.vehicles]
+
+
+def to_detections(look: Detections) -> msg.Detections:
+    objects = [msg.Detection(gap=each.gap, speed=each.speed) for each in look.objects]
+    return msg.Detections(header=header(look.stamp), reach=look.reach, objects=objects)
+
+
+def from_detections(message: msg.Detections) -> Detections:
+    objects = tuple(Detection(each.gap, each.speed) for each in message.objects)
+    return Detections(seconds(message.header.stamp), message.reach, objects)
+
+
+def to_track(track: Track) -> msg.Track:
+    return msg.Track(
+        id=track.id,
+        position=track.position,
+        speed=track.speed,
+        acceleration=track.acceleration,
+        usual_age=track.usual_age,
+        silent=track.silent,
+        report=to_vehicle(track.report),
+    )
+
+
+def from_track(message: msg.Track) -> Track:
+    state = message.position, message.speed, message.acceleration
+    return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report))
