@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, roll
+from dpc_ros.core.planner.following import Following
 from dpc_ros.core.planner.glide import RESERVE_BRAKING, glide_speed, time_to_green
 from dpc_ros.core.planner.solver import FAR, Array, Solver
 from dpc_ros.core.planner.standstill import HOLD_COMMAND, should_hold
-from dpc_ros.core.planner.targets import GENTLE_STOP, Following, Target, free_road
+from dpc_ros.core.planner.targets import GENTLE_STOP, Target, free_road
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
 from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed
