@@ -13,7 +13,7 @@ from dpc_ros.core.types import Ego, Phase
 from dpc_ros.files.errors import InputError
 from dpc_ros.geometry import earth
 from dpc_ros.v2x.bridge import Bridge
-from dpc_ros.v2x.geojson import load_lane
+from dpc_ros.v2x.drawn_lane import load_lane
 from dpc_ros.v2x.options import RadioOptions
 from dpc_ros.v2x.receiver import Receiver
 from v2x_sender import J2735, Etsi, bend, lane, mark
@@ -245,7 +245,7 @@ def test_a_drawn_lane(standard, tmp_path, with_map):
         ([feature("LineString", [[1, 2], [math.nan, 2]])], "point 2"),
         ([feature("LineString", [[0, 0], [180, 0]])], "further than"),
         ([LINE, feature("Point", [1, 2], intersection=7, signal_group=2)], "not on the lane"),
-        ([LINE, feature("Point", [1, 2], intersection=7)], "signal_group"),
+        ([LINE, {**STOP, "properties": {"intersection": 7}}], "signal_group"),
     ],
 )
 def test_a_bad_drawn_lane_is_refused(tmp_path, features, words):

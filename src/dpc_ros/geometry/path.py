@@ -11,6 +11,8 @@ from dpc_ros.geometry.earth import Plane, Point, moved, turn_between
 EXTENSION = 300.0  # m of straight line that is assumed before and after the known part
 DIRECTION_BASE = 10.0  # m of the known part that give an extension its direction
 SAME_POINT = 0.05  # m
+USUAL_WIDTH = 3.5  # m, where the map gives none
+WIDTHS = 2.5, 5.0  # m; others are taken for mistakes
 
 
 class Spot(NamedTuple):

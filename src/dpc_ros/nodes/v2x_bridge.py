@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from geometry_msgs.msg import PoseStamped
 
 from dpc_ros import msg
-from dpc_ros.core.types import PERIOD, Ego
+from dpc_ros.core.types import Ego
 from dpc_ros.messages import convert
 from dpc_ros.messages.pose import from_pose
-from dpc_ros.messages.route import to_signal
+from dpc_ros.messages.route import to_signal, to_zones
 from dpc_ros.messages.stamps import seconds
 from dpc_ros.messages.traffic import to_vehicles
 from dpc_ros.ros import process
@@ -32,9 +32,9 @@ class V2xBridgeNode(BaseNode):
         self._bridge = Bridge(options)
         self._receiver = Receiver(options, self._bridge.counts)
         self._ego: Ego | None = None
-        self._published = 0.0
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
         self._signal = self.publisher(msg.SignalState, "v2x/signal")
+        self._zones = self.publisher(msg.Zones, "route/zones")
         self.listen(msg.EgoState, "ego/state", self._on_ego)
         self.listen(PoseStamped, "ego/pose", self._on_pose)
         self.every(POLL_PERIOD, self._poll, steady=True)
@@ -51,14 +51,13 @@ class V2xBridgeNode(BaseNode):
         for datagram, arrival in self._receiver.datagrams(start):
             self._bridge.receive(datagram, arrival, busy=arrival < start)  # it was left over from an earlier poll
         now = self.now()
-        vehicles, due = self._bridge.vehicles(now), abs(now - self._published) >= PERIOD / 2
-        for signal in filter(None, (self._bridge.next_signal(now), self._bridge.signal(now))) if due else ():
+        vehicles, signals, zones = self._bridge.outputs(now)
+        for signal in signals:
             self._signal.publish(to_signal(signal))
-        # An empty message says that the lane is being watched; the vehicle interface stops without them.
-        if vehicles is not None and (vehicles or due):
+        if zones is not None:
+            self._zones.publish(to_zones(zones, now))
+        if vehicles is not None:
             self._vehicles.publish(to_vehicles(vehicles, now))
-        if due:
-            self._published = now
 
     def counts(self) -> Counter[str]:
         return self._bridge.counts

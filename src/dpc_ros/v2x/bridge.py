@@ -8,13 +8,14 @@ import dataclasses
 import math
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
-from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle
+from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle, Zone
 from dpc_ros.core.validity import CLOCK_SKEW
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.v2x import asn1
 from dpc_ros.v2x.decode import decode
-from dpc_ros.v2x.geojson import load_lane
+from dpc_ros.v2x.drawn_lane import load_lane
 from dpc_ros.v2x.lights import NO_GROUP, Lights
 from dpc_ros.v2x.locator import Location, Locator
 from dpc_ros.v2x.messages import Awareness, Map, Undecodable
@@ -27,6 +28,14 @@ SMOOTHING = 0.3  # s over which the noise of the CAV's own pose is averaged
 JUMP = 1.0  # m; a larger disagreement between pose and odometer is followed at once
 
 
+class Outputs(NamedTuple):
+    """What to publish at one time. None is nothing to publish, whereas an empty list is news."""
+
+    vehicles: list[Vehicle] | None
+    signals: list[Signal]  # one message each, in this order
+    zones: list[Zone] | None
+
+
 class Bridge:
     def __init__(self, options: RadioOptions) -> None:
         asn1.types()  # a missing pycrate is reported at the start
@@ -36,6 +45,7 @@ class Bridge:
         self._lights = Lights(self._dating, self.counts)
         self._traffic = LaneTraffic(options.unknown_length)
         self._has_heard = False
+        self._published = -math.inf
         self._location: Location | None = None
         self._ego = Ego(-math.inf, 0.0, 0.0)  # at the location's spot
 
@@ -81,6 +91,15 @@ class Bridge:
         else:
             for state in message.intersections:
                 self._lights.add(state, arrival)
+
+    def outputs(self, now: float) -> Outputs:
+        """Call it at least once a period. News of vehicles goes out at once, and the rest is repeated."""
+        vehicles = self.vehicles(now)
+        if abs(now - self._published) < PERIOD / 2:
+            return Outputs(vehicles or None, [], None)
+        self._published = now
+        # An empty list of vehicles says that the lane is being watched; the vehicle interface stops without them.
+        return Outputs(vehicles, [signal for signal in (self.next_signal(now), self.signal(now)) if signal], None)
 
     def vehicles(self, now: float) -> list[Vehicle] | None:
         """The news since the last call. None, which is not an empty lane, until the lane and the radio are known."""

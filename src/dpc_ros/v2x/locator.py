@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.geometry.path import Path, Spot
-from dpc_ros.v2x.geojson import DrawnLane
+from dpc_ros.v2x.drawn_lane import DrawnLane
 from dpc_ros.v2x.messages import Junction, JunctionId
 from dpc_ros.v2x.routes import Route, StopLine, routes_through
 

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dpc_ros.geometry.earth import GeoPose, Plane, Point, moved, turn_between
-from dpc_ros.geometry.path import Path, distinct, leaving_yaw
+from dpc_ros.geometry.path import USUAL_WIDTH, WIDTHS, Path, distinct, leaving_yaw
 from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane
 
-USUAL_WIDTH = 3.5  # m, where the map gives none
-WIDTHS = 2.5, 5.0  # m; others are taken for mistakes
 CURVE_STEPS = 8
 END_BASE = 2.0  # m of a lane that give its direction at the junction
 

@@ -1,4 +1,4 @@
-"""A lane drawn by the user: one GeoJSON LineString, and a Point for each stop line that no MAP describes."""
+"""A lane drawn by the user: one GeoJSON LineString, and any Points on it, such as stop lines."""
 
 import json
 import math
@@ -10,20 +10,28 @@ from dpc_ros.core.validity import within
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.text_file import quoted, read_lines, with_legacy_letters
 from dpc_ros.geometry.earth import GeoPose, Plane
-from dpc_ros.geometry.path import Path, distinct
-from dpc_ros.v2x.routes import USUAL_WIDTH, WIDTHS, StopLine
+from dpc_ros.geometry.path import USUAL_WIDTH, WIDTHS, Path, distinct
 
 MAX_MEGABYTES = 5
 MOST_POINTS = 5000
 FURTHEST = 50_000.0  # m from the first point, within which the earth is flat enough
 
 
-class DrawnLane(NamedTuple):
+class Mark(NamedTuple):
+    pose: GeoPose
+    along: float
+    properties: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"the Point at {self.pose.longitude}, {self.pose.latitude}"
+
+
+class Drawing(NamedTuple):
     path: Path
-    lines: tuple[StopLine, ...]
+    marks: tuple[Mark, ...]
 
 
-def load_lane(file: pathlib.Path) -> DrawnLane:
+def load_drawing(file: pathlib.Path) -> Drawing:
     text = "".join(with_legacy_letters(line) for line in read_lines(file, MAX_MEGABYTES))
     try:
         features = list(_features(json.loads(text)))
@@ -31,7 +39,7 @@ def load_lane(file: pathlib.Path) -> DrawnLane:
         if len(lines) != 1:
             raise InputError(f"needs exactly one LineString, and has {len(lines)}")
         path = _path(*lines[0][1:])
-        return DrawnLane(path, tuple(_stop_line(path, *feature[1:]) for feature in features if feature[0] == "Point"))
+        return Drawing(path, tuple(_mark(path, *feature[1:]) for feature in features if feature[0] == "Point"))
     except json.JSONDecodeError as error:
         raise InputError(f"{file}: line {error.lineno}: not JSON: {error.msg}") from None
     except (ValueError, RecursionError) as error:
@@ -80,15 +88,10 @@ def _path(coordinates: Any, properties: dict[str, Any]) -> Path:
     return Path(plane, points, width)
 
 
-def _stop_line(path: Path, coordinates: Any, properties: dict[str, Any]) -> StopLine:
+def _mark(path: Path, coordinates: Any, properties: dict[str, Any]) -> Mark:
     place = _place(coordinates, "a Point")
-    name = f"the Point at {place[1]}, {place[0]}"
-    for key, highest in (("region", 65535), ("intersection", 65535), ("signal_group", 255)):
-        value = properties.get(key)
-        if not ((key == "region" and value is None) or (within(value, 0, highest) and value % 1 == 0)):  # type: ignore[operator]
-            raise InputError(f"{name} is a stop line, so its {key} must be a whole number from 0 to {highest}")
     spot = path.locate_place(*place)
+    mark = Mark(GeoPose(*place, spot.yaw), spot.along, properties)
     if abs(spot.left) > path.width / 2 or path.guessed(spot) > 1.0:
-        raise InputError(f"{name} is not on the lane")
-    junction = properties.get("region"), properties["intersection"]
-    return StopLine(GeoPose(*place, spot.yaw), junction, frozenset([properties["signal_group"]]))
+        raise InputError(f"{mark} is not on the lane")
+    return mark
