@@ -7,11 +7,14 @@ import numpy as np
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Mode, Phase
-from dpc_ros.results.columns import Flags, Floats, Indices, Trace, trace_of
+from dpc_ros.results.columns import Flags, Floats, Indices, Trace, changes, trace_of
 from dpc_ros.results.run import Run
 
 MOVING = 0.5  # m/s
 AT_REST = 0.1  # m/s
+AT_LINE = 5.0  # m to either side of a stop line, within which a rest is a rest at that line
+MOVED_ON = 1.0  # m from a rest over the line; less is the brakes settling
+HELD_UP = 8.0  # m of gap within which a rest is the doing of the vehicle ahead
 HEADWAY_TOLERANCE = 0.05  # m inside the safe headway that the verdict does not mention
 OPEN_LOOP = " That is the recorded motion: the vehicle did not react to the recomputed commands."
 
@@ -53,9 +56,9 @@ def summarize_trace(trace: Trace, run: Run) -> Summary:
     in_guard = np.array([name == Mode.GUARD for name in trace.mode_names], dtype=np.bool_)[trace.mode]
 
     contacts = _episodes(trace.gap <= 0)
-    red_entries = int(np.count_nonzero(trace.phase[line_crossings(trace)] == Phase.RED))
+    entries = red_entries(trace)
     unknown = int(np.count_nonzero(np.isnan(trace.position + trace.speed)))
-    faults = _faults(contacts, red_entries, unknown)
+    faults = _faults(contacts, trace, entries, unknown)
     margin = _least(trace.gap - safe_headway(trace, run.config))
     return Summary(
         verdict=_verdict(trace, faults, margin, run.interrupted) + (OPEN_LOOP if run.open_loop else ""),
@@ -63,7 +66,7 @@ def summarize_trace(trace: Trace, run: Run) -> Summary:
         duration=float(held.sum()),
         distance=_finite(trace.position[-1] - trace.position[0]) if run.frames else 0.0,
         contacts=contacts,
-        red_entries=red_entries,
+        red_entries=len(entries),
         least_gap=_least(trace.gap),
         least_headway_margin=margin,
         least_time_to_collision=_least(np.maximum(trace.gap[closing], 0) / closing_speed[closing]),
@@ -88,13 +91,61 @@ def line_crossings(trace: Trace) -> Indices:
     return np.flatnonzero((trace.position[:-1] <= line) & (trace.position[1:] > line))
 
 
-def _faults(contacts: int, red_entries: int, unknown: int) -> list[str]:
+def red_entries(trace: Trace) -> Indices:
+    """The last frame before each entry on red, and before each roll through a stop sign.
+
+    Where that frame is past its line, the CAV moved on from a rest there. That stands in for its crossing, if both
+    were on red.
+    """
+    crossings = set(line_crossings(trace).tolist())
+    entries = {step for step in crossings if trace.phase[step] == Phase.RED or _rolls_through(trace, step)}
+    past = trace.position - trace.stop_line
+    over = (past > 0) & (past <= AT_LINE)
+    for stay in np.split(np.arange(len(over)), np.flatnonzero(changes(over.astype(np.intp)))[1:]):
+        rests = stay[over[stay] & (trace.speed[stay] < AT_REST)]
+        if not rests.size or (stay[0] - 1 in crossings and _may_clear(trace, stay[0] - 1, rests[0])):
+            continue
+        departure = _departure(trace, rests)
+        if departure is not None and trace.phase[departure] == Phase.RED:
+            entries = entries - {stay[0] - 1} | {departure}
+    return np.array(sorted(entries), dtype=np.intp)
+
+
+def _rolls_through(trace: Trace, crossing: int) -> bool:
+    if trace.phase[crossing] != Phase.STOP_SIGN:
+        return False
+    away = np.flatnonzero(np.abs(trace.position - trace.stop_line[crossing]) > AT_LINE)
+    first, end = away[away <= crossing].max(initial=-1) + 1, away[away > crossing].min(initial=len(trace.time))
+    return not (trace.speed[first:end] < AT_REST).any()
+
+
+def _may_clear(trace: Trace, crossing: int, rest: int) -> bool:
+    """It crossed on green, or on a yellow that it meant to pass: its rest was not a stop for the light."""
+    meant_to_pass = trace.mode_names[trace.mode[crossing]] == Mode.GO or trace.gap[rest] < HELD_UP
+    return bool(trace.phase[crossing] == Phase.GREEN or (trace.phase[crossing] == Phase.YELLOW and meant_to_pass))
+
+
+def _departure(trace: Trace, rests: Indices) -> int | None:
+    """The last rest before it has moved on. Speed and position must agree, as a real vehicle's position can jump."""
+    first = rests[0]
+    driven = np.nancumsum(trace.speed[first + 1 :] * np.diff(trace.time[first:]))
+    moved = np.flatnonzero(np.minimum(driven, trace.position[first + 1 :] - trace.position[first]) > MOVED_ON)
+    return int(rests[rests <= first + moved[0]][-1]) if moved.size else None
+
+
+def _faults(contacts: int, trace: Trace, entries: Indices, unknown: int) -> list[str]:
+    signs = int(np.count_nonzero(trace.phase[entries] == Phase.STOP_SIGN))
+    moved_on = int(np.count_nonzero(trace.position[entries] > trace.stop_line[entries]))
+    crossed = len(entries) - signs - moved_on
+
     def times(count: int) -> str:
         return "once" if count == 1 else f"{count} times"
 
     counted = [
         (contacts, f"touched the vehicle ahead {times(contacts)}"),
-        (red_entries, f"crossed the stop line on red {times(red_entries)}"),
+        (crossed, f"crossed the stop line on red {times(crossed)}"),
+        (moved_on, f"moved on from over the stop line on red {times(moved_on)}"),
+        (signs, f"rolled through a stop sign {times(signs)}"),
         (unknown, f"had no known position or speed in {unknown} of its steps"),
     ]
     return [fault for count, fault in counted if count]

@@ -23,7 +23,7 @@ _CELL_START = r"(^|[;\t\r\n])"
 _FORMULA = re.compile(_CELL_START + r"""(?=[ "]*[=+\-@'\t\r]|^ )""")  # reading would drop a bare first space
 _APOSTROPHE = re.compile(_CELL_START + "'")
 _PHASES: dict[str, Phase | None] = {"": None} | {phase.name.lower(): phase for phase in Phase}
-_WANTED = {"phase": "green, yellow, red or unknown", "step": "a whole number without a point"}
+_WANTED = {"phase": "green, yellow, red, stop_sign or unknown", "step": "a whole number without a point"}
 
 
 def _number_cell(value: float | None) -> str:
