@@ -9,8 +9,10 @@ from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go
 SAME_LINE = 5.0  # m; a stop line that moves further belongs to another junction
-NOSE_OVER = 2.0  # m past the line within which a vehicle at walking pace still stops
+NOSE_OVER = 5.0  # m past the line within which the CAV still waits for green
+POSITION_JUMP = 30.0  # m past the line up to which a CAV that was waiting doubts its position, not its wheels
 WALKING_PACE = 2.0  # m/s
+AT_REST = 0.3  # m/s; above the noise of a speed reading
 
 
 def aged(signal: Signal, now: float, config: Config) -> Signal:
@@ -39,12 +41,23 @@ class StopDecision:
         self._line = Line.OPEN
         self._previous: Signal | None = None
         self._red_at: float | None = None  # when a yellow without timing is taken to end
+        self._went = False  # it decided to go, and so clears the junction
+        self._waited = False  # it has stood still for this light
+        self._driving = False  # the controller drove in the last step
+
+    def resume(self, line: Line) -> None:
+        """Goes on from a decision that was made before a restart."""
+        self._line, self._went, self._driving = line, line is Line.GO, True
 
     def decide(self, snapshot: Snapshot) -> Snapshot:
         if snapshot.ego is None or snapshot.signal is None:
             return snapshot
         self._follow_phase(snapshot.signal)
-        self._line = self._choose(snapshot, snapshot.ego, snapshot.signal)
+        ego = snapshot.ego
+        self._line = self._choose(snapshot, ego, snapshot.signal)
+        self._went = self._line is Line.GO or (self._went and ego.position > snapshot.signal.stop_line)
+        self._waited = self._line is Line.STOP and (self._waited or ego.speed < AT_REST)
+        self._driving = not ego.manual
         return snapshot._replace(line=self._line)
 
     def _follow_phase(self, signal: Signal) -> None:
@@ -61,14 +74,24 @@ class StopDecision:
         if signal.phase is Phase.GREEN:
             return Line.OPEN
         if ego.position > signal.stop_line:
-            nearly_stopped = ego.position < signal.stop_line + NOSE_OVER and ego.speed < WALKING_PACE
-            return Line.STOP if self._line is Line.STOP and nearly_stopped else Line.OPEN
+            return Line.STOP if self._waits_over_line(snapshot, ego, signal.stop_line) else Line.OPEN
         if self._line is Line.STOP:
             return Line.STOP
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
         if lead.rest(snapshot.braking) <= signal.stop_line:
             return Line.GO if self._better_to_go(snapshot, ego, signal, lead) else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
+
+    def _waits_over_line(self, snapshot: Snapshot, ego: Ego, line: float) -> bool:
+        over = ego.position - line
+        if ego.manual or not self._driving:
+            return over <= NOSE_OVER and ego.speed < WALKING_PACE
+        if self._line is not Line.STOP:
+            return over <= NOSE_OVER and ego.speed < AT_REST and not self._went
+        if self._waited and ego.speed < WALKING_PACE:
+            return over <= POSITION_JUMP
+        # The stop is given up only when even the best braking would end inside the junction.
+        return Lead(over, ego.speed).rest(-self.config.limits.acceleration_min) <= NOSE_OVER
 
     def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead) -> bool:
         """Stopping would be harsh, and we reach the line before red even if the vehicles ahead brake fully."""

@@ -1,4 +1,4 @@
-"""The newest message of each light that is heard, and which of them governs."""
+"""The newest message of each light that is heard."""
 
 import dataclasses
 from collections import Counter
@@ -32,13 +32,9 @@ class SignalTracker:
             signal = known
         self._lights = [*others, (now, signal)]
 
-    def governing(self, now: float, position: float) -> Signal | None:
-        """The next light that is not green, or else the next one."""
-        if not self._lights:
-            return None
+    def signals(self, now: float) -> list[Signal]:
+        """In the order of their lines."""
         # A light that has fallen silent while another is heard has been replaced by it. The last one never lapses.
-        latest = self._lights[-1][0]
+        latest = self._lights[-1][0] if self._lights else now
         self._lights = [light for light in self._lights if latest - light[0] <= self.config.light.timeout]
-        signals = [aged(signal, now, self.config) for _, signal in self._lights]
-        ahead = [signal for signal in signals if signal.stop_line >= position]
-        return min(ahead, key=lambda signal: (signal.phase is Phase.GREEN, signal.stop_line), default=signals[-1])
+        return sorted((aged(signal, now, self.config) for _, signal in self._lights), key=lambda s: s.stop_line)
