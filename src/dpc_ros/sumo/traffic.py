@@ -1,7 +1,6 @@
 """SUMO's vehicles in the CAV's lane, and the CAV's own place among them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.settings import Config
@@ -9,6 +8,7 @@ from dpc_ros.core.types import PERIOD, Signal
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.traffic import Body
 from dpc_ros.sumo import simulation
+from dpc_ros.sumo.collisions import CollisionLog
 from dpc_ros.sumo.lanes import lanes_ahead
 from dpc_ros.sumo.light import SumoLight
 
@@ -16,11 +16,6 @@ RANGE = 250.0  # m within which vehicles are heard
 TURNING_OFF = 5.0  # m past a fork until which a vehicle's rear is still in the way
 DEAD_END = 50.0  # m before a lane that the route must leave, at which the run ends
 OUT_OF_PLACE = 0.5  # m between SUMO's vehicle and our model of it
-
-
-class Collision(NamedTuple):
-    other: str
-    ran_into: bool  # SUMO names the CAV as the collider
 
 
 class SumoTraffic:
@@ -36,7 +31,7 @@ class SumoTraffic:
         self._count = 0
         self.duration = 600.0
         self.notes: list[str] = []
-        self.collisions: list[Collision] = []
+        self.log = CollisionLog(sumo, self._vehicle, self._lanes, self.notes)
         self.ended = self.arrived = False
         self.light = SumoLight(sumo, self._vehicle)
         self.start = self.own = Motion(
@@ -53,6 +48,10 @@ class SumoTraffic:
             self.notes.append(f"The route has a limit of {slowest:g} m/s; the controller obeys only limits.speed_max.")
         self._look()
 
+    @property
+    def collisions(self) -> list[tuple[str, bool]]:
+        return [(collision.other, collision.ran_into) for collision in self.log.collisions]
+
     def bodies(self) -> Sequence[Body]:
         return list(self._bodies.values())
 
@@ -67,7 +66,7 @@ class SumoTraffic:
             if not self._driver:
                 sumo.vehicle.setSpeed(self._vehicle, max(cav.position - self.own.position, 0.0) / PERIOD)
             sumo.simulationStep()
-            self._note_collisions(step)
+            self.log.update(round(step * PERIOD, 6), self.own.position)
             if self._vehicle in sumo.simulation.getArrivedIDList():
                 self.ended = self.arrived = True
             elif not self._locate() or (not self._driver and abs(self.own.position - cav.position) > OUT_OF_PLACE):
@@ -81,17 +80,6 @@ class SumoTraffic:
     def _end(self, step: int, cause: str) -> None:
         self.ended = True
         self.notes.append(f"The run ended early, at {step * PERIOD:.1f} s. {cause}.")
-
-    def _note_collisions(self, step: int) -> None:
-        for event in self._sumo.simulation.getCollisions():
-            if self._vehicle in (event.collider, event.victim):
-                ran_into = event.collider == self._vehicle
-                other = event.victim if ran_into else event.collider
-                if all(other != earlier.other for earlier in self.collisions):
-                    self.collisions.append(Collision(other, ran_into))
-                    self.notes.append(
-                        f"SUMO reports a collision at {step * PERIOD:.1f} s: {event.collider} ran into {event.victim}."
-                    )
 
     def _locate(self) -> bool:
         vehicles = self._sumo.vehicle
