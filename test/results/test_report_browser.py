@@ -30,9 +30,9 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PAT
     ("sample", "charts", "shown"),
     [
         ("no frames", 0, "before there was anything to judge"),
-        ("one frame", 7, "<dt>Light</dt><dd>none</dd>"),
+        ("one frame", 3, "<dt>Light</dt><dd>none</dd>"),
         ("through town", 7, "<dt>To the line</dt><dd>149.5 m</dd>"),
-        ("awkward texts", 7, "</i>&lt;/script&gt;&lt;script&gt;"),
+        ("awkward texts", 4, "</i>&lt;/script&gt;&lt;script&gt;"),
     ],
 )
 def test_the_page_is_drawn_without_a_script_error(sample, charts, shown, tmp_path):

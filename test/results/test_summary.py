@@ -23,12 +23,6 @@ def test_a_clean_stop():
     assert (summary.least_gap, summary.least_headway_margin, summary.least_time_to_collision) == (8, 1, 3)
 
 
-def test_coming_inside_the_headway_is_safe_but_said():
-    summary = summary_of(position=[0, 1], speed=[10, 10], gap=[23, 20.5])
-    assert summary.safe
-    assert summary.verdict == "The CAV drove 1 m with no contact, but came 2.5 m inside the safe headway."
-
-
 def test_each_unbroken_overlap_is_one_contact():
     summary = summary_of(gap=[-1, -1, 2, None, 0, 1], speed=[1] * 6)
     assert (summary.contacts, summary.safe, summary.least_time_to_collision) == (2, False, 0)

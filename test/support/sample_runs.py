@@ -1,9 +1,12 @@
 """Runs made up for the tests of summaries, folders and reports."""
 
+import math
 from dataclasses import replace
 
 from dpc_ros.core.profiles import load_config
-from dpc_ros.core.types import Mode, Phase
+from dpc_ros.core.stage_data import Response
+from dpc_ros.core.types import Mode, Phase, Zone
+from dpc_ros.results.forecast import Forecast, packed
 from dpc_ros.results.run import Frame, Other, Run
 
 AWKWARD_TEXTS = (
@@ -57,6 +60,21 @@ def awkward():
     frames = frames_of(mode=AWKWARD_TEXTS, others=[others] * len(AWKWARD_TEXTS))
     title, source = AWKWARD_TEXTS[:2]
     return run_of(frames, title=title, profile=title, source=source, notes=list(AWKWARD_TEXTS))
+
+
+def eventful():
+    """Toward a stop sign and through it, with all that the controller adds to a frame, and the guard at 1.2 s."""
+    zones = (Zone(40.0, 60.0, keep_clear=True), Zone(20.0, math.inf, 5.0))
+    frames = []
+    for step in range(50):
+        plan = packed((ahead, 9.0 * ahead, 9.0 - ahead) for ahead in range(1, 6))
+        prediction = packed((ahead, 40 + 10.0 * ahead, 10.0) for ahead in range(1, 6))
+        others, mode = (Other("1", step + 40.0, 10.0, 4.5),), Mode.GUARD if step == 12 else Mode.FOLLOW
+        frame = Frame(step / 10, step, 10.0, 0.0, 0.0, mode, others, Phase.STOP_SIGN, 39.5)
+        thought = {"forecast": Forecast(plan, prediction), "response": Response(-0.25, 0.9, 0.95, 3.5)}
+        frames.append(replace(frame, zones=zones if 5 <= step < 45 else (), **thought))
+    frames[30] = replace(frames[30], settings=load_config("default", {"spacing.time_headway": 1.0}))
+    return run_of(frames)
 
 
 SAMPLES = {

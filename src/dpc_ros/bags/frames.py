@@ -7,10 +7,14 @@ from collections.abc import Iterable
 from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag
 from dpc_ros.bags.steps import Decision, Step
+from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD, Ego
 from dpc_ros.core.validity import clean_ego
 from dpc_ros.messages import convert
+from dpc_ros.results.columns import MOVING
 from dpc_ros.results.run import Frame, Other
+from dpc_ros.results.smoothing import is_noisy
+from dpc_ros.results.watch import annotated
 
 NO_COMMAND = Decision(math.nan, "none")
 SHUTDOWN = 2.0  # s by which the controller may outlive the vehicle without a remark
@@ -62,4 +66,13 @@ def _frame(time: float, ego: Ego, acceleration: float, step: Step, replayed: boo
     shown = (step.recomputed if replayed else step.recorded) or NO_COMMAND
     light = (signal.phase, signal.stop_line) if signal else (None, None)
     beside = step.recorded if replayed and step.recorded else (None, "")
-    return Frame(time, ego.position, ego.speed, acceleration, shown.acceleration, shown.mode, others, *light, *beside)
+    frame = Frame(time, ego.position, ego.speed, acceleration, shown.acceleration, shown.mode, others, *light, *beside)
+    return annotated(frame, step.estimates or Estimates(snapshot), step.plan, ego.stamp)
+
+
+def is_measured(bag: Bag, frames: list[Frame]) -> bool:
+    """Whether the frames' acceleration is a difference of speeds or a noisy sensor's, and not a simulator's truth."""
+    first = bag.on(topics.EGO)[:1]
+    if first and convert.from_ego(bag.read(first[0])).acceleration is None:
+        return True
+    return is_noisy([frame.acceleration for frame in frames if frame.speed > MOVING])

@@ -6,11 +6,12 @@ from typing import Any
 
 from dpc_ros.bags import topics
 from dpc_ros.bags.bag import Bag
-from dpc_ros.bags.frames import frames_of
+from dpc_ros.bags.frames import frames_of, is_measured
 from dpc_ros.bags.input_replay import InputReplay
 from dpc_ros.bags.steps import TOLERANCE, SnapshotReplay, Step, recorded_steps
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
+from dpc_ros.results.remarks import add_remarks
 from dpc_ros.results.run import Run
 
 AS_SEEN = "The vehicles ahead and the light are as the controller saw them; a vehicle is left out while it is silent."
@@ -66,19 +67,12 @@ def _profile(bag: Bag) -> str:
 
 def _run(bag: Bag, steps: Iterable[Step], config: Config, profile: str, replayed: bool) -> Run:
     notes = [AS_SEEN]
-
-    def watched() -> Iterable[Step]:
-        seen = config
-        for step in steps:
-            if step.snapshot.config is not seen and step.snapshot.config != seen:
-                before, seen = seen.as_dict(), step.snapshot.config
-                changed = [f"{name} to {value}" for name, value in seen.as_dict().items() if value != before[name]]
-                notes.append(f"While running, the settings changed: {', '.join(changed)}.")
-            yield step
-
-    frames = frames_of(bag, watched(), replayed, notes)
+    frames = frames_of(bag, steps, replayed, notes)
     if laps := bag.entries[-1].lap:
         notes.append(f"Time goes back in the bag. Its {laps + 1} laps are shown one after the other.")
     name = bag.path.resolve().name
     source = f"{'replay of the bag' if replayed else 'bag'} {name}"
-    return Run(bag.about.get("title") or name, profile, source, config, frames, [*bag.notes, *notes])
+    run = Run(bag.about.get("title") or name, profile, source, config, frames, [*bag.notes, *notes])
+    run.measured = is_measured(bag, frames)
+    add_remarks(run)
+    return run

@@ -13,7 +13,7 @@ from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Plan, Snapshot
+from dpc_ros.core.stage_data import DriverEstimate, Estimates, Plan, Snapshot
 from dpc_ros.messages import convert
 
 TOLERANCE = 1e-6
@@ -33,6 +33,8 @@ class Step:
     drivers: tuple[DriverEstimate, ...] = ()
     recorded: Decision | None = None
     recomputed: Decision | None = None
+    estimates: Estimates | None = None  # these two are recomputed where the command is
+    plan: Plan | None = None
 
 
 def recorded_decision(bag: Bag, entry: Entry | None) -> Decision | None:
@@ -50,16 +52,18 @@ def through_gate(gate: Gate, snapshot: Snapshot, plan: Plan) -> Decision:
 
 def recorded_steps(bag: Bag) -> Iterator[Step]:
     platoons, estimates, commands = map(bag.by_key, (topics.PLATOON, topics.ESTIMATES, topics.COMMAND))
+    plans = bag.by_key(topics.PLAN)
     snapshot, lap = None, 0
     for key in sorted({*platoons, *estimates, *commands}):
-        drivers: tuple[DriverEstimate, ...] = ()
-        if key in estimates:
-            message = bag.read(estimates[key])
-            snapshot, lap, drivers = convert.from_platoon(message.platoon), key[0], convert.from_drivers(message)
+        estimated = convert.from_estimates(bag.read(estimates[key])) if key in estimates else None
+        if estimated:
+            snapshot, lap = estimated.snapshot, key[0]
         elif key in platoons:
             snapshot, lap = convert.from_platoon(bag.read(platoons[key])), key[0]
         if snapshot and lap == key[0]:
-            yield Step(key, snapshot, drivers, recorded_decision(bag, commands.get(key)))
+            drivers, recorded = estimated.drivers if estimated else (), recorded_decision(bag, commands.get(key))
+            plan = convert.from_plan(bag.read(plans[key])) if key in plans else None
+            yield Step(key, snapshot, drivers, recorded, estimates=estimated, plan=plan)
 
 
 class SnapshotReplay:
@@ -77,16 +81,16 @@ class SnapshotReplay:
             is_new = step.snapshot.stamp == step.key[1]
             if is_new and (not estimated or step.key in estimated or step.key in plans):
                 estimates = estimator.estimate(step.snapshot)
-                step.drivers = estimates.drivers
+                step.drivers, step.estimates = estimates.drivers, estimates
                 if not plans or step.key in plans:
                     plan = planner.plan(estimates)
                     step.recomputed = through_gate(gate, step.snapshot, plan)
-                    if plans and step.snapshot.ego:
-                        self.plan_errors.append(self._error(plan, plans[step.key]))
+                    if step.plan and step.snapshot.ego:
+                        self.plan_errors.append(self._error(plan, step.plan))
+                    step.plan = plan
             yield step
 
-    def _error(self, plan: Plan, entry: Entry) -> float:
-        recorded = self._bag.read(entry)
+    def _error(self, plan: Plan, recorded: Plan) -> float:
         ours, theirs = (np.hstack([p.acceleration, p.accelerations, p.positions, p.speeds]) for p in (plan, recorded))
         if ours.shape != theirs.shape or recorded.mode != plan.mode:
             return math.inf

@@ -24,6 +24,7 @@ class TrafficOverlayNode(TrafficSimNode):
     def __init__(self) -> None:
         super().__init__()
         self.run.source = "live ROS 2 graph with a real vehicle"
+        self.run.measured = True
         self.destroy_publisher(self._ego)  # the topic is the vehicle interface's
         self._cav: MeasuredCav | None = None
         self._reported: set[int] = set()
@@ -68,8 +69,12 @@ class TrafficOverlayNode(TrafficSimNode):
             self._signal.publish(to_signal(Signal(now, Phase.RED, self._final_line + self._cav.offset)))
             self.finished = _has_ended(self._cav.measured, now)
 
+    @property
+    def _offset(self) -> float:
+        return self._cav.offset if self._cav else 0.0
+
     def _send(self, seen: Observation) -> None:
-        offset = self._cav.offset if self._cav else 0.0
+        offset = self._offset
         self._reported.update(vehicle.id for vehicle in seen.vehicles)
         vehicles = [dataclasses.replace(each, position=each.position + offset) for each in seen.vehicles]
         signals = [dataclasses.replace(each, stop_line=each.stop_line + offset) for each in seen.signals]

@@ -10,15 +10,17 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from dpc_ros import msg
-from dpc_ros.core.stage_data import DriverEstimate
+from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.messages import convert
 from dpc_ros.messages.route import to_signal, to_zones
 from dpc_ros.messages.stamps import to_stamp
 from dpc_ros.messages.traffic import to_detections, to_vehicles
 from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.run import Frame
 from dpc_ros.results.spool import FrameSpool
 from dpc_ros.results.status import StatusLine
+from dpc_ros.results.watch import annotated
 from dpc_ros.road.road import Observation
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
@@ -50,7 +52,7 @@ class TrafficSimNode(BaseNode):
         self._status = StatusLine() if self.options.status else None
         self._started_at: float | None = None
         self._observed = False
-        self._estimates = b""
+        self._estimates = self._plan = b""
 
         self._ego = self.publisher(msg.EgoState, "ego/state")
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles")
@@ -60,6 +62,7 @@ class TrafficSimNode(BaseNode):
         self._proceed = self.create_client(Trigger, "proceed")
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
+        self.listen(msg.Plan, "plan", self._on_plan, needed=False, raw=True)
         self._stepper = self.every(PERIOD, self._poll)
         if self.options.publish_clock and self.get_parameter("use_sim_time").value:
             clock, offset = self.publisher(Clock, "/clock"), CLOCK_START - time.monotonic()
@@ -82,12 +85,28 @@ class TrafficSimNode(BaseNode):
             self._poll()
             self.road.cav.apply(command, max(self.now(), self.road.now))
 
-    def _drivers(self) -> tuple[DriverEstimate, ...]:
-        return convert.from_drivers(deserialize_message(self._estimates, msg.Estimates)) if self._estimates else ()
-
     def _on_estimates(self, message: bytes) -> None:
         """Decoded later, so as not to compete with the planner for a core."""
         self._estimates = message
+
+    def _on_plan(self, message: bytes) -> None:
+        self._plan = message
+
+    @property
+    def _offset(self) -> float:
+        """From the road's coordinate to the controller's."""
+        return 0.0
+
+    def _frame(self) -> Frame:
+        if not self._estimates:
+            return self.road.frame()
+        estimates = convert.from_estimates(deserialize_message(self._estimates, msg.Estimates))
+        plan = convert.from_plan(deserialize_message(self._plan, msg.Plan)) if self._plan else None
+        self._plan = b""  # a planner that has stopped has no plan
+        frame = self.road.frame(estimates.drivers)
+        if self.road.now - estimates.snapshot.stamp > 2 * PERIOD:
+            estimates = Estimates(estimates.snapshot)
+        return annotated(frame, estimates, plan, self.road.now, self._offset)
 
     def _poll(self) -> None:
         if self._started_at is None:
@@ -104,7 +123,7 @@ class TrafficSimNode(BaseNode):
         return self.road.now + (PERIOD if self._observed else 0.0)
 
     def _end_step(self) -> None:
-        frame = self.road.frame(self._drivers())
+        frame = self._frame()
         if self._frames:
             self._frames.append(frame)
         if self._status:

@@ -12,10 +12,13 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+MOVING = 0.5  # m/s
+AT_REST = 0.1  # m/s
+
 
 @dataclass(frozen=True)
 class Trace:
-    """One entry for each frame. `mode` indexes `mode_names`."""
+    """One entry for each frame. `mode` indexes `mode_names`, and `leader` changes when the nearest vehicle does."""
 
     time: Floats
     position: Floats
@@ -29,6 +32,8 @@ class Trace:
     stop_line: Floats
     mode: Indices
     mode_names: tuple[str, ...]
+    leader: Indices
+    braking: Floats
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ def trace_of(frames: Sequence[Frame]) -> Trace:
         stop_line=_floats([frame.stop_line for frame in frames]),
         mode=mode,
         mode_names=mode_names,
+        leader=_numbered([f"is {frame.others[0].name}" if frame.others else "" for frame in frames])[0],
+        braking=learnt(frames, "braking"),
     )
 
 
@@ -74,6 +81,11 @@ def traffic_of(frames: Sequence[Frame]) -> Traffic:
         for name in ("position", "speed", "length", "eta", "nu", "rho")
     }
     return Traffic(step[order], vehicle[order], quantities, names)
+
+
+def learnt(frames: Sequence[Frame], quantity: str) -> Floats:
+    """One field of our vehicle's response."""
+    return _floats([frame.response and getattr(frame.response, quantity) for frame in frames])
 
 
 def changes(values: Floats | Indices) -> Flags:

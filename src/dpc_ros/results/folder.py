@@ -1,9 +1,13 @@
 """A run's folder: check it before the run, fill it afterwards, and read it back."""
 
+import dataclasses
 import tempfile
 from pathlib import Path
 
+from dpc_ros.core.types import Zone
 from dpc_ros.files.errors import InputError
+from dpc_ros.results.forecast_table import FORECAST_COLUMNS, FORECASTS, read_forecasts, write_forecasts
+from dpc_ros.results.remarks import add_remarks
 from dpc_ros.results.report import write_report
 from dpc_ros.results.run import Run
 from dpc_ros.results.summary import Summary, summarize
@@ -17,6 +21,7 @@ from dpc_ros.results.tables import (
     row_counts,
     write_tables,
 )
+from dpc_ros.results.thinning import forecasts_to_keep
 
 REPORT = "report.html"
 
@@ -24,6 +29,7 @@ REPORT = "report.html"
 _MARKS = {
     TRACE: ",".join(TRACE_COLUMNS),
     VEHICLES: ",".join(VEHICLE_COLUMNS),
+    FORECASTS: ",".join(FORECAST_COLUMNS),
     SUMMARY: f'"{FORMAT}"',
     REPORT: '<meta name="generator" content="dpc_ros">',
 }
@@ -45,30 +51,44 @@ def prepare_folder(path: Path) -> None:
 
 
 def write_run(run: Run, path: Path) -> Summary:
-    """The data goes first, because the report can be made again from it."""
+    """The data goes first, because the report can be made again from it. The run gains its remarks."""
     prepare_folder(path)
+    add_remarks(run)
     summary = summarize(run)
     try:
         # If the writing fails half-way, an earlier run's verdict must not stand beside this run's data.
-        for name in (REPORT, SUMMARY):
+        for name in (REPORT, SUMMARY, FORECASTS):
             (path / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be replaced: {error.strerror}") from None
     write_tables(run.frames, path)
-    write_summary(run, summary, path / SUMMARY)
+    rows = row_counts(run.frames)
+    if count := write_forecasts(run.frames, forecasts_to_keep(run.frames, summary.incidents), path):
+        rows[FORECASTS] = count
+    write_summary(run, summary, rows, path / SUMMARY)
     write_report(run, path / REPORT)
     return summary
 
 
 def read_run(path: Path) -> Run:
-    run, expected = read_summary(path / SUMMARY)
+    run, expected, settings, zones = read_summary(path / SUMMARY)
     run.frames = read_tables(path)
-    for name, count in row_counts(run.frames).items():
+    counts = row_counts(run.frames)
+    if FORECASTS in expected and (path / FORECASTS).exists():
+        counts[FORECASTS] = read_forecasts(run.frames, path)
+    elif FORECASTS in expected:
+        run.notes.append(f"{FORECASTS} is missing, so the plan and the prediction are left out.")
+    for name, count in counts.items():
         if count != expected.get(name):
             raise InputError(
                 f"{path / name}: {count} rows of data, where {SUMMARY} says {expected.get(name)!r}; "
                 "the file is cut short, edited or from another run"
             )
+    in_force: tuple[Zone, ...] = ()
+    for step, frame in enumerate(run.frames):
+        if (in_force := zones.get(step, in_force)) or step in settings:
+            run.frames[step] = dataclasses.replace(frame, zones=in_force, settings=settings.get(step))
+    add_remarks(run)
     return run
 
 

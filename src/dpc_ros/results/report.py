@@ -1,76 +1,108 @@
 """A run as one HTML file that works offline. The words are set here; the scripts in `page` draw the pictures."""
 
-import base64
-import hashlib
 import json
 from html import escape
-from importlib import resources
 from pathlib import Path
 from string import Template
 
 from dpc_ros.files.atomic import replacing
 from dpc_ros.files.schema import declarations
-from dpc_ros.results.columns import trace_of
+from dpc_ros.results.incidents import TOLERANCE, Incident, gravest
+from dpc_ros.results.page import page_file, script_of
 from dpc_ros.results.plot_data import plot_data
-from dpc_ros.results.run import Run
+from dpc_ros.results.run import Run, settings_spans
+from dpc_ros.results.smoothing import judged_trace
 from dpc_ros.results.summary import Summary, summarize_trace
+from dpc_ros.results.thinning import forecast_stride
 
-SCRIPTS = ("data.js", "canvas.js", "chart.js", "figures.js", "road.js", "player.js")
+SCRIPTS = ("canvas.js", "data.js", "chart.js", "figures.js", "road.js", "player.js")
+MOST_LISTED = 6  # incidents under the verdict
 
 
 def write_report(run: Run, file: Path) -> None:
-    trace = trace_of(run.frames)
+    trace = judged_trace(run)
     summary = summarize_trace(trace, run)
-    data = plot_data(run, trace)
-    script = "\n".join(['"use strict";', *map(_page_file, SCRIPTS)])
-    page = Template(_page_file("page.html")).substitute(
+    data = plot_data(run, trace, summary.incidents)
+    script, script_hash = script_of(map(page_file, SCRIPTS))
+    page = Template(page_file("page.html")).substitute(
         title=escape(run.title),
         profile=escape(run.profile),
         source=escape(run.source),
         extent=f"{_duration(summary.duration)} · {_value(summary.distance, 0)} m",
-        status="unsafe" if not summary.safe else "safe" if len(run.frames) > 1 else "empty",
+        status=_status(run, summary),
+        incidents=_incidents(run, summary),
         verdict=escape(summary.verdict),
         figures=_figures(summary),
-        modes=_modes(summary),
-        notes=_notes(run, plotted=len(data["time"])),
+        notes=_card("Notes", "ul", "notes", _notes(run, plotted=len(data["time"]))),
+        learnt=_card("Our vehicle, as last learnt", "table", "learnt", _learnt(run)),
+        modes=_card("Time in each mode", "table", "modes", _modes(summary)),
         settings=_settings(run),
-        style=_page_file("page.css"),
+        style=page_file("page.css"),
         # With no "<" in it, no name can close the element that holds the data.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash,
     )
     with replacing(file) as stream:
         stream.write(page)
 
 
-def _page_file(name: str) -> str:
-    return (resources.files("dpc_ros.results.page") / name).read_text(encoding="utf-8")
+def _status(run: Run, summary: Summary) -> str:
+    if not summary.safe:
+        return "unsafe"
+    return "empty" if len(run.frames) < 2 else "caution" if summary.incidents else "safe"
+
+
+def _incidents(run: Run, summary: Summary) -> str:
+
+    def button(incident: Incident) -> str:
+        time, look = run.frames[incident.step].time, "unsafe" if incident.kind.is_unsafe else "caution"
+        return f'<button class="{look}" data-time="{time:.3f}"><b>{time:.1f} s</b> {incident.label}</button>'
+
+    items = [f"<li>{button(incident)}</li>" for incident in gravest(summary.incidents, MOST_LISTED)]
+    if more := len(summary.incidents) - len(items):
+        items.append(f'<li class="hint">and {more:,} more</li>')
+    return f'<ul class="incidents" aria-label="Incidents">{"".join(items)}</ul>' if items else ""
+
+
+def _card(title: str, tag: str, name: str, content: str) -> str:
+    return content and f'<section class="card"><h2>{title}</h2><{tag} class="{name}">{content}</{tag}></section>'
 
 
 def _figures(summary: Summary) -> str:
-    def tile(label: str, value: float | None, decimals: int, unit: str, detail: str, alarm: bool = False) -> str:
+    def tile(label: str, value: float | None, decimals: int, unit: str, detail: str, look: str = "") -> str:
+        if value is None:
+            return ""
         return (
-            f'<div class="tile{" alarm" if alarm else ""}"><dt>{label}</dt><dd class="value">'
-            f"{_value(value, decimals)} <small>{'' if value is None else unit}</small></dd><dd>{detail}</dd></div>"
+            f'<div class="tile {look}"><dt>{label}</dt><dd class="value">'
+            f"{_value(value, decimals)} <small>{unit}</small></dd><dd>{detail}</dd></div>"
         )
 
     def aside(label: str, value: float | None, decimals: int, unit: str) -> str:
         return f"{label} {_value(value, decimals)} {unit}" if value is not None else "&nbsp;"
 
     collision = aside("time to collision", summary.least_time_to_collision, 1, "s")
-    margin = aside("headway margin", summary.least_headway_margin, 2, "m")
+    margin = aside("guard margin", summary.least_guard_margin, 1, "m")
+    contacts = "alarm" if summary.contacts else ""
+    close = "caution" if (summary.least_guard_margin or 0.0) < -TOLERANCE or summary.near_misses else ""
     stops = f"{summary.stops} stop{'' if summary.stops == 1 else 's'} in the run"
     rms_acceleration = aside("RMS", summary.rms_acceleration, 2, "m/s²")
     guarded = f"{_duration(summary.mode_seconds.get('guard', 0))} in all"
     return "\n".join(
         [
-            tile("Contacts", summary.contacts, 0, "", collision, alarm=summary.contacts > 0),
-            tile("Entries on red", summary.red_entries, 0, "", stops, alarm=summary.red_entries > 0),
-            tile("Least gap", summary.least_gap, 1, "m", margin),
+            tile("Contacts", summary.contacts, 0, "", collision, contacts),
+            tile("Entries on red", summary.red_entries, 0, "", stops, "alarm" if summary.red_entries else ""),
+            tile("Least gap", summary.least_gap, 1, "m", margin, close),
             tile("Peak acceleration", summary.peak_acceleration, 2, "m/s²", rms_acceleration),
             tile("Peak jerk, moving", summary.peak_jerk, 2, "m/s³", aside("RMS", summary.rms_jerk, 2, "m/s³")),
-            tile("Guard interventions", summary.guard_interventions, 0, "", guarded),
+            tile(
+                "Guard interventions",
+                summary.guard_interventions,
+                0,
+                "",
+                guarded,
+                "caution" if summary.guard_interventions else "",
+            ),
         ]
     )
 
@@ -84,6 +116,20 @@ def _modes(summary: Summary) -> str:
     )
 
 
+def _learnt(run: Run) -> str:
+    response = next((frame.response for frame in reversed(run.frames) if frame.response), None)
+    if response is None:
+        return ""
+    set_braking = -settings_spans(run)[-1][1].limits.acceleration_min
+    rows = {
+        "Offset from grade and drag": f"{_value(response.offset, 2)} m/s²",
+        "Drive gain": _value(response.drive_gain, 2),
+        "Brake gain": _value(response.brake_gain, 2),
+        "Trusted braking": f"{_value(response.braking, 1)} of {set_braking:g} m/s²",
+    }
+    return "\n".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows.items())
+
+
 def _notes(run: Run, plotted: int) -> str:
     notes = list(run.notes)
     if plotted < len(run.frames):
@@ -91,7 +137,9 @@ def _notes(run: Run, plotted: int) -> str:
             f"The charts and the road show {plotted:,} of the {len(run.frames):,} steps, among them the highs and "
             "lows of every stretch. The verdict and the key figures come from all steps."
         )
-    return "\n".join(f"<li>{escape(note)}</li>" for note in notes or ["The run left no notes."])
+    if (stride := forecast_stride(run.frames)) > 1 and any(frame.forecast for frame in run.frames):
+        notes.append(f"The plan and the prediction are kept for one step in {stride}, and in full around incidents.")
+    return "\n".join(f"<li>{escape(note)}</li>" for note in notes)
 
 
 def _settings(run: Run) -> str:

@@ -1,22 +1,22 @@
 """The verdict on a run and its key figures."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Mode, Phase
-from dpc_ros.results.columns import Flags, Floats, Indices, Trace, changes, trace_of
+from dpc_ros.results.columns import AT_REST, MOVING, Floats, Indices, Trace, changes
+from dpc_ros.results.incidents import CONTACTS, Incident, Kind, incidents_of, time_to_collision
 from dpc_ros.results.run import Run
+from dpc_ros.results.smoothing import judged_trace
+from dpc_ros.results.spacing import spacing_of
+from dpc_ros.results.verdict import verdict_on
 
-MOVING = 0.5  # m/s
-AT_REST = 0.1  # m/s
 AT_LINE = 5.0  # m to either side of a stop line, within which a rest is a rest at that line
 MOVED_ON = 1.0  # m from a rest over the line; less is the brakes settling
 HELD_UP = 8.0  # m of gap within which a rest is the doing of the vehicle ahead
-HEADWAY_TOLERANCE = 0.05  # m inside the safe headway that the verdict does not mention
-OPEN_LOOP = " That is the recorded motion: the vehicle did not react to the recomputed commands."
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,13 @@ class Summary:
     final_speed: float | None
     mode_seconds: dict[str, float]
     guard_interventions: int
+    least_guard_margin: float | None
+    near_misses: int
+    incidents: list[Incident]
 
 
 def summarize(run: Run) -> Summary:
-    return summarize_trace(trace_of(run.frames), run)
+    return summarize_trace(judged_trace(run), run)
 
 
 def summarize_trace(trace: Trace, run: Run) -> Summary:
@@ -51,25 +54,20 @@ def summarize_trace(trace: Trace, run: Run) -> Summary:
     held = np.diff(trace.time, append=trace.time[-1:])  # a frame holds until the next
     moving = (trace.speed[:-1] > MOVING) & (trace.speed[1:] > MOVING) & (held[:-1] > 0)
     jerk = np.diff(trace.acceleration)[moving] / held[:-1][moving]
-    closing_speed = trace.speed - trace.leader_speed
-    closing = closing_speed > 1e-6
-    in_guard = np.array([name == Mode.GUARD for name in trace.mode_names], dtype=np.bool_)[trace.mode]
-
-    contacts = _episodes(trace.gap <= 0)
-    entries = red_entries(trace)
+    entries, spacing = red_entries(trace), spacing_of(trace, run)
+    incidents = incidents_of(trace, spacing, entries, run.collisions)
+    counts = Counter(incident.kind for incident in incidents)
     unknown = int(np.count_nonzero(np.isnan(trace.position + trace.speed)))
-    faults = _faults(contacts, trace, entries, unknown)
-    margin = _least(trace.gap - safe_headway(trace, run.config))
     return Summary(
-        verdict=_verdict(trace, faults, margin, run.interrupted) + (OPEN_LOOP if run.open_loop else ""),
-        safe=not faults,
+        verdict=verdict_on(run, trace, incidents, unknown),
+        safe=not unknown and not any(kind.is_unsafe for kind in counts),
         duration=float(held.sum()),
         distance=_finite(trace.position[-1] - trace.position[0]) if run.frames else 0.0,
-        contacts=contacts,
+        contacts=sum(counts[kind] for kind in CONTACTS),
         red_entries=len(entries),
         least_gap=_least(trace.gap),
-        least_headway_margin=margin,
-        least_time_to_collision=_least(np.maximum(trace.gap[closing], 0) / closing_speed[closing]),
+        least_headway_margin=_least(trace.gap - spacing.set_gap),
+        least_time_to_collision=_least(time_to_collision(trace)),
         rms_acceleration=_rms(trace.acceleration, held),
         peak_acceleration=_peak(trace.acceleration),
         rms_jerk=_rms(jerk, held[:-1][moving]),
@@ -77,12 +75,11 @@ def summarize_trace(trace: Trace, run: Run) -> Summary:
         stops=_stops(trace.speed),
         final_speed=_finite(trace.speed[-1]) if run.frames else None,
         mode_seconds=dict(zip(trace.mode_names, map(float, np.bincount(trace.mode, held)), strict=True)),
-        guard_interventions=_episodes(in_guard),
+        guard_interventions=counts[Kind.GUARD],
+        least_guard_margin=_least(trace.gap - spacing.guard_distance),
+        near_misses=counts[Kind.NEAR_MISS],
+        incidents=incidents,
     )
-
-
-def safe_headway(trace: Trace, config: Config) -> Floats:
-    return config.spacing.time_headway * trace.speed + config.spacing.standstill_gap
 
 
 def line_crossings(trace: Trace) -> Indices:
@@ -133,53 +130,10 @@ def _departure(trace: Trace, rests: Indices) -> int | None:
     return int(rests[rests <= first + moved[0]][-1]) if moved.size else None
 
 
-def _faults(contacts: int, trace: Trace, entries: Indices, unknown: int) -> list[str]:
-    signs = int(np.count_nonzero(trace.phase[entries] == Phase.STOP_SIGN))
-    moved_on = int(np.count_nonzero(trace.position[entries] > trace.stop_line[entries]))
-    crossed = len(entries) - signs - moved_on
-
-    def times(count: int) -> str:
-        return "once" if count == 1 else f"{count} times"
-
-    counted = [
-        (contacts, f"touched the vehicle ahead {times(contacts)}"),
-        (crossed, f"crossed the stop line on red {times(crossed)}"),
-        (moved_on, f"moved on from over the stop line on red {times(moved_on)}"),
-        (signs, f"rolled through a stop sign {times(signs)}"),
-        (unknown, f"had no known position or speed in {unknown} of its steps"),
-    ]
-    return [fault for count, fault in counted if count]
-
-
-def _verdict(trace: Trace, faults: list[str], margin: float | None, interrupted: bool) -> str:
-    if not faults and len(trace.time) < 2:
-        return f"The run {'was interrupted' if interrupted else 'ended'} before there was anything to judge."
-    subject = "Until the run was interrupted, the CAV" if interrupted else "The CAV"
-    if faults:
-        return f"{subject} {' and '.join(faults)}."
-    clean = "no contact" if np.isnan(trace.stop_line).all() else "no contact and no entry on red"
-    intrusion = -(margin or 0.0)
-    caveat = f", but came {intrusion:.1f} m inside the safe headway" if intrusion > HEADWAY_TOLERANCE else ""
-    return f"{subject} {_outcome(trace)} with {clean}{caveat}."
-
-
-def _outcome(trace: Trace) -> str:
-    distance = trace.position[-1] - trace.position[0]
-    if trace.speed.max() < AT_REST:
-        return "stood still"
-    if trace.speed[-1] < AT_REST:
-        return "came to a stop"
-    return f"drove {distance:.0f} m" if distance < 1000 else f"drove {distance / 1000:.1f} km"
-
-
 def _stops(speed: Floats) -> int:
     """Speeds between the two thresholds are ignored, so that creeping in a queue is not a string of stops."""
     at_rest = speed[(speed < AT_REST) | (speed > MOVING)] < AT_REST
     return int(np.count_nonzero(at_rest[1:] & ~at_rest[:-1]))
-
-
-def _episodes(flags: Flags) -> int:
-    return int(np.count_nonzero(flags[:1]) + np.count_nonzero(flags[1:] & ~flags[:-1]))
 
 
 def _finite(value: float) -> float | None:

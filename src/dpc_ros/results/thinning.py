@@ -1,17 +1,36 @@
 """Choose the frames of a long run to plot, so that the report stays small and still shows every extreme."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from dpc_ros.results.columns import Flags, Floats, Indices, Trace, Traffic, changes
+from dpc_ros.results.incidents import Incident, gravest
+from dpc_ros.results.run import Frame
 from dpc_ros.results.summary import line_crossings
 
 MOST_SAMPLES = 150_000  # of one vehicle in one frame; about 5 MB of report
+STEADY_FORECASTS = 9000  # spread evenly over a run; up to a quarter of an hour, that is every step
+DETAILED_INCIDENTS, AROUND_INCIDENT = 50, 30  # that keep every forecast, for this many steps to either side
 
 
-def frames_to_plot(trace: Trace, traffic: Traffic, headway: Floats, most_samples: int = MOST_SAMPLES) -> Flags:
-    """All vehicles keep the same frames, so that cars drawn between two frames never overlap unless they did."""
+def forecast_stride(frames: Sequence[Frame]) -> int:
+    return max(-(-len(frames) // STEADY_FORECASTS), 1)
+
+
+def forecasts_to_keep(frames: Sequence[Frame], incidents: list[Incident]) -> list[int]:
+    """The steps whose plan and prediction are stored and drawn."""
+    steps = set(range(0, len(frames), forecast_stride(frames)))
+    for incident in gravest(incidents, DETAILED_INCIDENTS):
+        steps.update(range(max(incident.step - AROUND_INCIDENT, 0), min(incident.step + AROUND_INCIDENT, len(frames))))
+    return [step for step in sorted(steps) if frames[step].forecast and abs(frames[step].position) < np.inf]
+
+
+def frames_to_plot(trace: Trace, traffic: Traffic, lines: Iterable[Floats], most_samples: int = MOST_SAMPLES) -> Flags:
+    """All vehicles keep the same frames, so that cars drawn between two frames never overlap unless they did.
+
+    `lines` are further quantities whose extremes must show.
+    """
     count = len(trace.time)
     samples = 1 + np.bincount(traffic.frame, minlength=count)
     keep: Flags = np.ones(count, dtype=np.bool_)
@@ -20,7 +39,7 @@ def frames_to_plot(trace: Trace, traffic: Traffic, headway: Floats, most_samples
 
     arrivals = traffic.arrivals
     events = _events(trace, traffic)
-    own = (trace.speed, trace.acceleration, trace.command, trace.recorded_command, trace.gap, trace.gap - headway)
+    own = (trace.speed, trace.acceleration, trace.command, trace.recorded_command, trace.gap, *lines)
     others = [traffic.quantities[name] for name in ("speed", "eta", "nu", "rho")]
     width = 1
     # Events come on top of the limit. Each stay has its own extremes, so with very many even the widest stretch,

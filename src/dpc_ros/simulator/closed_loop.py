@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from dpc_ros.core.controller import Chain
 from dpc_ros.results.run import Frame
+from dpc_ros.results.watch import annotated
 from dpc_ros.road.road import Road
 
 
@@ -15,5 +16,5 @@ def drive(road: Road) -> Iterator[Frame]:
             chain.aggregator.proceed()
         estimates, command = chain.step(road.now, [ego], vehicles, signals, [look] if look else [], zones)
         road.cav.apply(command, road.now)
-        yield road.frame(estimates.drivers)
+        yield annotated(road.frame(estimates.drivers), estimates, chain.plan)
         road.step()

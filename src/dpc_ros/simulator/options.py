@@ -40,5 +40,6 @@ def make_road(scenario: Scenario, config: Config) -> Road:
 
 
 def new_run(road: Road, profile: str, source: str) -> Run:
-    """The run shares the traffic's list of notes, which grows as it goes."""
-    return Run(road.scenario.title, profile, source, road.config, notes=road.traffic.notes)
+    """The run shares the traffic's lists of notes and collisions, which grow as it goes."""
+    collisions = road.sumo.log.collisions if isinstance(road, SumoRoad) else []
+    return Run(road.scenario.title, profile, source, road.config, notes=road.traffic.notes, collisions=collisions)

@@ -1,16 +1,10 @@
 """The CAV's collisions, as SUMO reports them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from dpc_ros.results.run import Collision
 from dpc_ros.sumo.lanes import Lane
-
-
-class Collision(NamedTuple):
-    time: float
-    other: str
-    ran_into: bool
-    crossing: bool
 
 
 class CollisionLog:

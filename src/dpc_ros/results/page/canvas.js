@@ -1,7 +1,45 @@
-// What the road and the charts share: colours, a sharp canvas, and elements that hold only text.
+// What the report and the live page share: numbers, colours, a sharp canvas, and elements that hold only text.
 const theme = getComputedStyle(document.documentElement);
 const colour = (name) => theme.getPropertyValue(`--${name}`);
-const driverColour = (stay) => `driver${stay.vehicle % 6}`;
+const byId = (id) => document.getElementById(id);
+const vehicleName = (name) => name.replace(/^\d{1,3}$/, "HDV $&"); // a bare id would read as a value
+const inWords = (name) => name.replaceAll("_", " ");
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+// The last entry that is not after `time`, or else the first.
+function indexAt(times, time) {
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (times[middle] <= time) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+function formatNumber(value, decimals, unit = "") {
+  if (value === null) return "–";
+  const digits = Math.abs(value) < 1e7 ? Math.abs(value).toFixed(decimals) : Math.abs(value).toExponential(1);
+  return `${value < 0 && Number(digits) ? "−" : ""}${digits} ${unit}`.trim();
+}
+
+// A flat list of seconds ahead, metres ahead and speed, as points.
+function coursePoints(flat, time, position) {
+  return Array.from({ length: flat.length / 3 }, (_, index) => {
+    const [ahead, distance, speed] = flat.slice(3 * index, 3 * index + 3);
+    return { time: time + ahead, position: position + distance, speed };
+  });
+}
+
+// A list of names, each with its value.
+function fillPairs(list, values) {
+  const pairs = Object.entries(values).map(([name, value]) => {
+    const pair = element("div");
+    pair.append(element("dt", name), element("dd", value));
+    return pair;
+  });
+  list.replaceChildren(...pairs);
+}
 
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text }, className && { className });

@@ -1,15 +1,23 @@
-// One chart against time: axes, lines, legend, cursor, read-out and zoom. figures.js says what each shows.
+// One chart against time: axes, lines, legend, cursor, read-out and zoom. A figure says what it shows.
+// Each line has its `values`, and the `times` of which the first is at index `first`.
 const MARGIN = { left: 46, right: 8, top: 8, bottom: 24 };
+const DASHES = { dashed: [4, 4], dotted: [0.1, 7] };
 const MOST_LINES_NAMED = 7;
 
 class Chart {
-  constructor(figure, { seek, zoom }) {
+  constructor(figure, controls) {
     this.figure = figure;
-    this.node = document.getElementById("chart").content.firstElementChild.cloneNode(true);
+    this.node = element("figure", "", "card");
+    const [caption, plot] = [element("figcaption"), element("div", "", "plot")];
+    caption.append(element("h2"), element("ul", "", "legend"));
+    plot.append(element("canvas"), element("i", "", "cursor"), element("i", "", "selection"), element("div", "", "readout"));
+    this.node.append(caption, plot);
+    this.part(".selection").hidden = this.part(".readout").hidden = true;
+    this.part("canvas").setAttribute("role", "img");
     this.node.classList.toggle("small", Boolean(figure.small));
     this.part("h2").append(`${figure.title} `, element("small", figure.unit));
     this.part("canvas").setAttribute("aria-label", `${figure.title} against time`);
-    this.listen(seek, zoom);
+    this.listen(controls);
   }
 
   part(selector) {
@@ -28,8 +36,7 @@ class Chart {
     const { pen, width, height } = freshPen(this.part("canvas"));
     const floor = height - MARGIN.bottom;
     Object.assign(this, { pen, from, to, right: width - MARGIN.right, bottom: floor - (this.figure.strip ?? 0) });
-    this.frames = [indexAt(run.time, from), indexAt(run.time, to) + 1];
-    this.lines = this.figure.lines(staysBetween(from, to)).filter((line) => line.values.some((v) => v !== null));
+    this.lines = this.figure.lines(from, to).filter((line) => line.values.some((v) => v !== null));
     if (!this.lines.length) {
       this.part(".legend").replaceChildren();
       return write(pen, this.figure.empty ?? "No data", width / 2, height / 2);
@@ -41,12 +48,15 @@ class Chart {
     pen.clip();
     const keys = this.figure.backdrop?.(this) ?? [];
     for (const line of [...this.lines].reverse()) this.drawLine(line);
+    this.drawMarks(floor);
     this.fillLegend(keys);
   }
 
-  eachPoint({ values, first = 0 }, visit) {
-    const last = Math.min(this.frames[1], first + values.length - 1);
-    for (let frame = Math.max(this.frames[0], first); frame <= last; frame++) visit(values[frame - first], frame);
+  eachPoint({ times, values, first = 0 }, visit) {
+    const last = Math.min(indexAt(times, this.to) + 1, first + values.length - 1);
+    for (let index = Math.max(indexAt(times, this.from), first); index <= last; index++) {
+      visit(values[index - first], times[index]);
+    }
   }
 
   chooseRange() {
@@ -89,8 +99,8 @@ class Chart {
       if (bottom >= this.bottom) addTriangle(beyond, x, this.bottom - 6, 6);
     };
     pen.beginPath();
-    this.eachPoint(line, (value, frame) => {
-      const [x, y] = [this.x(run.time[frame]), clamp(this.y(value), MARGIN.top, this.bottom)];
+    this.eachPoint(line, (value, time) => {
+      const [x, y] = [this.x(time), clamp(this.y(value), MARGIN.top, this.bottom)];
       if (value !== null && column && x - column.x < 0.5) {
         Object.assign(column, { top: Math.min(column.top, y), bottom: Math.max(column.bottom, y), last: y });
         return;
@@ -104,11 +114,22 @@ class Chart {
     });
     finishColumn();
     pen.strokeStyle = pen.fillStyle = colour(line.colour);
-    pen.lineWidth = line.colour === "cav" ? 2.4 : 1.5;
+    pen.lineWidth = line.width ?? (line.colour === "cav" ? 2.4 : 1.5);
     pen.lineCap = "round";
-    pen.setLineDash(line.shape === "dashed" ? [4, 4] : []);
+    pen.setLineDash(DASHES[line.shape] ?? []);
     pen.stroke();
     pen.fill(beyond);
+  }
+
+  // Incidents, on the time axis.
+  drawMarks(floor) {
+    const marks = (this.figure.marks ?? []).filter(({ time }) => time >= this.from && time <= this.to);
+    for (const { time, unsafe } of marks.sort((one, other) => one.unsafe - other.unsafe)) {
+      const [triangle, fill] = [new Path2D(), unsafe ? "red" : "caution"];
+      faintly(this.pen, 0.35, () => fillBox(this.pen, fill, this.x(time) - 0.5, MARGIN.top, 1, floor - MARGIN.top));
+      addTriangle(triangle, this.x(time), floor, -9);
+      this.pen.fill(triangle);
+    }
   }
 
   fillLegend(keys) {
@@ -125,11 +146,18 @@ class Chart {
 
   showReadout(pointed) {
     // A recorded step, not a value between two.
-    const before = indexAt(run.time, pointed);
-    const frame = run.time[before + 1] - pointed < pointed - run.time[before] ? before + 1 : before;
-    const [time, { unit, decimals, caption }] = [run.time[frame], this.figure];
+    const nearest = (times, time) => {
+      const before = indexAt(times, time);
+      return times[before + 1] - time < time - times[before] ? before + 1 : before;
+    };
+    const steps = this.lines[0]?.times ?? [pointed];
+    const [time, { unit, decimals, caption }] = [steps[nearest(steps, pointed)], this.figure];
+    const valueOf = ({ times, values, first = 0 }) => {
+      const index = nearest(times, time);
+      return Math.abs(times[index] - time) < 0.3 ? (values[index - first] ?? null) : null;
+    };
     const rows = this.lines
-      .map((line) => [line, line.values[frame - (line.first ?? 0)] ?? null])
+      .map((line) => [line, valueOf(line)])
       .filter(([, value]) => value !== null)
       .slice(0, 12)
       .flatMap(([line, value]) => [keyed("span", line), element("b", formatNumber(value, decimals, unit))]);
@@ -145,7 +173,7 @@ class Chart {
     Object.assign(selection.style, { left: `${left}px`, width: `${this.x(Math.max(one, other)) - left}px` });
   }
 
-  listen(seek, zoom) {
+  listen({ seek, zoom }) {
     const plot = this.part(".plot");
     const timeOf = (event) => {
       const share = (event.clientX - plot.getBoundingClientRect().left - MARGIN.left) / (this.right - MARGIN.left);
@@ -157,7 +185,7 @@ class Chart {
       this.showSelection(pressed ?? timeOf(event), timeOf(event));
     };
     plot.onpointerdown = (event) => {
-      if (event.button) return;
+      if (event.button || !seek) return;
       pressed = timeOf(event);
       plot.setPointerCapture(event.pointerId);
       plot.onpointermove(event);
@@ -165,7 +193,7 @@ class Chart {
     plot.onpointerup = (event) => {
       if (pressed === null) return;
       const time = timeOf(event);
-      if (Math.abs(this.x(time) - this.x(pressed)) < 8) seek(time);
+      if (Math.abs(this.x(time) - this.x(pressed)) < 8 || !zoom) seek(time);
       else zoom(Math.min(time, pressed), Math.max(time, pressed));
       pressed = null;
       this.part(".selection").hidden = true;
@@ -174,7 +202,7 @@ class Chart {
       pressed = null;
       this.part(".readout").hidden = this.part(".selection").hidden = true;
     };
-    plot.ondblclick = () => zoom(startTime, endTime);
+    plot.ondblclick = () => zoom?.(-Infinity, Infinity);
   }
 }
 
@@ -191,4 +219,13 @@ function keyed(tag, { name, colour, shape = "", thickness }) {
   if (thickness) key.style.borderTopWidth = `${thickness}px`;
   item.prepend(key);
   return item;
+}
+
+// The plan and the prediction, as lines of one quantity.
+function forecastLines({ plan, prediction }, quantity, predictedColour) {
+  const line = (name, colour, points) => ({
+    name, colour, shape: "dotted", width: 4.5,
+    times: points.map((point) => point.time), values: points.map((point) => point[quantity]),
+  });
+  return [line("plan", "cav", plan), line("prediction", predictedColour, prediction)];
 }

@@ -3,19 +3,6 @@ const run = JSON.parse(document.getElementById("data").textContent);
 const startTime = run.time[0];
 const endTime = Math.max(run.time.at(-1), startTime + 0.1);
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-
-// The last entry that is not after `time`, or else the first.
-function indexAt(times, time) {
-  let [low, high] = [0, times.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (times[middle] <= time) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
-
 // The value at any time, from a list that begins at frame `first`.
 function valueAt(values, time, first = 0) {
   const frame = indexAt(run.time, time);
@@ -36,8 +23,8 @@ function staysBetween(from, to) {
   return run.stays.filter((stay) => stay.first <= last && stay.first + stay.position.length > first);
 }
 
-// A bare id in a legend would read as a value.
-const driverName = (stay) => run.names[stay.vehicle].replace(/^\d{1,3}$/, "HDV $&");
+const driverName = (stay) => vehicleName(run.names[stay.vehicle]);
+const driverColour = (stay) => `driver${stay.vehicle % 6}`;
 
 const modeAt = (time) => run.modes.names[run.modes.index[indexAt(run.modes.time, time)]];
 
@@ -46,8 +33,39 @@ function lightAt(time) {
   return run.lights.line[index] === null ? null : { line: run.lights.line[index], phase: run.lights.phase[index] };
 }
 
-function formatNumber(value, decimals, unit = "") {
-  if (value === null) return "–";
-  const digits = Math.abs(value) < 1e7 ? Math.abs(value).toFixed(decimals) : Math.abs(value).toExponential(1);
-  return `${value < 0 && Number(digits) ? "−" : ""}${digits} ${unit}`.trim();
+// The newest plan and prediction at `time`, as points of time, position and speed. Either may be empty.
+function forecastAt(time) {
+  const { time: times, position, lasts } = run.forecasts;
+  const index = indexAt(times, time + 1e-3);
+  const isCurrent = time > times[index] - 1e-3 && time - times[index] <= lasts;
+  const course = (kind) => coursePoints(isCurrent ? run.forecasts[kind][index] : [], times[index], position[index]);
+  return { plan: course("plan"), prediction: course("prediction") };
+}
+
+// A run moves on to the next light near the stop line, while the junction is still in the picture.
+function linePassed(time, position) {
+  let passed = null;
+  eachSpan(run.lights, time - 30, time, (index) => {
+    const line = run.lights.line[index];
+    if (line !== null && line < position) passed = line;
+  });
+  return passed;
+}
+
+// What road.js draws.
+function sceneAt(time) {
+  const own = (quantity) => valueAt(run.cav[quantity], time);
+  const others = staysBetween(time, time).map((stay) => {
+    const at = (quantity, moment) => valueAt(stay[quantity], Math.max(moment, startTime), stay.first);
+    const braking = at("speed", time) < at("speed", time - 0.3) - 0.1;
+    return { name: driverName(stay), colour: driverColour(stay), position: at("position", time), length: stay.length, braking };
+  });
+  return {
+    time, position: own("position"), length: run.length, braking: own("acceleration") < -0.3,
+    gap: own("gap"), setGap: own("setGap"), setGapName: run.setGapName,
+    others: others.filter((other) => other.position !== null).sort((one, other) => one.position - other.position),
+    light: lightAt(time), linePassed: linePassed(time, own("position")),
+    zones: time >= run.zones.time[0] ? run.zones.lists[indexAt(run.zones.time, time)] : [],
+    ...forecastAt(time),
+  };
 }

@@ -1,17 +1,18 @@
 // What each chart shows. A backdrop draws behind the lines, and returns its entries for the legend.
-const PHASE_THICKNESS = { green: 2, yellow: 5, red: 8, unknown: 1 };
+const PHASE_THICKNESS = { green: 2, yellow: 5, red: 8, stop_sign: 4, unknown: 1 };
 const ORDINARY_MODES = ["cruise", "follow", "glide", "stop", "go", "hold"];
-const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost"];
+const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost", "expired"];
 
 const modeColour = (mode) => (ALARM_MODES.includes(mode) ? "red" : ORDINARY_MODES.includes(mode) ? mode : "unknown");
-const cavLine = (quantity, name = "CAV") => ({ name, colour: "cav", values: run.cav[quantity] });
-const dashedLine = (quantity, name) => ({ name, colour: "ink", shape: "dashed", values: run.cav[quantity] });
+const cavLine = (quantity, name = "CAV") => ({ name, colour: "cav", times: run.time, values: run.cav[quantity] });
+const dashedLine = (quantity, name) => ({ ...cavLine(quantity, name), colour: "ink", shape: "dashed" });
 const withZero = (low, high) => [Math.min(low, 0), Math.max(high, 0)];
 
 function driverLines(stays, quantity) {
   return stays.map((stay) => ({
     name: driverName(stay),
     colour: driverColour(stay),
+    times: run.time,
     values: stay[quantity],
     first: stay.first,
   }));
@@ -38,21 +39,21 @@ function drawPhases(chart) {
     fillBox(chart.pen, phase, chart.x(from), chart.y(line) - thickness, chart.x(to) - chart.x(from), thickness);
     seen.add(phase);
   });
-  return [...seen].map((phase) => ({ name: phase, colour: phase, thickness: PHASE_THICKNESS[phase] }));
+  return [...seen].map((phase) => ({ name: inWords(phase), colour: phase, thickness: PHASE_THICKNESS[phase] }));
 }
 
-function shadeHeadway(chart) {
+function shadeGuardDistance(chart) {
   const { pen } = chart;
   pen.beginPath();
   pen.moveTo(chart.x(chart.from), chart.y(0));
-  // In a long run a point for each pixel is enough: the dashed line carries the extremes.
+  // In a long run a point for each pixel is enough: the line carries the extremes.
   for (let x = 0; x <= chart.right; x++) {
     const time = chart.from + ((chart.to - chart.from) * x) / chart.right;
-    pen.lineTo(chart.x(time), chart.y(valueAt(run.cav.headway, time)));
+    pen.lineTo(chart.x(time), chart.y(valueAt(run.cav.guardDistance, time)));
   }
   pen.lineTo(chart.x(chart.to), chart.y(0));
-  pen.fillStyle = colour("unknown");
-  faintly(pen, 0.14, () => pen.fill());
+  pen.fillStyle = colour("red");
+  faintly(pen, 0.1, () => pen.fill());
 }
 
 function drawModes(chart) {
@@ -79,29 +80,51 @@ function drawModes(chart) {
 function commandLines() {
   const actual = dashedLine("acceleration", "actual");
   if (!run.cav.recorded) return [cavLine("command", "command"), actual];
-  return [{ name: "recorded", colour: "unknown", values: run.cav.recorded }, cavLine("command", "recomputed"), actual];
+  return [{ ...cavLine("recorded", "recorded"), colour: "unknown" }, cavLine("command", "recomputed"), actual];
 }
 
 function estimateFigure(quantity, title, unit) {
-  const lines = (stays) => driverLines(stays, quantity);
-  return { title, unit, decimals: 3, small: true, lines, range: () => run.ranges[quantity], empty: "No estimate" };
+  const lines = (from, to) => driverLines(staysBetween(from, to), quantity);
+  const range = () => run.ranges[quantity];
+  return { title, unit, decimals: 3, small: true, lines, range, shown: Boolean(range()), empty: "No estimate" };
 }
 
+// A close look at the cursor: what was expected from there, over what then happened.
+function forecastFigure(quantity, title, unit) {
+  const lines = () => {
+    const nearest = (stay) => valueAt(stay.position, state.time, stay.first) ?? Infinity;
+    const leader = staysBetween(state.time, state.time).sort((one, other) => nearest(one) - nearest(other)).slice(0, 1);
+    const expected = forecastLines(forecastAt(state.time), quantity, leader.length ? driverColour(leader[0]) : "driver0");
+    return [{ ...cavLine(quantity), width: 1.5 }, ...driverLines(leader, quantity), ...expected];
+  };
+  const ofPosition = { range: withNearStopLines, backdrop: drawPhases };
+  const ofSpeed = { range: (low, high) => [Math.max(low - 1, Math.min(low, 0)), high + 1] };
+  return { title, unit, decimals: 2, lines, followsCursor: true, shown: run.forecasts.time.length > 0, ...(quantity === "speed" ? ofSpeed : ofPosition) };
+}
+
+function learntFigure(title, unit, lines, range) {
+  return { title, unit, decimals: 2, small: true, lines: () => lines, range, shown: Boolean(run.cav.braking) };
+}
+
+const withOthers = (quantity) => (from, to) => [cavLine(quantity), ...driverLines(staysBetween(from, to), quantity)];
+const gapLines = () => [
+  cavLine("gap", "gap"),
+  dashedLine("setGap", run.setGapName),
+  { ...cavLine("guardDistance", "guard's distance"), colour: "red" },
+];
+
 const FIGURES = [
+  forecastFigure("position", "Position, from the cursor", "m"),
+  forecastFigure("speed", "Speed, from the cursor", "m/s"),
   {
-    title: "Position", unit: "m", decimals: 1,
-    lines: (stays) => [cavLine("position"), ...driverLines(stays, "position")],
-    range: withNearStopLines, backdrop: drawPhases, caption: (time) => lightAt(time)?.phase,
+    title: "Position", unit: "m", decimals: 1, lines: withOthers("position"),
+    range: withNearStopLines, backdrop: drawPhases, caption: (time) => inWords(lightAt(time)?.phase ?? ""),
   },
+  { title: "Speed", unit: "m/s", decimals: 2, lines: withOthers("speed"), range: withZero },
   {
-    title: "Speed", unit: "m/s", decimals: 2,
-    lines: (stays) => [cavLine("speed"), ...driverLines(stays, "speed")],
-    range: withZero,
-  },
-  {
-    title: "Gap to the vehicle ahead", unit: "m", decimals: 2,
-    lines: (stays) => (stays.length ? [cavLine("gap", "gap"), dashedLine("headway", "safe headway")] : []),
-    range: withZero, backdrop: shadeHeadway, empty: "No vehicle ahead",
+    title: "Gap to the vehicle ahead", unit: "m", decimals: 2, shown: run.stays.length > 0,
+    lines: (from, to) => (staysBetween(from, to).length ? gapLines() : []),
+    range: withZero, backdrop: shadeGuardDistance, empty: "No vehicle ahead",
   },
   {
     title: "Command and mode", unit: "m/s²", decimals: 2, strip: 16,
@@ -111,4 +134,7 @@ const FIGURES = [
   estimateFigure("eta", "η, gap gain", "1/s²"),
   estimateFigure("nu", "ν, speed gain", "1/s"),
   estimateFigure("rho", "ρ, time headway", "s"),
-];
+  learntFigure("Our offset", "m/s²", [cavLine("offset", "grade and drag")], (low, high) => [Math.min(low, -0.2), Math.max(high, 0.2)]),
+  learntFigure("Our gains", "", [cavLine("drive_gain", "drive"), dashedLine("brake_gain", "brake")], (low, high) => [Math.min(low, 0.9), Math.max(high, 1.1)]),
+  learntFigure("Our trusted braking", "m/s²", [cavLine("braking", "braking")], withZero),
+].filter((figure) => figure.shown ?? true).map((figure) => ({ ...figure, marks: run.incidents }));

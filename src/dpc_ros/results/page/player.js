@@ -1,24 +1,19 @@
 // One time and one window of time, shared by the road, the gauges and the charts.
-const byId = (id) => document.getElementById(id);
 const state = { time: startTime, from: startTime, to: endTime, animation: null };
-const charts = FIGURES.map((figure) => new Chart(figure, { seek, zoom }));
+const charts = FIGURES.map((figure) => new Chart(figure, figure.followsCursor ? { seek } : { seek, zoom }));
+const reachOf = (kind) => run.forecasts[kind].reduce((most, course) => Math.max(most, course.at(-3) ?? 0), 1);
+const reach = Math.max(reachOf("plan"), reachOf("prediction")); // s that the charts at the cursor look ahead
 
 function showGauges(time) {
   const [frame, light] = [indexAt(run.time, time), lightAt(time)];
-  const gauges = {
+  fillPairs(byId("gauges"), {
     Speed: formatNumber(valueAt(run.cav.speed, time), 1, "m/s"),
     Command: formatNumber(run.cav.command[frame], 2, "m/s²"),
     Mode: modeAt(time),
     Gap: formatNumber(valueAt(run.cav.gap, time), 1, "m"),
-    Light: light?.phase ?? "none",
+    Light: inWords(light?.phase ?? "none"),
     "To the line": formatNumber(light && light.line - valueAt(run.cav.position, time), 1, "m"),
-  };
-  const pairs = Object.entries(gauges).map(([name, value]) => {
-    const pair = element("div");
-    pair.append(element("dt", name), element("dd", value));
-    return pair;
   });
-  byId("gauges").replaceChildren(...pairs);
 }
 
 function seek(time) {
@@ -26,9 +21,12 @@ function seek(time) {
   if (state.time < state.from || state.time > state.to) zoomAround(state.to - state.from);
   byId("scrub").value = state.time;
   byId("clock").value = formatNumber(state.time, 1, "s");
-  drawRoad(byId("road"), state.time);
+  drawRoad(byId("road"), sceneAt(state.time));
   showGauges(state.time);
-  for (const chart of charts) chart.showCursor(state.time);
+  for (const chart of charts) {
+    if (chart.figure.followsCursor) chart.draw(state.time - reach / 4, state.time + reach * 1.05);
+    chart.showCursor(state.time);
+  }
 }
 
 function zoom(from, to) {
@@ -36,7 +34,7 @@ function zoom(from, to) {
   state.from = Math.max(Math.min(from, endTime - length), startTime);
   state.to = from + length >= endTime ? endTime : state.from + length;
   byId("zoom-out").disabled = state.from === startTime && state.to === endTime;
-  for (const chart of charts) chart.draw(state.from, state.to);
+  for (const chart of charts) if (!chart.figure.followsCursor) chart.draw(state.from, state.to);
   seek(clamp(state.time, state.from, state.to));
 }
 
@@ -63,19 +61,33 @@ function togglePlay() {
   state.animation = requestAnimationFrame(advance);
 }
 
-// The time in the address (#t=12.5), or else the first sight of a red light, or else the start.
+// The time in the address (#t=12.5), or else the first incident, the first sight of a red light, or the start.
 function openingTime() {
   const asked = Number(location.hash.match(/^#t=([\d.]+)$/)?.[1]);
   if (Number.isFinite(asked)) return asked;
+  if (run.incidents.length) return run.incidents[0].time;
   const sight = roadSpan(byId("road").clientWidth) * 0.75 - BEHIND;
   const seesRed = (time, frame) => {
     const light = lightAt(time);
-    return light?.phase === "red" && light.line > run.cav.position[frame] && light.line < run.cav.position[frame] + sight;
+    return ["red", "stop_sign"].includes(light?.phase) && light.line > run.cav.position[frame] && light.line < run.cav.position[frame] + sight;
   };
   return run.time.find(seesRed) ?? startTime;
 }
 
+function markIncidents() {
+  for (const { time, text, unsafe } of run.incidents) {
+    const [mark, title] = [element("button", "", unsafe ? "unsafe" : "caution"), `${formatNumber(time, 1, "s")}: ${text}`];
+    Object.assign(mark, { title, ariaLabel: title }).dataset.time = time;
+    mark.style.left = `${(100 * (time - startTime)) / (endTime - startTime)}%`;
+    byId("marks").append(mark);
+  }
+  for (const button of document.querySelectorAll("[data-time]")) button.onclick = () => seek(Number(button.dataset.time));
+}
+
 if (run.time.length) {
+  markIncidents();
+  byId("drivers-hint").hidden = !run.ranges.eta;
+  byId("forecast-hint").hidden = !run.forecasts.time.length;
   byId("pictures").hidden = false;
   byId("charts").append(...charts.map((chart) => chart.node));
   Object.assign(byId("scrub"), { min: startTime, max: endTime, oninput: (event) => seek(event.target.valueAsNumber) });

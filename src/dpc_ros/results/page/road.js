@@ -1,25 +1,25 @@
-// The lane from above at one moment, to scale, with the camera following the CAV.
-const CAR = { length: 4.5, width: 1.9 }; // m; a run records neither the CAV's length nor any width
-const LANE = { width: 4.6, middle: 96 }; // m with its shoulders, and px from the top
+// The lane from above at one moment, to scale, with the camera following the CAV. See sceneAt in data.js.
+const CAR_WIDTH = 1.9; // m; no width is recorded
+const LANE = { width: 5.4, middle: 96 }; // m with its shoulders, and px from the top
 const CROSS_STREET = { start: 5.5, width: 9 }; // m past the stop line; scenery, not data
 const BEHIND = 10; // m shown behind the CAV's front bumper
 
 // Metres across the picture: as many as leave a car large enough to read.
 const roadSpan = (width) => clamp(width / 11, 55, 125);
 
-function drawRoad(canvas, time) {
+function drawRoad(canvas, scene) {
   const { pen, width, height } = freshPen(canvas);
-  const position = valueAt(run.cav.position, time);
+  const { position, light } = scene;
   if (position === null) return write(pen, "The CAV's position is not known", width / 2, height / 2);
-  const [left, scale] = [position - BEHIND, width / roadSpan(width)];
+  const [left, scale] = [position - Math.max(BEHIND, scene.length + 2), width / roadSpan(width)];
   const half = (LANE.width * scale) / 2;
   const x = (metres) => (metres - left) * scale;
   const view = { pen, width, height, scale, x, top: LANE.middle - half, bottom: LANE.middle + half };
-  const light = lightAt(time);
 
   drawLane(view);
-  const junctions = [light?.line, linePassed(time, position)].filter(Number.isFinite);
+  const junctions = [light?.line, scene.linePassed].filter(Number.isFinite);
   for (const line of junctions) drawJunction(view, line);
+  for (const zone of scene.zones) drawZone(view, zone);
   for (const { value, label } of ticks(left, left + width / scale, width / 110)) {
     if (x(value) < 26 || x(value) > width - 26) continue;
     const hides = (line) => Math.abs(value - line - CROSS_STREET.start - CROSS_STREET.width / 2) < 5 + 18 / scale;
@@ -27,21 +27,14 @@ function drawRoad(canvas, time) {
     fillBox(pen, "unknown", x(value), height - 6, 1, 6);
     write(pen, `${label} m`, x(value), height - 15);
   }
-  drawSpacing(view, position, time);
-  drawDrivers(view, time);
-  drawCar(view, position, CAR.length, "car", valueAt(run.cav.acceleration, time) < -0.3);
-  drawTag(view, "CAV", x(position - CAR.length / 2), { fill: "cav", weight: 700 });
+  drawSpacing(view, scene);
+  drawDrivers(view, scene.others);
+  drawCar(view, position, scene.length, "car", scene.braking);
+  drawTag(view, "CAV", x(position - scene.length / 2), { fill: "cav", weight: 700 });
+  drawCourse(view, scene.plan, scene.time, { name: "plan", fill: "car", side: 1, from: position });
+  const from = scene.others[0]?.position ?? scene.prediction[0]?.position;
+  drawCourse(view, scene.prediction, scene.time, { name: "prediction", fill: "predicted", side: -1, from });
   if (light) drawSignal(view, light, position);
-}
-
-// A run moves on to the next light at the stop line, while the junction is still in the picture.
-function linePassed(time, position) {
-  let passed = null;
-  eachSpan(run.lights, time - 30, time, (index) => {
-    const line = run.lights.line[index];
-    if (line !== null && line < position) passed = line;
-  });
-  return passed;
 }
 
 function drawLane({ pen, width, top, bottom }) {
@@ -64,35 +57,71 @@ function drawJunction({ pen, height, scale, x, top, bottom }, line) {
   });
 }
 
-// The safe headway as a beam ahead of the CAV, and the gap as a dimension line under the lane.
-function drawSpacing({ pen, width, scale, x, bottom }, position, time) {
-  const [headway, gap] = [valueAt(run.cav.headway, time), valueAt(run.cav.gap, time)];
-  if (gap === null || headway === null) return;
-  const [front, beam] = [x(position), CAR.width * scale];
-  faintly(pen, 0.2, () => fillBox(pen, "car", front, LANE.middle - beam / 2, headway * scale, beam, 3));
-  if (headway * scale > 100) {
-    write(pen, "safe headway", Math.min(x(position + headway / 2), width / 2), LANE.middle + 0.5, { fill: "car" });
+// A keep-clear zone is hatched. A speed limit edges the lane, behind its sign.
+function drawZone({ pen, width, x, top, bottom }, { start, end, limit, keepClear }) {
+  const [from, to] = [Math.max(x(start), -60), Math.min(x(end), width + 60)];
+  if (to <= Math.max(from, 0) || from >= width) return;
+  if (keepClear) {
+    const [box, mesh, depth] = [new Path2D(), new Path2D(), bottom - top - 6];
+    box.rect(from, top + 3, to - from, depth);
+    for (let at = from - depth - ((from - x(start)) % 22); at < to; at += 22) {
+      for (const [one, other] of [[top + 3, bottom - 3], [bottom - 3, top + 3]]) {
+        mesh.moveTo(at, one);
+        mesh.lineTo(at + depth, other);
+      }
+    }
+    pen.save();
+    pen.clip(box);
+    Object.assign(pen, { strokeStyle: colour("yellow"), lineWidth: 1, globalAlpha: 0.35 });
+    pen.stroke(mesh);
+    Object.assign(pen, { lineWidth: 3, globalAlpha: 0.9 });
+    pen.stroke(box);
+    pen.restore();
   }
+  if (limit === null) return;
+  faintly(pen, 0.8, () => fillBox(pen, "red", from, top - 3, to - from, 3));
+  const at = Math.min(Math.max(from, 6), to - 66);
+  fillBox(pen, "red", at, bottom + 29, 66, 20, 10);
+  fillBox(pen, "card", at + 2, bottom + 31, 62, 16, 8);
+  faintly(pen, 0.8, () => fillBox(pen, "red", from, bottom, to - from, 3));
+  write(pen, formatNumber(limit, 1, "m/s"), at + 33, bottom + 39.5, { fill: "ink", weight: 600 });
+}
+
+// Where a front bumper is expected, as a dot for each point of its course, along one edge of the lane.
+function drawCourse({ pen, width, scale, x }, points, now, { name, fill, side, from }) {
+  const coming = points.filter((point) => point.time > now);
+  if (!coming.length || x(from) > width) return;
+  const [y, last] = [LANE.middle + side * (LANE.width / 2 - 0.95) * scale, coming.at(-1)];
+  faintly(pen, 0.6, () => fillBox(pen, fill, x(from), y - 0.75, x(last.position) - x(from), 1.5));
+  for (const point of coming) fillBox(pen, fill, x(point.position) - 2.5, y - 2.5, 5, 5, 2.5);
+  const words = x(last.position) < width ? `${name}, ${formatNumber(last.time - now, 0, "s")}` : `${name} →`;
+  const room = words.length * 6 + 8;
+  const at = Math.min(x(last.position) + 5, width - room - 2);
+  fillBox(pen, "asphalt", at, y - 6, room, 12, 6);
+  write(pen, words, at + room / 2, y + 0.5, { fill, weight: 600 });
+}
+
+// The set gap as a beam ahead of the CAV, and the gap as a dimension line under the lane.
+function drawSpacing({ pen, width, scale, x, bottom }, { position, gap, setGap, setGapName }) {
+  if (gap === null || setGap === null) return;
+  const [front, beam, clear] = [x(position), CAR_WIDTH * scale, Math.min(setGap, gap) * scale];
+  faintly(pen, 0.2, () => fillBox(pen, "car", front, LANE.middle - beam / 2, setGap * scale, beam, 3));
+  if (clear > 90) write(pen, setGapName, Math.min(front + clear / 2, width / 2), LANE.middle + 0.5, { fill: "car" });
   const end = Math.min(x(position + gap), width + 1);
   fillBox(pen, "cav", front, bottom + 8, end - front, 1);
   for (const edge of [front, end - 1]) fillBox(pen, "cav", edge, bottom + 5, 1, 7);
   write(pen, formatNumber(gap, 1, "m"), (front + end) / 2, bottom + 20, { fill: "cav", weight: 600 });
 }
 
-function drawDrivers(view, time) {
-  let unseen = 0;
-  for (const stay of staysBetween(time, time)) {
-    const position = valueAt(stay.position, time, stay.first);
-    if (position === null) continue;
-    if (view.x(position - stay.length) > view.width) {
-      unseen++;
-      continue;
-    }
-    const speedAt = (moment) => valueAt(stay.speed, Math.max(moment, startTime), stay.first);
-    drawCar(view, position, stay.length, driverColour(stay), speedAt(time) < speedAt(time - 0.3) - 0.1);
-    const [name, room] = [driverName(stay), Math.floor(view.scale * 1.1)];
-    drawTag(view, name.length > room ? `${name.slice(0, room - 1)}…` : name, view.x(position - stay.length / 2));
+function drawDrivers(view, others) {
+  const seen = others.filter(({ position, length }) => view.x(position - length) <= view.width);
+  for (const { name, colour, position, length, braking, silent } of seen) {
+    drawCar(view, position, length, silent ? "unknown" : colour, braking);
+    const room = Math.max(Math.floor(view.scale * 1.1), 7);
+    const tag = name.length > room ? `${name.slice(0, room - 1)}…` : name;
+    drawTag(view, silent ? `${tag}, silent` : tag, view.x(position - length / 2));
   }
+  const unseen = others.length - seen.length;
   if (unseen) write(view.pen, `${unseen} more ahead →`, view.width - 10, view.bottom + 20, { align: "right" });
 }
 
@@ -105,7 +134,7 @@ function drawTag({ pen, top }, text, x, style = { fill: "ink", weight: 500 }) {
 }
 
 function drawCar({ pen, scale, x }, front, metres, fill, braking) {
-  const [length, width, rear] = [metres * scale, CAR.width * scale, x(front - metres)];
+  const [length, width, rear] = [metres * scale, CAR_WIDTH * scale, x(front - metres)];
   const side = LANE.middle - width / 2;
   const [tail, nose] = [width * 0.22, width * 0.4];
   fillBox(pen, fill, rear, side, length, width, [tail, nose, nose, tail]);
@@ -122,11 +151,14 @@ function drawCar({ pen, scale, x }, front, metres, fill, braking) {
 }
 
 // A light that is out of the picture waits at its edge, with its distance.
-function drawSignal({ pen, width, x, top }, { line, phase }, position) {
+function drawSignal({ pen, width, x, top }, { line, phase, timing }, position) {
   if (x(line) < -40) return;
   const beyond = x(line) > width - 40;
   const middle = beyond ? width - 40 : x(line);
   if (!beyond) fillBox(pen, "unknown", middle, 36, 2, top - 36);
+  const words = [inWords(phase), timing, beyond && `in ${formatNumber(line - position, 0, "m")}`].filter(Boolean).join(", ");
+  write(pen, words, middle - (phase === "stop_sign" ? 27 : 39), 25, { fill: "ink", align: "right", weight: 600 });
+  if (phase === "stop_sign") return drawStopSign(pen, middle + 1, 25);
   fillBox(pen, "asphalt", middle - 31, 13, 64, 24, 12);
   ["red", "yellow", "green"].forEach((lamp, place) => {
     const lit = lamp === phase;
@@ -134,6 +166,14 @@ function drawSignal({ pen, width, x, top }, { line, phase }, position) {
     faintly(pen, lit ? 1 : 0.25, () => fillBox(pen, lit ? lamp : "unknown", middle - 25 + place * 19, 18, 14, 14, 7));
   });
   pen.shadowBlur = 0;
-  const words = beyond ? `${phase}, in ${formatNumber(line - position, 0, "m")}` : phase;
-  write(pen, words, middle - 39, 25, { fill: "ink", align: "right", weight: 600 });
+}
+
+function drawStopSign(pen, x, y) {
+  pen.beginPath();
+  for (let corner = 0.5; corner < 8; corner++) {
+    pen.lineTo(x + 21 * Math.cos((corner * Math.PI) / 4), y + 21 * Math.sin((corner * Math.PI) / 4));
+  }
+  pen.fillStyle = colour("stop_sign");
+  pen.fill();
+  write(pen, "STOP", x, y + 0.5, { fill: "paint", weight: 700 });
 }
