@@ -3,6 +3,7 @@
 import math
 import socket
 import struct
+from typing import NamedTuple
 
 from pycrate_asn1dir.ITS_IEEE1609_2 import Ieee1609Dot2
 
@@ -15,6 +16,28 @@ MANEUVERS = {"straight": 2048, "left": 1024, "right": 512}
 
 def units(x, y):
     return tuple(round(degrees * 1e7) for degrees in place(x, y))
+
+
+class Seen(NamedTuple):
+    key: int
+    centre: tuple  # x, y and yaw
+    speed: float
+    person: bool = False
+
+
+def packed(fields):
+    """Each field is its width in bits, and its value."""
+    bits = "".join(f"{value:0{width}b}" for width, value in fields)
+    assert len(bits) == sum(width for width, _ in fields)
+    return int(bits + "0" * (-len(bits) % 8), 2).to_bytes(-(-len(bits) // 8), "big")
+
+
+def compass(yaw, per_degree):
+    return round((90 - math.degrees(yaw)) * per_degree) % (360 * per_degree)
+
+
+def its_time(utc):
+    return int((utc - 1072915200 + 5) * 1000)
 
 
 def counted(data):
@@ -48,7 +71,11 @@ def wsmp(data, psid=b"\x20"):
 
 
 def btp(data):
-    return struct.pack(">HH", {2: 2001, 4: 2004, 5: 2003}[data[1]], 0) + data
+    return struct.pack(">HH", {1: 2002, 2: 2001, 4: 2004, 5: 2003, 14: 2009}[data[1]], 0) + data
+
+
+def cohda(data):
+    return struct.pack(">HH4x2s66xH", 0x0401, len(data) + 74, btp(data)[:2], len(data)) + data
 
 
 def geonetworking(data, secure=False, broadcast=False):
@@ -72,6 +99,10 @@ def lane(number, points, connections=(), use="vehicle"):
     return value
 
 
+def speed_limits(limit):
+    return [{"type": "truckMaxSpeed", "speed": 100}, {"type": "vehicleMaxSpeed", "speed": round(limit * 50)}]
+
+
 def bend_lanes():
     """Our lane has group 2 straight on and 3 to the right; the one on its left has group 4."""
     return [
@@ -84,32 +115,52 @@ def bend_lanes():
 
 
 class J2735:
-    def vehicle(self, key, utc, front, speed, length=4.5):
-        """`front` is x, y and yaw. A speed of None stands for "unavailable"."""
+    def vehicle(self, key, utc, front, speed, length=4.5, width=1.8, error=None, events=None):
+        """`front` is x, y and yaw. A speed of None stands for "unavailable", and a negative one for reverse gear."""
         x, y, yaw = front
         latitude, longitude = units(x - length / 2 * math.cos(yaw), y - length / 2 * math.sin(yaw))
-        fields = [(10, 0), (32, key), (16, int(utc % 60 * 1000)), (31, latitude + 900000000)]
-        fields += [(32, longitude + 1799999999), (48, 0), (3, 2), (13, 8191 if speed is None else round(speed * 50))]
-        fields += [(15, round((90 - math.degrees(yaw)) * 80) % 28800), (8, 0), (12, 4001), (51, 0), (10, 180)]
-        bits = "".join(f"{value:0{width}b}" for width, value in [*fields, (12, round(length * 100)), (3, 0)])
-        return frame(20, int(bits, 2).to_bytes(37, "big"))
+        fields = [(3, 0 if events is None else 2), (7, 0), (32, key), (16, int(utc % 60 * 1000))]
+        fields += [(31, latitude + 900000000), (32, longitude + 1799999999), (16, 0)]
+        fields += [(8, 255 if error is None else round(error * 10)), (24, 0), (3, 3 if (speed or 0) < 0 else 2)]
+        fields += [(13, 8191 if speed is None else round(abs(speed) * 50)), (15, compass(yaw, 80)), (8, 0), (12, 4001)]
+        fields += [(51, 0), (10, round(width * 100)), (12, round(length * 100))]
+        if events is not None:  # Part II, with the safety extensions after another part
+            fields += [(3, 1), (6, 2), (8, 2), (16, 0), (6, 0), (8, 3), (6, 0b010000)]
+            fields += [(13, sum(1 << 12 - flag for flag in events)), (5, 0)]
+        return frame(20, packed(fields))
 
-    def spat(self, utc, groups, junction=7, region=None, minute=True):
+    def seen(self, source, utc, objects, at=(0, 0)):
+        """A roadside unit's report of each Seen."""
+        latitude, longitude = units(*at)
+        fields = [(8, 0), (32, source), (3, 1), (7, 0b10), (16, int(utc % 60 * 1000)), (3, 0)]
+        fields += [(31, latitude + 900000000), (32, longitude + 1799999999), (32, 0), (8, len(objects) - 1)]
+        for key, (x, y, yaw), speed, person in objects:
+            fields += [(1, not person), (8, 0), (3, 2 if person else 1), (7, 90), (16, key), (12, 1500), (7, 0)]
+            fields += [(16, round((y - at[1]) * 10) + 32767), (16, round((x - at[0]) * 10) + 32767), (4, 10), (4, 0)]
+            fields += [(13, round(speed * 50)), (3, 0), (15, compass(yaw, 80)), (3, 0)]
+            fields += [] if person else [(3, 0), (10, 0b10000), (10, 180), (12, 450)]
+        return frame(41, packed(fields))
+
+    def spat(self, utc, groups, junction=7, region=None, minute=True, status=()):
         """`groups` gives each one's state, and perhaps its minEndTime, likelyTime and maxEndTime."""
         states = []
         for group, (state, *marks) in groups.items():
             timing = dict(zip(("minEndTime", "likelyTime", "maxEndTime"), marks, strict=False))
             event = {"eventState": STATES.get(state, state)} | ({"timing": timing} if timing else {})
             states.append({"signalGroup": group, "state-time-speed": [event, {"eventState": STATES["green"]}]})
-        entry = {"id": _reference(junction, region), "revision": 1, "status": (0, 16), "states": states}
+        entry = {"id": _reference(junction, region), "revision": 1, "states": states}
+        entry["status"] = sum(1 << 15 - bit for bit in status), 16
         entry |= {"timeStamp": int(utc % 60 * 1000)} | ({"moy": int(utc // 60) % 525600} if minute else {})
         return self.pack("spat", {"intersections": [entry]})
 
-    def map(self, lanes, junction=7, region=None, at=(0, 0)):
+    def map(self, lanes, junction=7, region=None, at=(0, 0), layer=None, limit=None, revision=1):
         latitude, longitude = units(*at)
-        entry = {"id": _reference(junction, region), "revision": 1, "laneWidth": 350, "laneSet": lanes}
+        entry = {"id": _reference(junction, region), "revision": revision, "laneWidth": 350, "laneSet": lanes}
+        entry |= {"speedLimits": speed_limits(limit)} if limit else {}
         entry["refPoint"] = {"lat": latitude, "long": longitude - (type(self) is J2735)}
-        return self.pack("map", {"msgIssueRevision": 0, "intersections": [entry]})
+        return self.pack(
+            "map", {"msgIssueRevision": 0, "intersections": [entry]} | ({"layerID": layer} if layer else {})
+        )
 
     def pack(self, kind, value):
         return frame({"map": 18, "spat": 19}[kind], encode(kind, value))
@@ -119,27 +170,27 @@ class J2735:
 
 
 class Etsi(J2735):
-    def vehicle(self, key, utc, front, speed, length=4.5, version=2):
+    def vehicle(self, key, utc, front, speed, length=4.5, width=1.8, error=None, version=2):
         latitude, longitude = units(*front[:2])
         position = {
             "latitude": latitude,
             "longitude": longitude,
             "positionConfidenceEllipse": {
-                "semiMajorConfidence": 9,
+                "semiMajorConfidence": 4095 if error is None else round(error * 100),
                 "semiMinorConfidence": 9,
                 "semiMajorOrientation": 0,
             },
             "altitude": {"altitudeValue": 0, "altitudeConfidence": "unavailable"},
         }
         motion = {
-            "heading": {"headingValue": round((90 - math.degrees(front[2])) * 10) % 3600, "headingConfidence": 1},
-            "speed": {"speedValue": 16383 if speed is None else round(speed * 100), "speedConfidence": 1},
-            "driveDirection": "forward",
+            "heading": {"headingValue": compass(front[2], 10), "headingConfidence": 1},
+            "speed": {"speedValue": 16383 if speed is None else round(abs(speed) * 100), "speedConfidence": 1},
+            "driveDirection": "backward" if (speed or 0) < 0 else "forward",
             "vehicleLength": {
                 "vehicleLengthValue": round(length * 10) or 1023,
                 "vehicleLengthConfidenceIndication": "unavailable",
             },
-            "vehicleWidth": 18,
+            "vehicleWidth": round(width * 10),
             "longitudinalAcceleration": {"longitudinalAccelerationValue": 161, "longitudinalAccelerationConfidence": 1},
             "curvature": {"curvatureValue": 0, "curvatureConfidence": "unavailable"},
             "curvatureCalculationMode": "unavailable",
@@ -149,9 +200,36 @@ class Etsi(J2735):
             "basicContainer": {"stationType": 5, "referencePosition": position},
             "highFrequencyContainer": ("basicVehicleContainerHighFrequency", motion),
         }
-        cam = {"generationDeltaTime": int((utc - 1072915200 + 5) * 1000) % 65536, "camParameters": parameters}
+        cam = {"generationDeltaTime": its_time(utc) % 65536, "camParameters": parameters}
         header = {"protocolVersion": version, "messageID": 2, "stationID": key}
         return encode("cam" if version == 2 else "cam_1", {"header": header, "cam": cam})
+
+    def seen(self, source, utc, objects, at=(0, 0), extension_bit=True):
+        found = [(1, 0), (8, len(objects)), (9, len(objects))]
+        for key, (x, y, yaw), speed, person in objects:
+            found += [(15, 0b0_1100_0000_0000_10 if person else 0b0_1100_0001_1000_10), (16, key), (12, 2048), (1, 0)]
+            for offset in (x - at[0], y - at[1]):
+                found += [(18, round(offset * 100) + 131072), (12, 49)]
+            found += [(2, 0b10)]
+            for part in (math.cos(yaw), math.sin(yaw)):
+                found += [(15, round(speed * part * 100) + 16383), (7, 0)]
+            found += [(3, 0), (3, 1), (7, 0)] if person else [(8, 17), (5, 0), (8, 44), (5, 0), (3, 0), (3, 0), (4, 5)]
+            found += [(7, 89)]
+        latitude, longitude = units(*at)
+        fields = [(16, 0x020E), (32, source), (4, 0), (42, its_time(utc)), (31, latitude + 900000000)]
+        fields += [(32, longitude + 1800000000), (60, 0), (3 + extension_bit, 1), (4, 1), (8, 1), (8, 0), (4, 4)]
+        return packed(fields + [(8, byte) for byte in counted(packed(found))])
+
+    def denm(self, key, utc, cause, version=2, **more):
+        ellipse = {"semiMajorConfidence": 9, "semiMinorConfidence": 9, "semiMajorOrientation": 0}
+        place = dict(zip(("latitude", "longitude"), units(0, 0), strict=True), positionConfidenceEllipse=ellipse)
+        place["altitude"] = {"altitudeValue": 0, "altitudeConfidence": "unavailable"}
+        management = {"actionID": {"originatingStationID": key, "sequenceNumber": 1}, "eventPosition": place, **more}
+        management |= {"detectionTime": its_time(utc), "referenceTime": its_time(utc), "stationType": 5}
+        situation = {"informationQuality": 3, "eventType": {"causeCode": cause[0], "subCauseCode": cause[1]}}
+        header = {"protocolVersion": version, "messageID": 1, "stationID": key}
+        value = {"header": header, "denm": {"management": management, "situation": situation}}
+        return encode("denm" if version == 2 else "denm_1", value)
 
     def pack(self, kind, value):
         header = {"protocolVersion": 2, "messageID": {"map": 5, "spat": 4}[kind], "stationID": 1}

@@ -14,13 +14,13 @@ from dpc_ros.cli.main import main
 from dpc_ros.core.types import Ego
 from dpc_ros.files.errors import InputError
 from dpc_ros.geometry.earth import GeoPose
-from dpc_ros.v2x import pcap
+from dpc_ros.v2x import messages, pcap
 from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.captures import read_frames
 from dpc_ros.v2x.decode import decode
 from dpc_ros.v2x.messages import Undecodable
 from dpc_ros.v2x.options import RadioOptions
-from v2x_sender import J2735, Etsi
+from v2x_sender import J2735, Etsi, Seen
 
 UTC = 1_800_000_000.25
 
@@ -32,6 +32,9 @@ def three(standard):
 
 SAE, ETSI = three(J2735()), three(Etsi())
 TYPES = ["bsm", "spat", "map", "cam", "spatem", "mapem"]
+OBJECTS = [Seen(1, (-20, 3, 0), 5.0), Seen(2, (-10, 4, 1), 1.0, person=True)]
+MORE_SAE = [J2735().seen(4, UTC, OBJECTS), J2735().vehicle(9, UTC, (-30, 4, 0), 5.0, events=[7])]
+MORE_ETSI = [Etsi().seen(4, UTC, OBJECTS), Etsi().denm(9, UTC, (99, 1))]
 SAE_WRAPPERS = {
     "unsecured": sender.unsecured,
     "signed": sender.signed,
@@ -40,15 +43,17 @@ SAE_WRAPPERS = {
     "wsmp extensions": lambda data: b"\x0b\x02\x0f\x01\xac\x04\x01\x94\x00\x80\x02" + sender.counted(data),
     "ethernet": lambda data: b"\xff" * 12 + b"\x88\xdc" + sender.wsmp(data),
     "vendor header": lambda data: b"\x00\x22\xe1\x00\x14\x05 unit" + data,
+    "vendor header and trailer": lambda data: b"\x00\x22\xe1\x00\x14\x05 unit" + data + b"\x9a\x00\x14\x01",
 }
 ETSI_WRAPPERS = {
     "btp": sender.btp,
+    "cohda": sender.cohda,
     "single hop": sender.geonetworking,
     "signed broadcast": lambda data: sender.geonetworking(data, secure=True, broadcast=True),
 }
 WRAPPED = [
     (wrap(data), data)
-    for group, wrappers in ((SAE, SAE_WRAPPERS), (ETSI, ETSI_WRAPPERS))
+    for group, wrappers in ((SAE + MORE_SAE, SAE_WRAPPERS), (ETSI + MORE_ETSI, ETSI_WRAPPERS))
     for data in group
     for wrap in wrappers.values()
 ]
@@ -67,7 +72,8 @@ def test_every_wrapper_gives_the_bare_message():
 
 
 def test_no_truncated_message_is_accepted():
-    for data in [*SAE, ETSI[0], ETSI[1], sender.signed(SAE[0]), sender.wsmp(SAE[0]), sender.geonetworking(ETSI[0])]:
+    wrapped = sender.signed(SAE[0]), sender.wsmp(SAE[0]), sender.geonetworking(ETSI[0]), sender.cohda(ETSI[0])
+    for data in [*SAE, *MORE_SAE, *ETSI[:2], *MORE_ETSI, *wrapped]:
         for length in range(len(data)):
             with pytest.raises(Undecodable):
                 decode(data[:length])
@@ -190,9 +196,11 @@ def test_fuzzed_datagrams_are_counted_and_spoil_nothing():
         if step % 20 == 0:
             bridge.place(GeoPose(*bend_road.place(-38, 11), -0.5), now, Ego(now, 0.0, 0.0))
             assert all(abs(vehicle.position) < 1e7 for vehicle in bridge.vehicles(now) or ())
-            bridge.signal(now)
+            bridge.outputs(now), bridge.problems(now)
     assert bridge.counts.total() - bridge.counts["off_clock"] == 4000
-    assert all(bridge.counts[key] for key in [*TYPES, "dropped_truncated", "dropped_unknown", "dropped_malformed"])
+    assert all(
+        bridge.counts[key] for key in [*messages.TYPES, "dropped_truncated", "dropped_unknown", "dropped_malformed"]
+    )
     assert [decode(data) for data in seeds] == before
 
 

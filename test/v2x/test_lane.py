@@ -9,73 +9,28 @@ import pytest
 
 import bend_road
 import v2x_sender as sender
-from dpc_ros.core.types import Ego, Phase
+from dpc_ros.core.types import Phase
 from dpc_ros.files.errors import InputError
 from dpc_ros.geometry import earth
-from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.drawn_lane import load_lane
 from dpc_ros.v2x.options import RadioOptions
 from dpc_ros.v2x.receiver import Receiver
+from radio_drive import HOUR, ODOMETER, Drive, drawn_lane, feature, straight_lanes, turned
 from v2x_sender import J2735, Etsi, bend, lane, mark
-
-HOUR = 1_800_000_000.0  # a whole hour, in Unix time
-ODOMETER = 1000.0  # its reading at the stop line
-
-
-class Drive:
-    def __init__(self, standard, lanes=None, **options):
-        self.standard, self.bridge, self.now = standard, Bridge(RadioOptions(**options)), HOUR - 20
-        if lanes != []:
-            self.hear(standard.map(lanes or sender.bend_lanes()))
-
-    def hear(self, data):
-        self.bridge.receive(data, self.now)
-
-    def go(self, along, pose=None, speed=0.0):
-        self.now += 0.11
-        x, y, yaw = pose or bend(along)
-        self.bridge.place(earth.GeoPose(*bend_road.place(x, y), yaw), self.now, Ego(self.now, ODOMETER + along, speed))
-        return self
-
-    def see(self, *fronts, speed=5.0, age=0.0, length=4.5):
-        """The reports that follow from vehicles 1, 2, ... with their fronts at these poses."""
-        for key, front in enumerate(fronts, 1):
-            self.hear(self.standard.vehicle(key, self.now - age, front, speed, length))
-        return {report.id: report for report in self.bridge.vehicles(self.now)}
-
-    def light(self, groups, age=0.0, **more):
-        self.hear(self.standard.spat(self.now - age, groups, **more))
-        return self.bridge.signal(self.now)
-
-    def settle(self, along, pose=None):
-        """Lets the departures pass that a new bridge announces for everyone outside its lane."""
-        self.go(along, pose).see((0, 500, 0))
-        for _ in range(30):
-            self.go(along, pose).see()
-        return self
-
-
-@pytest.fixture(params=[J2735, Etsi])
-def standard(request):
-    return request.param()
-
-
-def turned(pose, degrees):
-    return *pose[:2], pose[2] + math.radians(degrees)
 
 
 def test_vehicles_are_measured_along_the_curve(standard):
     reports = Drive(standard).go(-100).see(bend(-70), bend(-20, 0.8), bend(10), bend(150), age=0.3)
     assert [r.position - ODOMETER for r in reports.values()] == pytest.approx([-70, -20, 10, 150], abs=0.15)
-    assert (reports[1].speed, reports[1].length) == (5.0, 4.5)
+    assert (reports[1].speed, reports[1].length) == (pytest.approx(5.0, abs=0.01), 4.5)
     assert reports[1].stamp == pytest.approx(HOUR - 20.19, abs=0.002)
 
 
 def test_other_traffic_is_left_out(standard):
     drive = Drive(standard).settle(-100)
-    neighbour, oncoming, crossing = bend(-60, 3.5), turned(bend(-50), 180), turned(bend(10), 90)
+    far_lane, oncoming, crossing = bend(-60, 7), turned(bend(-50), 180), turned(bend(10), 90)
     straight_on = (*earth.moved(bend(-100)[:2], bend(-100)[2], 50), bend(-100)[2])
-    assert drive.see(neighbour, oncoming, crossing, straight_on, bend(-110), bend(-99.7)) == {}  # the last is our echo
+    assert drive.see(far_lane, oncoming, crossing, straight_on, bend(-110), bend(-99.7)) == {}  # the last is our echo
 
 
 def test_a_standing_vehicle_blocks_whichever_way_it_points(standard):
@@ -87,7 +42,7 @@ def test_a_departure_is_repeated_and_silence_is_none(standard):
     drive = Drive(standard).settle(-100)
     assert drive.see(bend(-60), bend(-40)).keys() == {1, 2}
     assert drive.go(-100).see(bend(-59, 2.3))[1].in_lane
-    later = [drive.go(-100).see(bend(-58, 3.5)) for _ in range(15)]
+    later = [drive.go(-100).see(bend(-58, 7)) for _ in range(15)]
     assert [[(r.id, r.in_lane) for r in reports.values()] for reports in later] == [[(1, False)]] * 10 + [[]] * 5
     assert drive.see(bend(-59), age=0.01)[1].in_lane
     assert drive.see(bend(-59, 3.5), age=0.5) == {}  # an older message, delayed
@@ -150,7 +105,7 @@ def test_a_turn_is_known_by_its_shape_and_followed(standard):
         (255, "red", Phase.GREEN),
         (2, "dark", Phase.UNKNOWN),
         (2, "caution-Conflicting-Traffic", Phase.UNKNOWN),
-        (2, "stop-Then-Proceed", Phase.RED),
+        (2, "stop-Then-Proceed", Phase.STOP_SIGN),
         (2, "pre-Movement", Phase.RED),
         (2, "permissive-Movement-Allowed", Phase.GREEN),
         (2, "permissive-clearance", Phase.YELLOW),
@@ -213,10 +168,6 @@ def test_without_a_lane_or_a_pose_the_road_is_not_called_empty(standard):
     assert drive.go(-50).bridge.vehicles(drive.now) == []
     assert drive.bridge.vehicles(drive.now + 1) is None
     assert drive.bridge.signal(drive.now + 1) is None
-
-
-def feature(kind, coordinates, **properties):
-    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
 
 LINE = feature("LineString", [bend_road.place(*bend(along)[:2])[::-1] for along in range(-200, 100, 4)])
@@ -289,10 +240,6 @@ def test_a_standing_vehicle_whose_rear_is_in_the_lane_blocks_it(standard, length
     assert Drive(standard).settle(-100).see(front, speed=0.0, length=length)[1].in_lane
 
 
-def straight_lanes(length):
-    return [lane(1, [(0, 0), (-length, 0)], [(11, 2, "straight")]), lane(11, [(10, 0), (15, 0)])]
-
-
 @pytest.mark.parametrize("spacing", [25, 150])
 def test_a_light_that_follows_closely_is_passed_on_too(standard, spacing):
     drive = Drive(standard, straight_lanes(100))
@@ -304,12 +251,6 @@ def test_a_light_that_follows_closely_is_passed_on_too(standard, spacing):
         assert following is None
     else:
         assert (following.phase, following.stop_line) == (Phase.RED, pytest.approx(ODOMETER + spacing, abs=0.1))
-
-
-def drawn_lane(tmp_path, points):
-    line = {"type": "LineString", "coordinates": [bend_road.place(*point[:2])[::-1] for point in points]}
-    (tmp_path / "lane.geojson").write_text(json.dumps(line))
-    return str(tmp_path / "lane.geojson")
 
 
 def test_a_drawn_turn_chooses_its_own_signal_group(standard, tmp_path):

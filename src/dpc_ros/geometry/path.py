@@ -17,7 +17,7 @@ WIDTHS = 2.5, 5.0  # m; others are taken for mistakes
 
 class Spot(NamedTuple):
     along: float  # m from the start of the known part
-    left: float  # m from the centre line; beyond an end, the distance to that end
+    left: float  # m from the centre line
     yaw: float  # of the lane there
 
     def misalignment(self, yaw: float) -> float:
@@ -43,7 +43,7 @@ class Path:
 
     def __init__(self, plane: Plane, points: Sequence[Point], width: float) -> None:
         self.plane, self.width = plane, width
-        known = distinct(points)
+        self.points = known = distinct(points)
         before = moved(known[0], leaving_yaw(known), -EXTENSION)
         after = moved(known[-1], leaving_yaw(known[::-1]), -EXTENSION)
         corners = np.array([complex(*point) for point in (before, *known, after)])
@@ -59,11 +59,11 @@ class Path:
         apart = np.abs(offsets - along)
         nearest = apart.argmin()
         axes = self._to_lane_axes[nearest]
-        return Spot(
-            float(self._distances[nearest] + along[nearest]),
-            math.copysign(apart[nearest], offsets[nearest].imag),
-            math.atan2(-axes.imag, axes.real),
-        )
+        offset, on_it = complex(offsets[nearest]), float(along[nearest])
+        if (nearest == 0 and offset.real < 0) or (nearest == len(apart) - 1 and offset.real > on_it):
+            on_it = offset.real  # beyond an end the line runs on, or distance along it would pass for distance beside
+        left = math.copysign(abs(offset - on_it), offset.imag)
+        return Spot(float(self._distances[nearest]) + on_it, left, math.atan2(-axes.imag, axes.real))
 
     def locate_place(self, latitude: float, longitude: float) -> Spot:
         return self.locate(self.plane.point(latitude, longitude))

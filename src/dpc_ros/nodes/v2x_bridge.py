@@ -15,6 +15,7 @@ from dpc_ros.messages.traffic import to_vehicles
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.v2x.bridge import Bridge
+from dpc_ros.v2x.messages import TYPES
 from dpc_ros.v2x.options import RadioOptions
 from dpc_ros.v2x.receiver import Receiver
 
@@ -63,7 +64,7 @@ class V2xBridgeNode(BaseNode):
         return self._bridge.counts
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
-        heard = any(kind in new_counts for kind in ("bsm", "spat", "map", "cam", "spatem", "mapem"))
+        heard = any(kind in new_counts for kind in TYPES)
         silence = [] if heard else ["no V2X message is heard"]
         return silence + self._bridge.problems(self.now()) + [t for key, t in PROBLEMS.items() if key in new_counts]
 

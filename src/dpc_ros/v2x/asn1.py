@@ -14,7 +14,7 @@ LARGEST_TIME_MARK = 36111  # newer J2735 sends this for "unknown"; it takes the 
 @functools.cache
 def types() -> dict[str, Any]:
     try:
-        from pycrate_asn1dir import ITS, ITS_CAM_2, ITS_IEEE1609_2, ITS_IS
+        from pycrate_asn1dir import ITS, ITS_CAM_2, ITS_DENM_3, ITS_IEEE1609_2, ITS_IS
         from pycrate_asn1rt.asnobj import ASN1Obj
         from pycrate_core.charpy import Charpy
     except ImportError:
@@ -25,6 +25,8 @@ def types() -> dict[str, Any]:
     return {
         "cam_1": ITS.CAM_PDU_Descriptions.CAM,
         "cam": ITS_CAM_2.CAM_PDU_Descriptions.CAM,
+        "denm_1": ITS.DENM_PDU_Descriptions.DENM,
+        "denm": ITS_DENM_3.DENM_PDU_Descriptions.DENM,
         "spatem": ITS_IS.SPATEM_PDU_Descriptions.SPATEM,
         "mapem": ITS_IS.MAPEM_PDU_Descriptions.MAPEM,
         "spat": ITS_IS.DSRC.SPAT,

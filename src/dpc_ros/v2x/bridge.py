@@ -1,4 +1,4 @@
-"""Datagrams and the CAV's pose in; vehicles and a signal out.
+"""Datagrams and the CAV's pose in; vehicles, signals and zones out.
 
 The lane coordinate belongs to `ego/state`. Everything is placed by its distance from the CAV along the lane, so
 nothing jumps at a change of lane or junction, and the bridge has no origin of its own to lose in a restart.
@@ -16,16 +16,18 @@ from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.v2x import asn1
 from dpc_ros.v2x.decode import decode
 from dpc_ros.v2x.drawn_lane import load_lane
-from dpc_ros.v2x.lights import NO_GROUP, Lights
+from dpc_ros.v2x.lights import Lights
 from dpc_ros.v2x.locator import Location, Locator
-from dpc_ros.v2x.messages import Awareness, Map, Undecodable
+from dpc_ros.v2x.messages import Awareness, Hazard, Map, Perception, Undecodable
 from dpc_ros.v2x.options import RadioOptions
-from dpc_ros.v2x.timing import TOO_LATE, Dating
+from dpc_ros.v2x.timing import Dating
 from dpc_ros.v2x.traffic import LaneTraffic
+from dpc_ros.v2x.zones import shifted
 
 POSE_TIMEOUT = 0.5  # s
 SMOOTHING = 0.3  # s over which the noise of the CAV's own pose is averaged
 JUMP = 1.0  # m; a larger disagreement between pose and odometer is followed at once
+ZONES_BEHIND, ZONES_AHEAD = 30.0, 400.0  # m within which zones are published
 
 
 class Outputs(NamedTuple):
@@ -41,8 +43,9 @@ class Bridge:
         asn1.types()  # a missing pycrate is reported at the start
         self.counts: Counter[str] = Counter()
         self._dating = Dating(options, self.counts)
-        self._locator = Locator(options.turn, load_lane(Path(options.lane)) if options.lane else None)
-        self._lights = Lights(self._dating, self.counts)
+        drawn = load_lane(Path(options.lane)) if options.lane else None
+        self._locator = Locator(options.turn, options.lateral_acceleration, drawn)
+        self._lights = Lights(self._dating)
         self._traffic = LaneTraffic(options.unknown_length)
         self._has_heard = False
         self._published = -math.inf
@@ -81,13 +84,18 @@ class Bridge:
             return
         self.counts[message.type] += 1
         self._has_heard = True
-        if isinstance(message, Awareness):
-            stamp = self._dating.of_vehicle(message, arrival)
-            if location := self._present_location(arrival):
-                self._traffic.add(message, stamp, arrival, location, self._ego)
+        if isinstance(message, Awareness | Perception):
+            location = self._present_location(arrival)
+            for road_user in message.objects if isinstance(message, Perception) else (message,):
+                stamp = self._dating.of_vehicle(road_user, arrival)
+                if location:
+                    self._traffic.add(road_user, stamp, arrival, location, self._ego)
+        elif isinstance(message, Hazard):
+            if message.hard_braking:
+                self._traffic.warn_of_braking(message.id, self._dating.of_vehicle(message, arrival))
         elif isinstance(message, Map):
             for junction in message.intersections:
-                self._locator.add(junction)
+                self._locator.add(junction, arrival)
         else:
             for state in message.intersections:
                 self._lights.add(state, arrival)
@@ -99,7 +107,8 @@ class Bridge:
             return Outputs(vehicles or None, [], None)
         self._published = now
         # An empty list of vehicles says that the lane is being watched; the vehicle interface stops without them.
-        return Outputs(vehicles, [signal for signal in (self.next_signal(now), self.signal(now)) if signal], None)
+        signals = [signal for signal in (self.next_signal(now), self.signal(now)) if signal]
+        return Outputs(vehicles, signals, self.zones(now))
 
     def vehicles(self, now: float) -> list[Vehicle] | None:
         """The news since the last call. None, which is not an empty lane, until the lane and the radio are known."""
@@ -119,6 +128,14 @@ class Bridge:
         beyond, line = location.next_line
         return self._lights.signal(line, first.stop_line + beyond, now)
 
+    def zones(self, now: float) -> list[Zone] | None:
+        location = self._present_location(now)
+        if location is None:
+            return None
+        here = location.spot.along
+        near = (zone for zone in location.zones if zone.end > here - ZONES_BEHIND and zone.start < here + ZONES_AHEAD)
+        return sorted(shifted(near, self._ego.position - here), key=lambda zone: zone.start)
+
     def problems(self, now: float) -> list[str]:
         location = self._present_location(now)
         if not self._locator.has_lanes:
@@ -128,9 +145,4 @@ class Bridge:
         line = location.line
         if line is None or location.spot.along > location.line_along:
             return []
-        heard, name = self._lights.heard(line), f"intersection {line.junction[1]}"
-        if not line.groups.isdisjoint(NO_GROUP):
-            return [f"{name} has no signal group for this lane"]
-        if heard is None or now - heard.stamp > TOO_LATE:
-            return [f"no recent SPaT from {name}"]
-        return [] if line.revision in (None, heard.state.revision) else [f"MAP and SPaT of {name} differ in revision"]
+        return [problem] if (problem := self._lights.problem(line, now)) else []

@@ -6,18 +6,22 @@ from typing import Any
 
 from dpc_ros.v2x import asn1
 from dpc_ros.v2x.bsm import read_bsm
+from dpc_ros.v2x.cpm import read_cpm
 from dpc_ros.v2x.map_reader import read_map
 from dpc_ros.v2x.messages import (
     Awareness,
     GroupState,
+    Hazard,
     JunctionState,
     Map,
     Message,
     Spat,
     Undecodable,
     coordinates,
+    ellipse_error,
     scaled,
 )
+from dpc_ros.v2x.sdsm import read_sdsm
 from dpc_ros.v2x.wrapping import unwrap
 
 LARGEST = 8192  # bytes; the radio's own frames hold about 2,300
@@ -34,6 +38,9 @@ STATES = (
     "caution-Conflicting-Traffic",
 )
 NO_MINUTE = 527040
+OUT_OF_SERVICE = (9, 13)  # the status bits "off" and "no valid SPaT"; working signals set "failure flash"
+EMERGENCY_BRAKING = ((99, 1), (99, 5))  # a dangerous situation: the emergency brake light, or automatic braking
+OWN_READERS: dict[str, Callable[[bytes], Message]] = {"bsm": read_bsm, "sdsm": read_sdsm, "cpm": read_cpm}
 
 
 def decode(data: bytes, unwanted: Callable[[int], bool] = lambda station: False) -> Message:
@@ -41,8 +48,10 @@ def decode(data: bytes, unwanted: Callable[[int], bool] = lambda station: False)
     if len(data) > LARGEST:
         raise Undecodable("oversized", f"more than {LARGEST} bytes")
     kind, body = unwrap(data)
-    if kind == "bsm":
-        return read_bsm(body)
+    if kind in OWN_READERS:
+        return OWN_READERS[kind](body)
+    if kind == "denm":
+        return _denm(asn1.read("denm_1" if body[0] == 1 else "denm", body)["denm"])
     if kind == "cam":
         if unwanted(int.from_bytes(body[2:6], "big")):
             raise Undecodable("outside_lane", "no time for this sender")
@@ -76,14 +85,26 @@ def _cam(value: Any) -> Awareness:
         length=scaled(motion["vehicleLength"]["vehicleLengthValue"], 10, 1023),
         width=scaled(motion["vehicleWidth"], 10, 62),
         reversing=motion["driveDirection"] == "backward",
+        position_error=ellipse_error("etsi", position["positionConfidenceEllipse"]["semiMajorConfidence"]),
     )
+
+
+def _denm(value: Any) -> Hazard:
+    management, event = value["management"], value.get("situation", {}).get("eventType", {})
+    cause = event.get("causeCode"), event.get("subCauseCode")
+    braking = cause in EMERGENCY_BRAKING and "termination" not in management
+    time = management["referenceTime"] % 65536 / 1000
+    return Hazard("denm", management["actionID"]["originatingStationID"], time, *cause, braking)
 
 
 def _junction_state(entry: Any, message_minute: int | None) -> JunctionState:
     minute = next((m for m in (entry.get("moy"), message_minute) if m is not None and m < NO_MINUTE), None)
     second = scaled(entry.get("timeStamp"), 1000, 61000)
     groups = tuple(_group_state(movement) for movement in entry["states"])
-    return JunctionState(entry["id"].get("region"), entry["id"]["id"], entry["revision"], minute, second, groups)
+    status, width = entry["status"]
+    working = not any(status << bit + 1 >> width & 1 for bit in OUT_OF_SERVICE)
+    name = entry["id"].get("region"), entry["id"]["id"]
+    return JunctionState(*name, entry["revision"], minute, second, groups, working)
 
 
 def _group_state(movement: Any) -> GroupState:

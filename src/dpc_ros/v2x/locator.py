@@ -1,15 +1,18 @@
-"""Which lane the CAV is in, and which stop line comes next."""
+"""Which lane the CAV is in, which stop line comes next, and which zones lie on the way."""
 
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from dpc_ros.geometry.earth import GeoPose
-from dpc_ros.geometry.path import Path, Spot
+from dpc_ros.core.types import Zone
+from dpc_ros.geometry.earth import GeoPose, Point
+from dpc_ros.geometry.path import EXTENSION, Path, Spot
 from dpc_ros.v2x.drawn_lane import DrawnLane
-from dpc_ros.v2x.messages import Junction, JunctionId
+from dpc_ros.v2x.fragments import Fragments
+from dpc_ros.v2x.messages import Junction, JunctionId, junction_id
 from dpc_ros.v2x.routes import Route, StopLine, routes_through
+from dpc_ros.v2x.zones import bend_zones, joined
 
 MOST_JUNCTIONS = 16  # the nearest are kept
 ALIGNED = math.radians(45)
@@ -21,58 +24,75 @@ NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its dir
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
+Found = TypeVar("Found")
+
+
 class Location(NamedTuple):
     path: Path
-    spot: Spot  # the CAV's
+    point: Point  # the CAV's, like the yaw and the spot
+    yaw: float
+    spot: Spot
     line: StopLine | None
     line_along: float
-    next_line: tuple[float, StopLine] | None = None  # one that follows closely, and how far beyond `line` it is
+    next_line: tuple[float, StopLine] | None  # one that follows closely, and how far beyond `line` it is
+    zones: list[Zone]  # along the path
+    route: Route | None = None  # None on a drawn lane
 
 
 def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
-    return abs(spot.left) <= path.width / 2 + slack + FANNING * path.guessed(spot) and spot.misalignment(yaw) <= ALIGNED
+    guessed = path.guessed(spot)
+    near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + FANNING * guessed
+    return near and spot.misalignment(yaw) <= ALIGNED
 
 
-def _line_on(path: Path, routes: list[Route]) -> StopLine | None:
-    """The stop line of one junction that a drawn lane crosses. The drawing says which way it turns."""
+def _line_on(path: Path, routes: list[Route]) -> tuple[StopLine, Route] | None:
+    """The stop line of one junction that a drawn lane crosses, and the way across. The drawing says which that is."""
     spots = {route: path.locate_place(*route.line.pose[:2]) for route in routes}
     near = [route for route, spot in spots.items() if _fits(path, spot, route.line.pose.yaw, NEARBY)]
     if not near:
         return None
     nearest = min(near, key=lambda route: abs(spots[route].left))
     if not _fits(path, spots[nearest], nearest.line.pose.yaw):
-        return dataclasses.replace(nearest.line, groups=frozenset({None}))  # there is a light, but which is unknown
+        return dataclasses.replace(nearest.line, groups=frozenset({None})), nearest  # which light is unknown
     ways = [route for route in near if route.lane == nearest.lane]
     taken = [route for route in ways if abs(path.locate_place(*route.exit).left) <= path.width] or ways
-    return dataclasses.replace(nearest.line, groups=frozenset().union(*(route.line.groups for route in taken)))
+    groups = frozenset().union(*(route.line.groups for route in taken))
+    return dataclasses.replace(nearest.line, groups=groups), max(taken, key=lambda r: r.exit_along - r.line_along)
 
 
-def _close_after(lines: Iterable[tuple[float, StopLine]]) -> tuple[float, StopLine] | None:
+def _close_after(lines: Iterable[tuple[float, Found]]) -> tuple[float, Found] | None:
     return min((entry for entry in lines if 0 < entry[0] <= CLOSE_JUNCTION), key=lambda entry: entry[0], default=None)
 
 
 class Locator:
-    def __init__(self, turn: str, drawn: DrawnLane | None) -> None:
-        self._turn, self._drawn = turn, drawn
+    def __init__(self, turn: str, lateral_acceleration: float, drawn: DrawnLane | None) -> None:
+        self._turn, self._lateral_acceleration, self._drawn = turn, lateral_acceleration, drawn
+        self._fragments: dict[JunctionId, Fragments] = {}
         self._junctions: dict[JunctionId, tuple[Junction, list[Route]]] = {}
         self._route: Route | None = None
-        self._next_lines: dict[Route, tuple[float, StopLine] | None] = {}
+        self._last_route: Route | None = None  # through the junction before
+        self._next_routes: dict[Route, tuple[float, Route] | None] = {}
+        self._zones: dict[Route, list[Zone]] = {}
         self._pose: GeoPose | None = None
-        self._lines_on_drawn = self._find_lines_on_drawn()
+        self._drawn_zones = [*drawn.rules, *bend_zones(drawn.path, lateral_acceleration)] if drawn else []
+        self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
     @property
     def has_lanes(self) -> bool:
         return bool(self._drawn or self._junctions)
 
-    def add(self, junction: Junction) -> None:
-        key = junction.region, junction.id
-        if key in self._junctions and self._junctions[key][0] == junction:
+    def add(self, part: Junction, now: float) -> None:
+        key = junction_id(part.region, part.id)
+        if not self._fragments.setdefault(key, Fragments()).add(part, now):
             return
+        junction = self._fragments[key].whole()
         self._junctions[key] = junction, list(routes_through(junction, self._turn))
         if len(self._junctions) > MOST_JUNCTIONS:
-            del self._junctions[max(self._junctions, key=self._remoteness)]
-        self._next_lines.clear()
-        self._lines_on_drawn = self._find_lines_on_drawn()
+            remotest = max(self._junctions, key=self._remoteness)
+            del self._junctions[remotest], self._fragments[remotest]
+        self._next_routes.clear()
+        self._zones.clear()
+        self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
     def _remoteness(self, key: JunctionId) -> float:
         junction, pose = self._junctions[key][0], self._pose
@@ -88,25 +108,26 @@ class Locator:
         self._pose = pose
         return self._on_drawn(self._drawn.path, pose) if self._drawn else self._on_map(pose)
 
-    def _find_lines_on_drawn(self) -> list[tuple[float, StopLine]]:
-        """The user's stop lines, and those of other junctions' maps that lie on the drawn lane."""
+    def _survey_drawn(self) -> tuple[list[tuple[float, StopLine]], list[Zone]]:
+        """The user's stop lines and zones, and those of other junctions' maps that lie on the drawn lane."""
         if self._drawn is None:
-            return []
-        path, drawn_lines = self._drawn
-        found = [(path.locate_place(*line.pose[:2]).along, line) for line in drawn_lines]
+            return [], []
+        path, drawn_lines, _ = self._drawn
+        found, stretches = [(path.locate_place(*line.pose[:2]).along, line) for line in drawn_lines], []
         for key in self._junctions.keys() - {line.junction for line in drawn_lines}:
-            if line := _line_on(path, self._junctions[key][1]):
-                found.append((path.locate_place(*line.pose[:2]).along, line))
-        return sorted(found, key=lambda entry: entry[0])
+            if crossing := _line_on(path, self._junctions[key][1]):
+                line, route = crossing
+                found.append((along := path.locate_place(*line.pose[:2]).along, line))
+                stretches.append((along - route.line_along, route.path, route.rules))
+        return sorted(found, key=lambda entry: entry[0]), self._drawn_zones + joined(stretches)
 
     def _on_drawn(self, path: Path, pose: GeoPose) -> Location | None:
-        spot = path.locate_place(*pose[:2])
+        spot = path.locate(point := path.plane.point(*pose[:2]))
         if path.guessed(spot) > PASSED or not _fits(path, spot, pose.yaw):
             return None
         along, line = next((entry for entry in self._lines_on_drawn if spot.along < entry[0] + PASSED), (0.0, None))
-        return Location(
-            path, spot, line, along, _close_after((at - along, other) for at, other in self._lines_on_drawn)
-        )
+        following = _close_after((at - along, other) for at, other in self._lines_on_drawn)
+        return Location(path, point, pose.yaw, spot, line, along, following, self._zones_on_drawn)
 
     def _on_map(self, pose: GeoPose) -> Location | None:
         spots = {}
@@ -115,22 +136,36 @@ class Locator:
             crossing = route.line_along < spot.along < route.exit_along
             if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK):
                 spots[route] = spot
-        self._route = chosen = self._choose(spots)
+        before, chosen = self._route, self._choose(spots)
+        self._route = chosen
         if chosen is None:
             return None
-        if chosen not in self._next_lines:
-            self._next_lines[chosen] = self._line_after(chosen)
-        return Location(chosen.path, spots[chosen], chosen.line, chosen.line_along, self._next_lines[chosen])
+        if before and before.line.junction != chosen.line.junction:
+            self._last_route = before
+        if chosen not in self._next_routes:
+            self._next_routes[chosen] = self._route_after(chosen)
+        starts, next_line = {chosen: 0.0}, None
+        if following := self._next_routes[chosen]:
+            beyond, route = following
+            starts[route], next_line = chosen.line_along + beyond - route.line_along, (beyond, route.line)
+        if (last := self._last_route) in spots and last and last.line.junction != chosen.line.junction:
+            starts.setdefault(last, spots[chosen].along - spots[last].along)  # we may still be in its turn
+        zones = joined((start, route.path, self._zones_of(route)) for route, start in starts.items())
+        own = chosen.path.plane.point(*pose[:2]), pose.yaw, spots[chosen]
+        return Location(chosen.path, *own, chosen.line, chosen.line_along, next_line, zones, chosen)
 
-    def _line_after(self, chosen: Route) -> tuple[float, StopLine] | None:
+    def _zones_of(self, route: Route) -> list[Zone]:
+        if route not in self._zones:
+            self._zones[route] = [*route.rules, *bend_zones(route.path, self._lateral_acceleration)]
+        return self._zones[route]
+
+    def _route_after(self, chosen: Route) -> tuple[float, Route] | None:
         """Another junction's approach that begins where `chosen` leaves its own."""
         yaw, across = chosen.path.locate_place(*chosen.exit).yaw, chosen.exit_along - chosen.line_along
         others = (route for route in self._routes() if route.wanted and route.line.junction != chosen.line.junction)
         spots = ((route, route.path.locate_place(*chosen.exit)) for route in others)
         return _close_after(
-            (across + route.line_along - spot.along, route.line)
-            for route, spot in spots
-            if _fits(route.path, spot, yaw)
+            (across + route.line_along - spot.along, route) for route, spot in spots if _fits(route.path, spot, yaw)
         )
 
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:

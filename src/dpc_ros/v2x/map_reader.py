@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from dpc_ros.geometry.earth import Plane, Point, moved
-from dpc_ros.v2x.messages import Connection, Junction, Lane, Map, Undecodable, coordinates
+from dpc_ros.v2x.messages import Connection, Junction, Lane, Map, known_place, scaled
 
 TURNS = ("straight", "left", "right", "u_turn")  # the first bits of AllowedManeuvers
 
@@ -12,18 +12,12 @@ TURNS = ("straight", "left", "right", "u_turn")  # the first bits of AllowedMane
 def read_map(kind: str, value: Any) -> Map:
     # J2735 counts longitudes from one unit higher than the ETSI module that reads them.
     correction = 1 if kind == "map" else 0
-    return Map(kind, tuple(_junction(entry, correction) for entry in value.get("intersections", ())))
+    entries = value.get("intersections", ())
+    return Map(kind, tuple(_junction(entry, correction, value.get("layerID")) for entry in entries))
 
 
-def _place(latitude: int, longitude: int) -> tuple[float, float]:
-    north, east = coordinates(latitude, longitude)
-    if north is None or east is None:
-        raise Undecodable("malformed", "a map with an unavailable position")
-    return north, east
-
-
-def _junction(entry: Any, correction: int) -> Junction:
-    reference = _place(entry["refPoint"]["lat"], entry["refPoint"]["long"] + correction)
+def _junction(entry: Any, correction: int, layer: int | None) -> Junction:
+    reference = known_place(entry["refPoint"]["lat"], entry["refPoint"]["long"] + correction)
     plane = Plane(*reference)
     listed = {lane["laneID"]: lane["nodeList"][1] for lane in entry["laneSet"] if lane["nodeList"][0] == "nodes"}
     lanes = []
@@ -41,15 +35,27 @@ def _junction(entry: Any, correction: int) -> Junction:
         width += attributes[0].get("dWidth", 0) if width and attributes else 0
         connections = tuple(_connection(connection) for connection in lane.get("connectsTo", ()))
         use = lane["laneAttributes"]["laneType"][0]
-        lanes.append(Lane(lane["laneID"], use, width / 100 or None, nodes, stop_node, connections))
-    return Junction(entry["id"].get("region"), entry["id"]["id"], entry["revision"], *reference, tuple(lanes))
+        limits = tuple((n, limit) for n, found in enumerate(attributes) if (limit := _limit_at_node(found)))
+        lanes.append(Lane(lane["laneID"], use, width / 100 or None, nodes, stop_node, connections, limits))
+    name, limit = (entry["id"].get("region"), entry["id"]["id"]), _speed_limit(entry.get("speedLimits", ()))
+    return Junction(*name, entry["revision"], *reference, tuple(lanes), limit, layer)
+
+
+def _limit_at_node(attributes: Any) -> float | None:
+    return _speed_limit([each for form, data in attributes.get("data", ()) if form == "speedLimits" for each in data])
+
+
+def _speed_limit(limits: Any) -> float | None:
+    """Limits for trucks, nights, schools and road works are left out, since we cannot tell when they hold."""
+    speeds = (scaled(limit["speed"], 50, 8191) for limit in limits if limit["type"] == "vehicleMaxSpeed")
+    return min(filter(None, speeds), default=None)
 
 
 def _chain(nodes: Any, plane: Plane, correction: int) -> tuple[Point, ...]:
     points, (x, y) = [], (0.0, 0.0)
     for form, delta in (node["delta"] for node in nodes):
         if form == "node-LatLon":
-            x, y = plane.point(*_place(delta["lat"], delta["lon"] + correction))
+            x, y = plane.point(*known_place(delta["lat"], delta["lon"] + correction))
         elif form.startswith("node-XY"):
             x, y = x + delta["x"] / 100, y + delta["y"] / 100
         else:  # a regional form, without which the later offsets have no start

@@ -1,10 +1,13 @@
 """Decoded messages, the same for both standards. Units are SI and degrees; None stands for "unavailable"."""
 
+import math
 from dataclasses import dataclass
 
 from dpc_ros.geometry.earth import Point
 
 JunctionId = tuple[int | None, int]  # region and id
+PERCEPTIONS = ("sdsm", "cpm")
+TYPES = ("bsm", "spat", "map", "cam", "spatem", "mapem", "denm", *PERCEPTIONS)
 
 
 class Undecodable(ValueError):
@@ -17,11 +20,11 @@ class Undecodable(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Awareness:
-    """A BSM, whose position is the vehicle's centre, or a CAM, whose position is the middle of its front."""
+    """One road user, by its own word or a sensor's. The position is its centre, but in a CAM its front."""
 
     type: str
     id: int
-    time: float | None  # s into the UTC minute (BSM), or TAI s since 2004 modulo 65.536 (CAM)
+    time: float | None  # s into the UTC minute (SAE), or TAI s since 2004 modulo 65.536 (ETSI)
     latitude: float | None
     longitude: float | None
     speed: float | None = None
@@ -30,7 +33,33 @@ class Awareness:
     length: float | None = None
     width: float | None = None
     reversing: bool = False
-    roadside: bool = False
+    roadside: bool = False  # the CAM of a roadside unit, which is no road user
+    position_error: float | None = None  # at about 95 % confidence
+    hard_braking: bool = False
+    vulnerable: bool = False  # a pedestrian, a cyclist or an animal
+
+    @property
+    def perceived(self) -> bool:
+        return self.type in PERCEPTIONS
+
+
+@dataclass(frozen=True, slots=True)
+class Perception:
+    type: str
+    source: int
+    objects: tuple[Awareness, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Hazard:
+    """A DENM. Its `id` is that of the station that first sent it, and its `time` is counted like a CAM's."""
+
+    type: str
+    id: int
+    time: float
+    cause: int | None
+    subcause: int | None
+    hard_braking: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +81,7 @@ class JunctionState:
     minute: int | None  # of the year
     second: float | None
     groups: tuple[GroupState, ...]
+    working: bool = True  # false if its status says that it is off, or has no valid SPaT
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +105,7 @@ class Lane:
     nodes: tuple[Point, ...]  # from the reference point; they run away from the junction
     stop_node: int
     connections: tuple[Connection, ...]
+    speed_limits: tuple[tuple[int, float], ...] = ()  # each holds outwards from the node with that index
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +116,8 @@ class Junction:
     latitude: float
     longitude: float
     lanes: tuple[Lane, ...]
+    speed_limit: float | None = None
+    layer: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +126,17 @@ class Map:
     intersections: tuple[Junction, ...]
 
 
-Message = Awareness | Spat | Map
+Message = Awareness | Perception | Hazard | Spat | Map
+
+
+def junction_id(region: int | None, number: int) -> JunctionId:
+    """Region 0 is no region: a junction's MAP may send the one, and its SPaT the other."""
+    return region or None, number
+
+
+def object_id(kind: str, source: int, number: int) -> int:
+    """Above the 32 bits of any sender's id, and different for each source."""
+    return PERCEPTIONS.index(kind) + 1 << 48 | source << 16 | number
 
 
 def scaled(value: int | None, per_unit: float, unavailable: int) -> float | None:
@@ -103,3 +146,19 @@ def scaled(value: int | None, per_unit: float, unavailable: int) -> float | None
 
 def coordinates(latitude: int, longitude: int) -> tuple[float | None, float | None]:
     return scaled(latitude, 1e7, 900_000_001), scaled(longitude, 1e7, 1_800_000_001)
+
+
+def known_place(latitude: int, longitude: int) -> tuple[float, float]:
+    north, east = coordinates(latitude, longitude)
+    if north is None or east is None:
+        raise Undecodable("malformed", "a position that others are measured from is unavailable")
+    return north, east
+
+
+def ellipse_error(standard: str, semi_major: int) -> float | None:
+    """SAE gives one standard deviation in steps of 5 cm, which we double; ETSI gives 95 % in cm. Zero is unset."""
+    return (scaled(semi_major, 10, 255) if standard == "sae" else scaled(semi_major, 100, 4095)) or None
+
+
+def total_error(own: float | None, of_reference: float | None) -> float | None:
+    return None if own is None else math.hypot(own, of_reference or 0.0)

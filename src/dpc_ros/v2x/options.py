@@ -21,4 +21,5 @@ class RadioOptions:
     )
     clock_offset: float = number(0.0, "s", -1e10, 1e10, "UTC minus the node's clock")
     leap_seconds: int = number(5, "s", 0, 60, "Leap seconds since 2004, which a CAM's time includes")
+    lateral_acceleration: float = number(2.0, "m/s2", 0.5, 6, "Sideways acceleration that sets the speed in a bend")
     unknown_length: float = number(5.0, "m", 1, 40, "Length of a vehicle that does not state one")

@@ -1,12 +1,14 @@
 """The ways through a junction: an approach lane, the curve across, and the lane that leaves."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from dpc_ros.core.types import Zone
 from dpc_ros.geometry.earth import GeoPose, Plane, Point, moved, turn_between
-from dpc_ros.geometry.path import USUAL_WIDTH, WIDTHS, Path, distinct, leaving_yaw
-from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane
+from dpc_ros.geometry.path import EXTENSION, USUAL_WIDTH, WIDTHS, Path, distinct, leaving_yaw
+from dpc_ros.v2x.messages import Connection, Junction, JunctionId, Lane, junction_id
 
 CURVE_STEPS = 8
 END_BASE = 2.0  # m of a lane that give its direction at the junction
@@ -29,6 +31,8 @@ class Route:
     exit: tuple[float, float]  # latitude and longitude of the point where it leaves the junction
     exit_along: float
     wanted: bool  # the one to take from this lane, given the chosen turn
+    turning: float  # rad between the way in and the way out
+    rules: tuple[Zone, ...]  # the map's speed limits, and the junction's area
 
 
 def routes_through(junction: Junction, turn: str) -> Iterator[Route]:
@@ -44,7 +48,8 @@ def routes_through(junction: Junction, turn: str) -> Iterator[Route]:
         chosen = [c for c, way in ways if turn in _turns(c, exits[lane.id], way)] or [c for c, _ in ways]
         for connection, way_out in ways:
             groups = frozenset(c.group for c in (chosen if connection in chosen else [connection]))
-            yield _route(junction, plane, lane, way_out, groups, connection is chosen[0])
+            leaving = lanes[connection.lane or 0] if way_out else None
+            yield _route(junction, plane, lane, leaving, groups, connection is chosen[0])
 
 
 def _turns(connection: Connection, approach: list[Point], way_out: list[Point]) -> tuple[str, ...]:
@@ -55,17 +60,36 @@ def _turns(connection: Connection, approach: list[Point], way_out: list[Point]) 
 
 
 def _route(
-    junction: Junction, plane: Plane, lane: Lane, way_out: list[Point], groups: frozenset[int | None], wanted: bool
+    junction: Junction, plane: Plane, lane: Lane, leaving: Lane | None, groups: frozenset[int | None], wanted: bool
 ) -> Route:
-    approach = distinct(lane.nodes)
+    approach, way_out = distinct(lane.nodes), distinct(leaving.nodes) if leaving else []
     points = [*approach[::-1], *(_curve(approach, way_out) if way_out else ()), *way_out]
     path = Path(plane, points, min(max(lane.width or USUAL_WIDTH, WIDTHS[0]), WIDTHS[1]))
     stop_point, exit_point = lane.nodes[lane.stop_node], (way_out or approach)[0]
     stop = path.locate(stop_point)
-    line = StopLine(
-        GeoPose(*plane.place(stop_point), stop.yaw), (junction.region, junction.id), groups, junction.revision
-    )
-    return Route(lane.id, path, line, stop.along, plane.place(exit_point), path.locate(exit_point).along, wanted)
+    stop_pose, out = GeoPose(*plane.place(stop_point), stop.yaw), path.locate(exit_point)
+    line = StopLine(stop_pose, junction_id(junction.region, junction.id), groups, junction.revision)
+    rules = list(_speed_limits(junction, path, lane, leaving))
+    if leaving and stop.along < out.along:
+        rules.append(Zone(stop.along, out.along, keep_clear=True))
+    places = stop.along, plane.place(exit_point), out.along
+    return Route(lane.id, path, line, *places, wanted, out.misalignment(stop.yaw), tuple(rules))
+
+
+def _speed_limits(junction: Junction, path: Path, lane: Lane, leaving: Lane | None) -> Iterator[Zone]:
+    """The approach's limit holds across the junction, and the last one holds on beyond the map."""
+
+    def outwards(of: Lane, usual: float | None) -> list[tuple[float, float | None]]:
+        return [(path.locate(of.nodes[n]).along, limit) for n, limit in ({0: usual} | dict(of.speed_limits)).items()]
+
+    way_in = outwards(lane, junction.speed_limit)[::-1]
+    starts = [0.0, *(along for along, _ in way_in[:-1])]
+    changes = [(start, limit) for start, (_, limit) in zip(starts, way_in, strict=True)]
+    changes += outwards(leaving, junction.speed_limit or way_in[-1][1]) if leaving else []
+    firsts = [next(run) for _, run in itertools.groupby(changes, key=lambda change: change[1])]
+    for (start, limit), (end, _) in itertools.pairwise([*firsts, (path.length + EXTENSION, None)]):
+        if limit and start < end:
+            yield Zone(start, end, limit)
 
 
 def _curve(approach: list[Point], way_out: list[Point]) -> Iterator[Point]:

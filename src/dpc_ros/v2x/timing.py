@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from dpc_ros.v2x.messages import Awareness, GroupState, JunctionState
+from dpc_ros.v2x.messages import Awareness, GroupState, Hazard, JunctionState
 from dpc_ros.v2x.options import RadioOptions
 
 MINUTE, HOUR, CAM_CYCLE = 60.0, 3600.0, 65.536
 CAM_EPOCH = 1072915200  # the start of 2004, in Unix time
-TOO_EARLY, TOO_LATE = 0.5, 2.0  # s from a message's time to its arrival, beyond which a clock is wrong
+TOO_EARLY, TOO_LATE = 0.5, 1.0  # s from a message's time to its arrival, beyond which a clock is wrong
 LONGEST_OVERRUN = 600.0  # s; a mark that lies less far back is in the past, not in the next hour
 
 
@@ -26,22 +26,21 @@ class Dating:
         self._counts["off_clock"] += not -TOO_EARLY <= age <= TOO_LATE
         return age
 
-    def of_vehicle(self, message: Awareness, arrival: float) -> float:
+    def of_vehicle(self, message: Awareness | Hazard, arrival: float) -> float:
         """One from the future is dated to its arrival: better a vehicle with a wrong age than none."""
-        cycle, epoch = (CAM_CYCLE, CAM_EPOCH - self._options.leap_seconds) if message.type == "cam" else (MINUTE, 0)
+        sae = message.type in ("bsm", "sdsm")
+        cycle, epoch = (MINUTE, 0) if sae else (CAM_CYCLE, CAM_EPOCH - self._options.leap_seconds)
         return arrival - max(self._age(arrival, message.time, cycle, epoch), 0.0)
 
-    def of_signal(self, state: JunctionState, arrival: float) -> tuple[float, float | None] | None:
-        """Its stamp, and its own seconds into the hour if they can be known. None if it cannot be dated."""
+    def of_signal(self, state: JunctionState, arrival: float) -> tuple[float, float | None]:
+        """Its age, which is negative for one from the future, and the seconds into the hour at its stamp if known."""
         in_hour = None if state.minute is None or state.second is None else state.minute % 60 * MINUTE + state.second
         age = self._age(arrival, state.second, MINUTE) if in_hour is None else self._age(arrival, in_hour, HOUR)
-        if age < -TOO_EARLY:
-            return None  # it may as well be an old one, played again
         if in_hour is None and self._options.stamps == "message":
             in_hour = (arrival + self._options.clock_offset - age) % HOUR
         if in_hour is not None:
             in_hour += min(age, 0.0)  # a stamp is never after the arrival, and the timing counts from the stamp
-        return arrival - max(age, 0.0), in_hour
+        return age, in_hour
 
 
 def remaining(group: GroupState, in_hour: float | None) -> tuple[float | None, float | None, float | None]:

@@ -3,15 +3,16 @@
 from dpc_ros.v2x import asn1
 from dpc_ros.v2x.messages import Undecodable
 
-J2735_TYPES = {b"\x00\x12": "map", b"\x00\x13": "spat", b"\x00\x14": "bsm"}
-ETSI_TYPES = {2: "cam", 4: "spatem", 5: "mapem"}
-BTP_PORTS = (b"\x07\xd1", b"\x07\xd3", b"\x07\xd4")  # 2001, 2003 and 2004
+J2735_TYPES = {b"\x00\x12": "map", b"\x00\x13": "spat", b"\x00\x14": "bsm", b"\x00\x29": "sdsm"}
+ETSI_TYPES = {1: "denm", 2: "cam", 4: "spatem", 5: "mapem", 14: "cpm"}
+BTP_PORTS = tuple(port.to_bytes(2, "big") for port in (2001, 2002, 2003, 2004, 2009))
 ETHER_TYPES = (b"\x88\xdc", b"\x89\x47")  # WSMP and GeoNetworking
 SNAP = b"\xaa\xaa\x03\x00\x00\x00"  # precedes the Ethernet type in an 802.11 frame
 SIGNED = b"\x03\x81\x00\x40\x03\x80"  # how signed IEEE 1609.2 data begins
 # Bytes of GeoNetworking's extended header, by header type: unicast, anycast, broadcast and single or multiple hop.
 EXTENDED_HEADERS = {2: 48, 3: 44, 4: 44, 5: 28}
-LONGEST_VENDOR_HEADER = 160
+LONGEST_VENDOR_HEADER, LONGEST_TRAILER = 160, 8
+COHDA_HEADER, COHDA_PORT = 78, slice(8, 10)
 MOST_LAYERS = 8
 
 
@@ -49,7 +50,7 @@ def _peel(data: bytes) -> tuple[str, bytes]:
         start = Cursor(data).take(2)
         if start in J2735_TYPES:
             return J2735_TYPES[start], Cursor(data, 2).counted()
-        if start[0] in (1, 2) and start[1] in ETSI_TYPES:
+        if _is_etsi(start):
             return ETSI_TYPES[start[1]], data
         if start in BTP_PORTS:
             data = data[4:]
@@ -62,6 +63,10 @@ def _peel(data: bytes) -> tuple[str, bytes]:
         else:
             raise Undecodable("unknown", f"no supported message begins with {start.hex(' ')}")
     raise Undecodable("malformed", "too many layers")
+
+
+def _is_etsi(start: bytes) -> bool:
+    return len(start) == 2 and start[0] in (1, 2) and start[1] in ETSI_TYPES
 
 
 def _open_envelope(data: bytes) -> bytes:
@@ -112,16 +117,18 @@ def _after_geonetworking(data: bytes) -> bytes:
 def _after_foreign_header(data: bytes) -> int | None:
     if data[12:14] in ETHER_TYPES:
         return 14
+    if data[COHDA_PORT] in BTP_PORTS and _is_etsi(data[COHDA_HEADER : COHDA_HEADER + 2]):
+        return COHDA_HEADER
     head = data[:LONGEST_VENDOR_HEADER]
     for ether_type in ETHER_TYPES:
         if (start := head.find(SNAP + ether_type)) >= 0:
             return start + len(SNAP + ether_type)
     if (start := head.find(SIGNED)) >= 0:
         return start  # even at 0, or one that is cut off right after its payload would pass below
-    # Two bytes of id turn up by chance; with a length that ends exactly where the datagram does, they hardly do.
-    return next(
-        (n for n in range(1, len(head)) if data[n : n + 2] in J2735_TYPES and frame_end(data, n) == len(data)), None
-    )
+    # Two bytes of id turn up by chance; with a length that ends about where the datagram does, they hardly do.
+    ends = {n: frame_end(data, n) or 0 for n in range(1, len(head)) if data[n : n + 2] in J2735_TYPES}
+    fitting = [n for n, end in ends.items() if end - n > LONGEST_TRAILER >= len(data) - end]
+    return max(fitting, key=lambda n: ends[n] - n, default=None)
 
 
 def frame_end(data: bytes, start: int) -> int | None:
