@@ -9,7 +9,7 @@ from launch.actions import ExecuteProcess, LogInfo, Shutdown
 from dpc_ros.bags.paths import require_libraries
 from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
 from dpc_ros.core.profiles import read_settings
-from dpc_ros.files.errors import InputError
+from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.files.schema import build
 from dpc_ros.ros import graph, launching
 
@@ -25,6 +25,9 @@ ARGUMENTS = {
 def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
     if arguments["player"] not in ("auto", "rosbag2", "dpc_ros"):
         raise InputError(f"player must be auto, rosbag2 or dpc_ros, not {arguments['player']!r}")
+    has_rosbag2 = importlib.util.find_spec("rosbag2_py") is not None
+    if arguments["player"] == "rosbag2" and not has_rosbag2:
+        raise PlatformError("player:=rosbag2 needs rosbag2, which is not installed; player:=dpc_ros needs nothing more")
     chosen = {"rate": arguments["rate"], "start": arguments["start"], "loop": launching.switch(arguments, "loop")}
     controls = build(Controls, chosen)
     namespace = graph.check_namespace(arguments["namespace"])
@@ -43,7 +46,7 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
         Playlist(bag).time_at(controls.start)
     # rosbag2's clock follows the times of reception, which is of no use if the stamps are from another clock.
     # Nor can it bring an earlier release's messages up to date.
-    suits = bag.has_one_clock and bag.is_current and importlib.util.find_spec("rosbag2_py") is not None
+    suits = bag.has_one_clock and bag.is_current and has_rosbag2
     player: graph.NodeSpec | Action
     if arguments["player"] == "rosbag2" or (arguments["player"] == "auto" and suits):
         command = rosbag2_command(arguments["bag"], namespace, controls)

@@ -16,10 +16,11 @@ from pathlib import Path
 import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
 PATIENCE = 60.0  # s; only a failing test waits this long
+EVERY_MESSAGE = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)  # however late the test reads
 
 needs_launch = pytest.mark.skipif(
     not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
@@ -96,7 +97,7 @@ class Graph:
             self.heard[topic].append(message)
             self.arrivals[topic].append(time.monotonic())
 
-        self.node.create_subscription(message_type, topic, keep, qos_profile_sensor_data)
+        self.node.create_subscription(message_type, topic, keep, EVERY_MESSAGE)
         return self.heard[topic]
 
     def until(self, condition, patience=PATIENCE):

@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,14 @@ from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import build, declarations, parse_value
+from dpc_ros.results import outcome
 from dpc_ros.road.scenario import SumoOptions
+from dpc_ros.ros import graph
+from dpc_ros.ros.node_options import PREFIXES, NodeParameters
 from dpc_ros.simulator.options import RoadOptions
 from dpc_ros.trajectories.recording import RecordingOptions
 
-DEFAULT_OUT = "runs/latest"
+DEFAULT_OUT = outcome.DEFAULT_OUT
 
 
 def add_settings(parser: argparse.ArgumentParser, default_profile: str | None = "default") -> None:
@@ -22,7 +26,27 @@ def add_settings(parser: argparse.ArgumentParser, default_profile: str | None = 
     )
 
 
+def add_check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--check", action="store_true", help="exit with 1 unless the run is safe")
+
+
 def overrides(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The changes to the controller's settings. A command that starts nodes may also be given theirs."""
+    for_nodes = PREFIXES if "network" in arguments else ()
+    return {name: value for name, value in _changes(arguments).items() if not name.startswith(for_nodes)}
+
+
+def whole_graph(specs: Sequence[graph.NodeSpec], arguments: argparse.Namespace) -> list[graph.NodeSpec]:
+    """`specs`, with the nodes and the parameters that the graph's flags ask for."""
+    changes = {name: value for name, value in _changes(arguments).items() if name.startswith(PREFIXES)}
+    changes |= {
+        f"realtime.{name}": vars(arguments)[name] for name in ("priority", "cores") if vars(arguments)[name] is not None
+    }
+    views = [*graph.markers(arguments.markers), *graph.view(arguments.view, arguments.view_port, specs)]
+    return graph.with_parameters([*specs, *views], NodeParameters.read([arguments.profile or ""], changes))
+
+
+def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
     changes = {}
     for entry in arguments.set:
         key, equals, value = entry.partition("=")

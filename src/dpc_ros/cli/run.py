@@ -7,7 +7,7 @@ from dpc_ros.bags.paths import check_apart
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import vehicle_run
 from dpc_ros.cli.interruption import Interruption
-from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.cli.outcome import finish
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.results.folder import prepare_folder, read_run, write_run
 from dpc_ros.ros import graph
@@ -18,6 +18,7 @@ from dpc_ros.simulator.options import new_run, open_road
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_settings(parser)
     shared.add_road(parser)
+    shared.add_check(parser)
     add_graph_arguments(parser)
     vehicle_run.add_arguments(parser)
 
@@ -33,7 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
     check_apart(arguments.record, options.out)
     recorder = graph.recorder(arguments.record, False, road.scenario.title, arguments.profile)
     specs = [*graph.controller(config, False), *recorder, graph.simulator(options, config, False, bool(recorder))]
-    specs += graph.markers(arguments.markers)
+    specs = shared.whole_graph(specs, arguments)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
         prepare_folder(arguments.out)
@@ -48,5 +49,5 @@ def main(arguments: argparse.Namespace) -> int:
             write_run(empty, arguments.out)
         elif status != 0:
             return supervisor.report_failure()
-    print_outcome(read_run(arguments.out), arguments.out)
-    return interruption.exit_status or supervisor.report_failure()
+    status = finish(read_run(arguments.out), arguments.out, arguments.check)
+    return interruption.exit_status or supervisor.report_failure() or status

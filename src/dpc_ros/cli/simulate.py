@@ -4,7 +4,7 @@ import argparse
 
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
-from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.cli.outcome import finish
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.simulator.closed_loop import drive
 from dpc_ros.simulator.options import new_run, open_road
@@ -13,6 +13,7 @@ from dpc_ros.simulator.options import new_run, open_road
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_settings(parser)
     shared.add_road(parser)
+    shared.add_check(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -26,5 +27,5 @@ def main(arguments: argparse.Namespace) -> int:
                 run.interrupted = True
                 break
         write_run(run, arguments.out)
-    print_outcome(run, arguments.out)
-    return interruption.exit_status
+    status = finish(run, arguments.out, arguments.check)
+    return interruption.exit_status or status

@@ -3,7 +3,13 @@
 from builtin_interfaces.msg import Time
 from std_msgs.msg import Header
 
-FRAME = "lane"
+_frame = "lane"
+
+
+def use_frame(name: str) -> None:
+    """For every header that this process makes from now on."""
+    global _frame
+    _frame = name
 
 
 def seconds(stamp: Time) -> float:
@@ -18,4 +24,4 @@ def to_stamp(time: float) -> Time:
 
 
 def header(time: float) -> Header:
-    return Header(stamp=to_stamp(time), frame_id=FRAME)
+    return Header(stamp=to_stamp(time), frame_id=_frame)

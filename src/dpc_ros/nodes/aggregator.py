@@ -1,9 +1,11 @@
 """The node whose timer drives the chain: inputs in, one snapshot out each period."""
 
+import os
 from collections import Counter, deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from rclpy.serialization import deserialize_message, serialize_message
 from std_srvs.srv import Trigger
 
 from dpc_ros import msg
@@ -14,7 +16,7 @@ from dpc_ros.messages import convert
 from dpc_ros.messages.route import from_signal, from_zones
 from dpc_ros.messages.stamps import seconds
 from dpc_ros.messages.traffic import from_detections, from_vehicles
-from dpc_ros.ros import process
+from dpc_ros.ros import memory, process
 from dpc_ros.ros.tuning import TunableNode
 
 BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
@@ -22,7 +24,7 @@ OFF_CLOCK = {"ego_off_clock": "ego/state", "reports_off_clock": "v2x/vehicles", 
 
 
 class AggregatorNode(TunableNode):
-    def __init__(self) -> None:
+    def __init__(self, predecessor: "AggregatorNode | None" = None) -> None:
         super().__init__("aggregator")
         self.stage = Aggregator(self.config)
         self._egos: deque[Ego] = deque(maxlen=BACKLOG)
@@ -40,15 +42,52 @@ class AggregatorNode(TunableNode):
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.create_service(Trigger, "clear_silent", self._clear_silent)
         self.create_service(Trigger, "proceed", self._proceed)
+        self._memory: memory.Memory | None = None
+        if path := os.environ.get(memory.VARIABLE):
+            self._recall(path)
+        if predecessor:
+            self.config, self.stage = predecessor.config, predecessor.stage
+        self.show_settings()
         self.every(PERIOD, self._tick)
+
+    def _recall(self, path: str) -> None:
+        """Goes on from an earlier aggregator of this name, if it was started with the same settings."""
+        identity = f"{self.context.get_domain_id()} {self.get_fully_qualified_name()} {self.config.as_dict()}"
+        try:
+            self._memory = memory.Memory(path, identity)
+            kept = self._memory.recall()
+        except OSError as error:
+            self.warn_for_good(f"a restart will lose what is known now: {path}: {error.strerror}")
+            return
+        try:
+            if kept:
+                self.stage.resume(convert.from_platoon(deserialize_message(kept, msg.Platoon)))
+                self.config = self.stage.config
+                self.get_logger().info("going on from the last snapshot before the restart")
+        except Exception as error:  # or it would end every successor too
+            self.stage = Aggregator(self.config)
+            self.get_logger().warning(f"the last snapshot before the restart is of no use: {error}")
+
+    def successor(self) -> Callable[[], "AggregatorNode"]:
+        self.close()
+        return lambda: AggregatorNode(self)
+
+    def close(self) -> None:
+        if self._memory:
+            self._memory.close()
 
     def _tick(self) -> None:
         snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals, self._looks, self._zones)
         self._zones = None
         for backlog in (self._egos, self._vehicles, self._signals, self._looks):
             backlog.clear()
-        self._platoon.publish(convert.to_platoon(snapshot))
+        serialized = serialize_message(convert.to_platoon(snapshot))
+        self._platoon.publish(serialized)
+        self.end_cycle(snapshot.stamp, self.config.watchdog.plan_timeout)
+        self.snapshot = snapshot
         self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
+        if self._memory:
+            self._memory.keep(serialized)
 
     def _on_detections(self, message: msg.Detections) -> None:
         self._looks.append(from_detections(message))
@@ -81,7 +120,8 @@ class AggregatorNode(TunableNode):
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         problems = [f"{topic} has stamps from another clock" for key, topic in OFF_CLOCK.items() if key in new_counts]
-        return problems + [f"vehicle {key} is silent and stands in as an obstacle" for key in self._silent_ids[:3]]
+        problems += [f"vehicle {key} is silent and stands in as an obstacle" for key in self._silent_ids[:3]]
+        return problems + super().problems(new_counts)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,8 @@ class EstimatorNode(FollowerNode):
     def _on_platoon(self, message: msg.Platoon) -> None:
         snapshot = convert.from_platoon(message)
         self._estimates.publish(convert.to_estimates(self.stage.estimate(snapshot), message))
-        self.follow(snapshot.config)
+        self.end_cycle(snapshot.stamp, snapshot.config.watchdog.plan_timeout)
+        self.follow(snapshot)
 
     def counts(self) -> Counter[str]:
         return self.stage.counts

@@ -27,9 +27,10 @@ class GateNode(FollowerNode):
         self._watchdog = self.every(PERIOD, self._poll)
 
     def _on_platoon(self, message: msg.Platoon) -> None:
-        self.stage.add_snapshot(convert.from_platoon(message), self.now())
+        snapshot = convert.from_platoon(message)
+        self.stage.add_snapshot(snapshot, self.now())
         self._poll()
-        self.follow(self.stage.config)
+        self.follow(snapshot)
 
     def _on_plan(self, message: msg.Plan) -> None:
         self.stage.add_plan(convert.from_plan(message), self.now())
@@ -38,13 +39,14 @@ class GateNode(FollowerNode):
     def _poll(self) -> None:
         if command := self.stage.poll(self.now()):
             self._command.publish(convert.to_command(command))
+            self.end_cycle(command.stamp, PERIOD)
         self.wake_at(self._watchdog, self.stage.deadline)
 
     def counts(self) -> Counter[str]:
         return self.stage.counts
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
-        return [text for key, text in PROBLEMS.items() if key in new_counts]
+        return [text for key, text in PROBLEMS.items() if key in new_counts] + super().problems(new_counts)
 
 
 if __name__ == "__main__":

@@ -20,13 +20,15 @@ class MpcNode(FollowerNode):
     def _on_estimates(self, message: msg.Estimates) -> None:
         estimates = convert.from_estimates(message)
         self._plan.publish(convert.to_plan(self.stage.plan(estimates)))
-        self.follow(estimates.snapshot.config)
+        self.end_cycle(estimates.snapshot.stamp, estimates.snapshot.config.watchdog.plan_timeout)
+        self.follow(estimates.snapshot)
 
     def counts(self) -> Counter[str]:
         return self.stage.counts
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
-        return ["the control problem had no solution"] if "solves_failed" in new_counts else []
+        failed = ["the control problem had no solution"] if "solves_failed" in new_counts else []
+        return failed + super().problems(new_counts)
 
 
 if __name__ == "__main__":

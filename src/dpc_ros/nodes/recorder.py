@@ -5,12 +5,14 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rclpy.node import NodeNameNonExistentError
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
+from dpc_ros import msg
 from dpc_ros.bags import topics
 from dpc_ros.bags.paths import check_new_bag
 from dpc_ros.files.errors import InputError, PlatformError
@@ -18,6 +20,9 @@ from dpc_ros.files.schema import option
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.ros.recorder_wait import READY_TOPIC
+
+if TYPE_CHECKING:
+    from dpc_ros.bags.writer import BagWriter
 
 FLUSH_PERIOD = 0.5  # s; about what is lost if the process is killed
 DISCOVERY_PERIOD = 0.5  # s
@@ -34,25 +39,17 @@ class RecorderOptions:
 
 
 class RecorderNode(BaseNode):
-    def __init__(self) -> None:
+    def __init__(self, predecessor: "RecorderNode | None" = None) -> None:
         super().__init__("recorder")
         self.options = self.own_options(RecorderOptions)
-        if not self.options.bag:
-            raise InputError("the parameter bag must name a new folder")
-        check_new_bag(Path(self.options.bag))
-        from dpc_ros.bags.writer import BagWriter
-
-        try:
-            self._writer = BagWriter(
-                Path(self.options.bag), {"title": self.options.title, "profile": self.options.label}
-            )
-        except OSError as error:
-            raise InputError(f"{self.options.bag}: cannot hold a bag: {error.strerror}") from None
-        self._failure = ""
+        self._writer: BagWriter = predecessor._writer if predecessor else self._new_bag()
+        self._failure: str = predecessor._failure if predecessor else ""
+        self._in_bag: set[str] = predecessor._in_bag if predecessor else set()
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._seen: set[str] = {*LEFT_OUT, self.resolve_topic_name(READY_TOPIC)}
         self._unheard = {self.resolve_topic_name(topic) for topic in topics.OUTPUTS}
         self._ready = None
+        self._platoon = b""
         for topic, type_name in topics.TYPES.items():
             self._record(self.resolve_topic_name(topic), type_name)
         self._record("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
@@ -60,6 +57,25 @@ class RecorderNode(BaseNode):
             self._record("/clock", "rosgraph_msgs/msg/Clock")
         self.every(FLUSH_PERIOD, self._flush, steady=True)
         self.every(DISCOVERY_PERIOD, self._discover, steady=True)
+
+    def _new_bag(self) -> "BagWriter":
+        if not self.options.bag:
+            raise InputError("the parameter bag must name a new folder")
+        check_new_bag(Path(self.options.bag))
+        from dpc_ros.bags.writer import BagWriter
+
+        try:
+            return BagWriter(Path(self.options.bag), {"title": self.options.title, "profile": self.options.label})
+        except OSError as error:
+            raise InputError(f"{self.options.bag}: cannot hold a bag: {error.strerror}") from None
+
+    def may_rejoin(self) -> bool:
+        """Like the stages, so that no drive has a hole."""
+        platoon = deserialize_message(self._platoon, msg.Platoon) if self._platoon else None
+        return platoon is None or not platoon.has_ego or bool(platoon.ego.manual)
+
+    def successor(self) -> Callable[[], "RecorderNode"]:
+        return lambda: RecorderNode(self)
 
     def _discover(self) -> None:
         """Whatever else the package's nodes in this namespace say or hear."""
@@ -83,13 +99,17 @@ class RecorderNode(BaseNode):
             if time:  # zero until a simulated clock is heard
                 self._attempt(self._writer.write, topic, time, data)
                 self._unheard.discard(topic)
+            if type_name == topics.TYPES[topics.PLATOON]:
+                self._platoon = data
             if not self._unheard and self._ready is None:
                 self._ready = self.publisher(Empty, READY_TOPIC)
 
         self._seen.add(topic)
         try:
             message_type = message_class(type_name)
-            self._attempt(self._writer.add_topic, topic, type_name)
+            if topic not in self._in_bag:
+                self._attempt(self._writer.add_topic, topic, type_name)
+                self._in_bag.add(topic)
         except (ImportError, AttributeError, PlatformError) as error:
             self.get_logger().warning(f"{topic} is not recorded: {error}")
         else:

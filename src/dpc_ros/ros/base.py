@@ -8,24 +8,31 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from dpc_ros.bags import topics
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
 from dpc_ros.files.schema import Section, build, setting_names, unknown_name
 from dpc_ros.messages import stamps
-from dpc_ros.ros import parameters
+from dpc_ros.ros import node_options, parameters, scheduling
 
 DIAGNOSTICS_PERIOD = 1.0  # s
 START_UP = 5.0  # s during which silence is expected, and is not logged
+OVERRIDABLE = QoSOverridingOptions([QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.DEPTH])
 
 
 class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.finished = False
+        self.callback_began = 0.0
         self._given = parameters.take_given(self)
+        self._take_node_options()
+        self.add_pre_set_parameters_callback(lambda changes: parameters.in_declared_types(self, changes))
+        self.lasting_problems: list[str] = []
         self._started = time.monotonic()
         self._last_heard: dict[str, float | None] = {}
         self._errors: Counter[str] = Counter()
@@ -34,6 +41,16 @@ class BaseNode(Node):
         self._logged: set[str] = set()
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(DIAGNOSTICS_PERIOD, self._report, steady=True)
+
+    def _take_node_options(self) -> None:
+        given = {name: self._given.pop(name) for name in list(self._given) if name.startswith(node_options.PREFIXES)}
+        options = build(node_options.NodeOptions, given)
+        node_options.checked(
+            {node_options.QOS + name: p.value for name, p in self.get_parameters_by_prefix("qos_overrides").items()}
+        )
+        parameters.declare(self, options)
+        self.frames, self.realtime = options.frames, options.realtime
+        stamps.use_frame(self.frames.lane)
 
     def own_options(self, section_type: type[Section]) -> Section:
         """Take this node's own parameters, and leave the rest for `load_settings`."""
@@ -74,7 +91,8 @@ class BaseNode(Node):
             protected(message)
 
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self.create_subscription(message_type, topic, receive, qos, raw=raw)
+        overridable = None if topic in topics.OUTPUTS else OVERRIDABLE
+        self.create_subscription(message_type, topic, receive, qos, raw=raw, qos_overriding_options=overridable)
 
     def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
         """A steady timer runs on when simulated time stands still."""
@@ -88,6 +106,7 @@ class BaseNode(Node):
 
     def _protected(self, callback: Callable[..., None]) -> Callable[..., None]:
         def call(*arguments: Any) -> None:
+            self.callback_began = time.perf_counter()
             try:
                 callback(*arguments)
             except Exception as error:  # one bad message must not end the node; the watchdogs cover the lost cycle
@@ -104,6 +123,24 @@ class BaseNode(Node):
         """What is wrong at present, given the faults since the last report."""
         return []
 
+    def measurements(self) -> dict[str, int]:
+        """What else its report holds: whole numbers, like the counts."""
+        return {}
+
+    def may_rejoin(self) -> bool:
+        """Whether it can be made anew to use a network that came up after its start: it has had no work to lose."""
+        needed = [heard for heard in self._last_heard.values() if heard != float("inf")]
+        return not needed or None in needed
+
+    def successor(self) -> Callable[[], "BaseNode"] | None:
+        """What makes it anew with its state, if it has any to hand on. `close` is then not called."""
+        return None
+
+    def warn_for_good(self, problem: str) -> None:
+        """Logged now, and in every report from now on."""
+        self.lasting_problems.append(problem)
+        self.get_logger().warning(problem)
+
     def _silent_topics(self) -> list[str]:
         now = time.monotonic()
         silent = [
@@ -114,21 +151,22 @@ class BaseNode(Node):
     def _report(self) -> None:
         counts = self.counts() + self._errors
         new_counts, self._reported_counts = counts - self._reported_counts, counts
-        problems = self._silent_topics() + self.problems(new_counts)
+        problems = self._silent_topics() + self.problems(new_counts) + self.lasting_problems
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         if new_counts["errors"]:
             level = DiagnosticStatus.ERROR
             problems.append(self._last_error)
+        values = {**counts, **self.measurements(), "priority": scheduling.priority()}
         status = DiagnosticStatus(
             level=level,
             name=self.get_fully_qualified_name(),
             hardware_id="dpc_ros",
             message="; ".join(problems) or "ok",
-            values=[KeyValue(key=key, value=str(count)) for key, count in sorted(counts.items())],
+            values=[KeyValue(key=key, value=str(value)) for key, value in sorted(values.items())],
         )
         self._diagnostics.publish(DiagnosticArray(header=stamps.header(self.now()), status=[status]))
         if new_counts["errors"] or time.monotonic() - self._started > START_UP:
-            for problem in sorted(set(problems) - self._logged):
+            for problem in sorted(set(problems) - self._logged - set(self.lasting_problems)):
                 self.get_logger().warning(problem)
             self._logged = set(problems)
 

@@ -1,16 +1,19 @@
 """Which nodes make up the graph, and with what parameters. The launch files and `dpc run` both start from this."""
 
+import importlib.util
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from dpc_ros.bags.paths import check_new_bag
 from dpc_ros.bags.playback import Controls, PlayerOptions
 from dpc_ros.core.settings import Config
-from dpc_ros.files.errors import InputError
+from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.files.schema import declarations
+from dpc_ros.ros import memory, transport
+from dpc_ros.ros.node_options import NodeParameters
 from dpc_ros.simulator.options import RoadOptions
 
 STAGES = ("aggregator", "estimator", "mpc", "gate")
@@ -26,6 +29,11 @@ class NodeSpec:
     parameters: Mapping[str, Any]
     ends_run: bool = False  # the others are restarted when they die
     optional: bool = False  # never restarted, and the run goes on without it
+
+
+def environment(network: bool) -> dict[str, str]:
+    """What a launcher adds to its nodes' environment."""
+    return {memory.VARIABLE: memory.of_this_launcher(), **({} if network else transport.ON_THIS_MACHINE)}
 
 
 def check_namespace(namespace: str) -> str:
@@ -66,6 +74,24 @@ def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> 
 def markers(wanted: bool) -> list[NodeSpec]:
     """It stamps what it draws with the snapshot's time, so it needs no clock."""
     return [NodeSpec("markers", {}, optional=True)] if wanted else []
+
+
+def view(wanted: bool, port: int, specs: Sequence[NodeSpec]) -> list[NodeSpec]:
+    """The live page of the graph that `specs` make up."""
+    if not wanted:
+        if port:
+            raise InputError("the view's port is given, but no view is asked for")
+        return []
+    if not 0 <= port <= 65535:
+        raise InputError(f"the view's port must be from 0 to 65535, not {port}")
+    if importlib.util.find_spec("aiohttp") is None:
+        raise PlatformError("the live page needs aiohttp: pip install aiohttp")
+    has_vehicle = any(spec.name == "vehicle_interface" for spec in specs)
+    return [NodeSpec("view", {"port": port, "vehicle": has_vehicle}, optional=True)]
+
+
+def with_parameters(specs: Sequence[NodeSpec], given: NodeParameters) -> list[NodeSpec]:
+    return [replace(spec, parameters={**spec.parameters, **given.of(spec.name)}) for spec in specs]
 
 
 def player(bag: str, controls: Controls, recorded: bool, keyboard: str = "") -> NodeSpec:

@@ -4,6 +4,7 @@ from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from dpc_ros.files.schema import Declaration, declarations
 
@@ -16,6 +17,20 @@ def take_given(node: Node) -> dict[str, Any]:
     for name in given:
         node.undeclare_parameter(name)
     return given
+
+
+def in_declared_types(node: Node, changes: list[Parameter]) -> list[Parameter]:
+    """`ros2 param set` sends 2 as an integer and 2.0 as a double, whatever the parameter is."""
+
+    def converted(change: Parameter) -> Parameter:
+        wanted = type(node.get_parameter(change.name).value) if node.has_parameter(change.name) else None
+        if wanted is float and type(change.value) is int:
+            return Parameter(change.name, value=float(change.value))
+        if wanted is int and type(change.value) is float and change.value.is_integer() and abs(change.value) < 2**53:
+            return Parameter(change.name, value=int(change.value))
+        return change
+
+    return [converted(change) for change in changes]
 
 
 def describe(declaration: Declaration, value: Any, read_only: bool) -> ParameterDescriptor:

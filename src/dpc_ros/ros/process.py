@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import os
 import signal
 import sys
 import time
@@ -12,22 +13,16 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from dpc_ros.files.errors import InputError, PlatformError
+from dpc_ros.ros import interfaces, scheduling, transport
 from dpc_ros.ros.base import BaseNode
 
 HANG = 5.0  # s in one callback after which the process ends, so that its launcher can restart it
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:
-    stop_requests: list[int] = []
-    # A flag rather than an exception, so that a second Ctrl-C cannot cut the writing of results short.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda received, _: stop_requests.append(received))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make_node()
-        _spin(node, lambda: bool(stop_requests) or node.finished)
-        node.close()
-        node.destroy_node()
+        watches_network = transport.reaches_network(os.environ)
+        _run(make_node, transport.configure(), watches_network)
     except (InputError, PlatformError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
@@ -35,16 +30,46 @@ def run(make_node: Callable[[], BaseNode]) -> None:
         rclpy.try_shutdown()
 
 
-def _spin(node: BaseNode, should_stop: Callable[[], bool]) -> None:
+def _run(make_node: Callable[[], BaseNode], transport_warning: str, watches_network: bool) -> None:
+    stop_requests: list[int] = []
+    # A flag rather than an exception, so that a second Ctrl-C cannot cut the writing of results short.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: stop_requests.append(received))
+    make, rejoins = make_node, True
+    while rejoins:
+        known = interfaces.addresses() if watches_network else None
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = make()
+        if transport_warning and node.get_name() == "gate":  # once for the graph, by the node whose commands it risks
+            node.warn_for_good(transport_warning)
+        for refusal in scheduling.apply(node.get_name(), node.realtime):
+            node.warn_for_good(refusal)
+        rejoins = _spin(node, stop_requests, known)
+        scheduling.release()
+        successor = node.successor() if rejoins else None
+        if successor is None:
+            node.close()
+        node.destroy_node()
+        rclpy.shutdown()
+        make = successor or make_node
+
+
+def _spin(node: BaseNode, stop_requests: list[int], known: set[str] | None) -> bool:
+    """True if the node is to be made anew, because there is an address that was not `known` when it was made."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # or a full collection would walk every imported module in the middle of a cycle
     armed = 0.0
     try:
-        while not should_stop():
+        while not (stop_requests or node.finished):
             if time.monotonic() - armed > 1.0:
                 faulthandler.dump_traceback_later(HANG, exit=True)
+                if armed and known is not None and node.may_rejoin() and (new := interfaces.addresses() - known):
+                    node.get_logger().info(f"joining the network again, now with {', '.join(sorted(new))}")
+                    return True
                 armed = time.monotonic()
             executor.spin_once(timeout_sec=0.2)
     finally:
         faulthandler.cancel_dump_traceback_later()
+        executor.shutdown()
+    return False

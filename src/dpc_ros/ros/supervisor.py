@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from dpc_ros.files.errors import InputError
-from dpc_ros.ros.graph import ENVIRONMENT, NodeSpec, check_namespace
+from dpc_ros.ros.graph import ENVIRONMENT, NodeSpec, check_namespace, environment
 from dpc_ros.ros.lifeline import end_with_parent
 
 POLL_PERIOD = 0.05  # s
@@ -22,7 +22,6 @@ FROZEN_LIMIT = 3.0  # s that a node may stay stopped before it is replaced
 EXIT_WAIT = 5.0  # s for a node to end
 RESULTS_WAIT = 300.0  # s for one that writes results
 CRASH_LOOP = 4, 15.0  # this many starts within this many seconds end the run
-NETWORK_VARIABLES = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY")
 
 
 def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,15 +31,10 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--markers", action="store_true", help="also publish markers for RViz")
     parser.add_argument("--record", default="", metavar="BAG", help="write every topic to a new rosbag2 folder")
-
-
-def node_environment(network: bool) -> dict[str, str]:
-    environment = {**ENVIRONMENT, **os.environ}
-    if not network:
-        # A sourced ROS 2 sets the range to SUBNET by itself, so the variable alone is no sign of the user's wish.
-        environment = {name: value for name, value in environment.items() if name not in NETWORK_VARIABLES}
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return environment
+    parser.add_argument("--view", action="store_true", help="serve a live page, and print its address")
+    parser.add_argument("--view-port", type=int, default=0, metavar="N", help="its port; by default any free one")
+    parser.add_argument("--priority", type=int, metavar="N", help="real-time priority, 3 to 98, and locked memory")
+    parser.add_argument("--cores", metavar="LIST", help="cores for the chain, as in 2,3 or 4-7")
 
 
 def _claim(namespace: str) -> socket.socket:
@@ -104,7 +98,7 @@ class Supervisor:
     def __init__(self, specs: Sequence[NodeSpec], namespace: str, network: bool) -> None:
         self._specs = specs
         self._namespace = check_namespace(namespace)
-        self._environment = node_environment(network)
+        self._environment = {**ENVIRONMENT, **os.environ, **environment(network)}
         self._children: list[_Child] = []
         self._lost: list[_Child] = []
         self._failure = ""

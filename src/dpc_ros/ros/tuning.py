@@ -7,12 +7,12 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from dpc_ros.core.profiles import load_config
-from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.files.errors import InputError
-from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.stage_node import StageNode
 
 
-class TunableNode(BaseNode):
+class TunableNode(StageNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.config = self.load_settings(read_only=False)
@@ -43,6 +43,13 @@ class TunableNode(BaseNode):
     def change(self, changes: dict[str, Any]) -> None:
         self.config = load_config("default", {**self.config.as_dict(), **changes})
 
+    def show_settings(self) -> list[str]:
+        settings = self.config.as_dict()
+        outdated = [name for name, value in settings.items() if self.get_parameter(name).value != value]
+        if outdated:
+            self.set_parameters_atomically([Parameter(name, value=settings[name]) for name in outdated])
+        return outdated
+
 
 class FollowerNode(TunableNode):
     """A later stage. It hands changes to the aggregator, and its parameters show what the snapshots say."""
@@ -62,17 +69,11 @@ class FollowerNode(TunableNode):
     def _answered(self, result: SetParametersResult) -> None:
         if not result.successful:
             self.get_logger().warning(f"the aggregator refused the change: {result.reason}")
-            self._show_settings()
+            self.show_settings()
 
-    def follow(self, config: Config) -> None:
-        if config is not self.config:
-            self.config = config
-            if names := self._show_settings():
+    def follow(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        if snapshot.config is not self.config:
+            self.config = snapshot.config
+            if names := self.show_settings():
                 self.get_logger().info(f"taken from the aggregator: {', '.join(names)}")
-
-    def _show_settings(self) -> list[str]:
-        settings = self.config.as_dict()
-        outdated = [name for name, value in settings.items() if self.get_parameter(name).value != value]
-        if outdated:
-            self.set_parameters_atomically([Parameter(name, value=settings[name]) for name in outdated])
-        return outdated
