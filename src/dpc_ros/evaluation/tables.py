@@ -51,7 +51,7 @@ def comparison_table(groups: dict[str, Figures]) -> Table:
     return rows
 
 
-def _counted(count: int, one: str, many: str = "") -> str:
+def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
@@ -59,13 +59,13 @@ def verdict(summary: Figures) -> str:
     def count(name: str) -> int:
         return sum(incident["value"] for incident in summary["incidents"] if incident["measure"] == name)
 
-    collisions = _counted(count("avoidable_collisions"), "avoidable collision")
-    entries = _counted(count("avoidable_red_entries"), "avoidable red entry", "avoidable red entries")
-    return f"In {_counted(summary['cases'], 'case')}, {summary['judged']} had {collisions} and {entries}."
+    collisions = counted(count("avoidable_collisions"), "avoidable collision")
+    entries = counted(count("avoidable_red_entries"), "avoidable red entry", "avoidable red entries")
+    return f"In {counted(summary['cases'], 'case')}, {summary['judged']} had {collisions} and {entries}."
 
 
 def extent(summary: Figures) -> str:
-    return f"{_counted(summary['runs'], 'run')}, counting each controller's drive of each case as one."
+    return f"{counted(summary['runs'], 'run')}, counting each controller's drive of each case as one."
 
 
 LEGEND = (

@@ -92,6 +92,10 @@ def read_run(path: Path) -> Run:
     return run
 
 
+def is_report(file: Path) -> bool:
+    return _is_marked(file, _MARKS[REPORT])
+
+
 def _is_marked(file: Path, mark: str) -> bool:
     if not file.is_file():
         return False
