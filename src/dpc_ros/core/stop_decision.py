@@ -1,23 +1,29 @@
-"""Stop or go at the light. The planner and the guard both obey this one decision."""
+"""Stop or go at a light or a stop sign. The planner and the guard both obey this one decision."""
 
 import math
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, traffic_limit
+from dpc_ros.core.stopping import Lead, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go
 SAME_LINE = 5.0  # m; a stop line that moves further belongs to another junction
 NOSE_OVER = 5.0  # m past the line within which the CAV still waits for green
 POSITION_JUMP = 30.0  # m past the line up to which a CAV that was waiting doubts its position, not its wheels
+AT_SIGN = 3.0  # m short of its place within which the CAV is the first at a stop sign
 WALKING_PACE = 2.0  # m/s
 AT_REST = 0.3  # m/s; above the noise of a speed reading
+STILL = 0.1  # m/s; a reading that a rolling vehicle does not give
+GREEN_STANDS = 3.0  # s of silence
 
 
-def aged(signal: Signal, now: float, config: Config) -> Signal:
-    """The signal, with its phase unknown if it is too old to be believed."""
-    if now - signal.stamp <= config.light.timeout:
+def aged(signal: Signal, now: float, config: Config, transit: float = 0.0) -> Signal:
+    """The signal, with its phase unknown if it is too old to be believed. It took `transit` seconds to arrive."""
+    age = now - signal.stamp
+    if age <= config.light.timeout or signal.phase is Phase.STOP_SIGN:
+        return signal
+    if signal.phase is Phase.GREEN and age <= min(GREEN_STANDS + transit, signal.min_remaining or 0.0):
         return signal
     return Signal(signal.stamp, Phase.UNKNOWN, signal.stop_line)
 
@@ -33,32 +39,60 @@ def time_to_line(distance: float, speed: float, room: float, braking: float) -> 
     return cruised / speed + (speed - math.sqrt(final_square)) / braking if final_square > 0 else math.inf
 
 
+def comfortable_rest(lead: Lead, acceleration: float, snapshot: Snapshot) -> float:
+    """Where a comfortable stop ends. The plan builds its braking up from `acceleration`, and eases it off again."""
+    comfort = snapshot.config.comfort
+    braking = min(comfort.braking, snapshot.braking)
+    to_build = max(braking + acceleration, 0.0)
+    return lead.rest(braking) + lead.speed * to_build**2 / (2 * comfort.jerk * braking)
+
+
 class StopDecision:
-    """STOP stands until green. GO can turn into STOP, once, and only while stopping is still possible."""
+    """STOP stands until green or `proceed`. GO can turn into STOP, once, and only while stopping is still possible."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self._line = Line.OPEN
         self._previous: Signal | None = None
-        self._red_at: float | None = None  # when a yellow without timing is taken to end
+        self._red_at: float | None = None  # the earliest end of the yellow, as far as is known
         self._went = False  # it decided to go, and so clears the junction
         self._waited = False  # it has stood still for this light
         self._driving = False  # the controller drove in the last step
+        self._at_sign = False  # it stands first at a stop sign
+        self._released = False  # and has been told to go on
 
-    def resume(self, line: Line) -> None:
-        """Goes on from a decision that was made before a restart."""
-        self._line, self._went, self._driving = line, line is Line.GO, True
+    def resume(self, snapshot: Snapshot) -> None:
+        """Goes on from the decision that was made before a restart."""
+        signal, line = snapshot.signal, snapshot.line
+        self._line, self._went, self._driving = line, line is not Line.STOP, True
+        self._waited = line is Line.STOP and snapshot.ego is not None and snapshot.ego.speed < AT_REST
+        self._released = bool(snapshot.ego and signal and signal.phase is Phase.STOP_SIGN and line is Line.OPEN)
+        if line is Line.GO and snapshot.ego and signal:  # it had found that there is time, at this speed
+            distance = signal.stop_line - snapshot.ego.position
+            self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, AT_REST) + CLEARANCE
+
+    def proceed(self) -> bool:
+        """Whether the CAV was waiting at this stop sign."""
+        waiting, self._at_sign = self._at_sign, False
+        self._released |= waiting
+        return waiting
 
     def decide(self, snapshot: Snapshot) -> Snapshot:
-        if snapshot.ego is None or snapshot.signal is None:
+        ego, signal = snapshot.ego, snapshot.signal
+        if ego is None or signal is None:
             return snapshot
-        self._follow_phase(snapshot.signal)
-        ego = snapshot.ego
-        self._line = self._choose(snapshot, ego, snapshot.signal)
-        self._went = self._line is Line.GO or (self._went and ego.position > snapshot.signal.stop_line)
-        self._waited = self._line is Line.STOP and (self._waited or ego.speed < AT_REST)
+        self._follow_phase(signal)
+        first = signal.stop_line - ego.position <= self.config.light.stop_distance + AT_SIGN
+        far = signal.stop_line - ego.position > self.config.light.stop_distance + POSITION_JUMP
+        self._released &= signal.phase is Phase.STOP_SIGN and not far
+        self._line = self._choose(snapshot, ego, signal)
+        stopping = self._line is Line.STOP
+        self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
+        self._waited = stopping and (self._waited or ego.speed < AT_REST)
+        standing = ego.speed < (AT_REST if self._at_sign else STILL)
+        self._at_sign = stopping and signal.phase is Phase.STOP_SIGN and first and standing
         self._driving = not ego.manual
-        return snapshot._replace(line=self._line)
+        return snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
 
     def _follow_phase(self, signal: Signal) -> None:
         if self._previous and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:
@@ -66,15 +100,18 @@ class StopDecision:
         if signal.phase is Phase.GREEN:
             # The yellow may begin just after any green that we hear.
             self._red_at = signal.stamp + self.config.light.yellow_duration
-        elif signal.phase is not Phase.YELLOW:
+        elif signal.phase is Phase.YELLOW:
+            remaining = signal.likely_remaining if signal.min_remaining is None else signal.min_remaining
+            self._red_at = self._red_at if remaining is None else signal.stamp + remaining
+        elif signal.phase is not Phase.UNKNOWN or self._line is not Line.GO:  # silence undoes no decision to go
             self._red_at = None
         self._previous = signal
 
     def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal) -> Line:
-        if signal.phase is Phase.GREEN:
+        if signal.phase is Phase.GREEN or self._released:
             return Line.OPEN
         if ego.position > signal.stop_line:
-            return Line.STOP if self._waits_over_line(snapshot, ego, signal.stop_line) else Line.OPEN
+            return Line.STOP if self._waits_over_line(ego, signal.stop_line) else Line.OPEN
         if self._line is Line.STOP:
             return Line.STOP
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
@@ -82,7 +119,7 @@ class StopDecision:
             return Line.GO if self._better_to_go(snapshot, ego, signal, lead) else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
 
-    def _waits_over_line(self, snapshot: Snapshot, ego: Ego, line: float) -> bool:
+    def _waits_over_line(self, ego: Ego, line: float) -> bool:
         over = ego.position - line
         if ego.manual or not self._driving:
             return over <= NOSE_OVER and ego.speed < WALKING_PACE
@@ -96,25 +133,16 @@ class StopDecision:
     def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead) -> bool:
         """Stopping would be harsh, and we reach the line before red even if the vehicles ahead brake fully."""
         going = self._line is Line.GO
-        if not going and lead.rest(self.config.comfort.braking) <= signal.stop_line - LINE_MARGIN:
-            return False
-        red_at = self._end_of_yellow(signal)
-        if red_at is None:
+        place = signal.stop_line - self.config.light.stop_distance
+        if self._red_at is None or (not going and comfortable_rest(lead, ego.acceleration or 0.0, snapshot) <= place):
             return False
         room = traffic_limit(snapshot.tracks, self.config) - ego.position
         needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
-        return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= red_at
+        return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= self._red_at
 
     def _may_make_it(self, snapshot: Snapshot, ego: Ego, signal: Signal) -> bool:
         """For a vehicle that cannot stop: whether it has a chance to cross before red."""
-        if signal.phase is Phase.RED:
+        if signal.phase in (Phase.RED, Phase.STOP_SIGN):
             return False
-        red_at = self._end_of_yellow(signal)
+        red_at = self._red_at
         return red_at is None or signal.stop_line - ego.position <= ego.speed * (red_at + PERIOD - snapshot.stamp)
-
-    def _end_of_yellow(self, signal: Signal) -> float | None:
-        """None unless it is yellow and we know its timing or saw it begin."""
-        if signal.phase is not Phase.YELLOW:
-            return None
-        remaining = signal.likely_remaining if signal.min_remaining is None else signal.min_remaining
-        return self._red_at if remaining is None else signal.stamp + remaining

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dpc_ros.core.types import PERIOD, Phase
+from dpc_ros.core.types import PERIOD
 from dpc_ros.evaluation.blame import collision_was_avoidable, red_entry_was_avoidable
 from dpc_ros.evaluation.cases import Case
 from dpc_ros.evaluation.energy import energy_lost
 from dpc_ros.evaluation.trial import Trial
 from dpc_ros.results.columns import Trace, trace_of
-from dpc_ros.results.summary import line_crossings, summarize_trace
+from dpc_ros.results.summary import red_entries, summarize_trace
 
 Result = dict[str, Any]  # `family`, `case` and `controller`, then the keys of COUNTS and MEASURES
 CATCHING_UP = 1.0  # m/s2 at which a run that ends slowly is taken to regain the pace
@@ -65,8 +65,9 @@ def measure(trial: Trial, case: Case) -> Result:
     summary = summarize_trace(trace, trial.run)
     collided = trial.hit is not None
     at_fault = collided and collision_was_avoidable(trial)
-    on_red = [
-        red_entry_was_avoidable(trial, int(step)) for step in line_crossings(trace) if trace.phase[step] == Phase.RED
+    on_red = [  # moving on from a rest over the line is always avoidable
+        bool(trace.position[step] > trace.stop_line[step]) or red_entry_was_avoidable(trial, int(step))
+        for step in red_entries(trace)
     ]
     to_collision = summary.least_time_to_collision
     figures = {

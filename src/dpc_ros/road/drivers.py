@@ -11,6 +11,9 @@ from dpc_ros.core.types import PERIOD, Phase, Signal
 from dpc_ros.files.schema import number, option
 
 Draw = Callable[[float], float]
+FIRST_IN_LINE = 3.0  # m short of its usual place within which a driver has reached a stop sign
+HALTED = 0.2  # m/s
+PAUSE = 1.0  # s that a driver stands at a stop sign
 
 
 @dataclass(frozen=True)
@@ -42,23 +45,33 @@ class Driver:
 
     def __init__(self, settings: Drivers, draw: Draw) -> None:
         self.willing_braking = 5.0  # m/s2 up to which it stops for a yellow
-        self._stops: bool | None = None
+        self.standstill_gap = 2.0
+        self._stops: dict[float, bool] = {}  # for each line that is not green, whether it stops there
+        self._halted: dict[float, float] = {}  # for each stop sign, how long it has stood there
 
     def react(self, speed: float, ahead: View) -> float:
         return 0.0
 
     def acceleration(self, position: float, speed: float, vehicle: View | None, signals: Sequence[Signal]) -> float:
-        signal = next((signal for signal in signals if signal.stop_line >= position), None)
         views = [vehicle or View(math.inf, speed)]
-        if signal is None or signal.phase not in (Phase.YELLOW, Phase.RED):
-            self._stops = None
-        else:
-            distance = signal.stop_line - position
-            if self._stops is None or (not self._stops and speed < 1):
-                self._stops = self._chooses_to_stop(distance, speed)
-            if self._stops:
-                views.append(View(distance, 0.0))
+        for signal in signals:
+            if signal.stop_line >= position and self._heeds(signal, signal.stop_line - position, speed):
+                views.append(View(signal.stop_line - position, 0.0))
+                break
         return self.act(speed, views)
+
+    def _heeds(self, signal: Signal, distance: float, speed: float) -> bool:
+        line = signal.stop_line
+        if signal.phase is Phase.STOP_SIGN:
+            if distance < self.standstill_gap + FIRST_IN_LINE and speed < HALTED:
+                self._halted[line] = self._halted.get(line, 0.0) + PERIOD
+            return self._halted.get(line, 0.0) < PAUSE
+        if signal.phase not in (Phase.YELLOW, Phase.RED):
+            self._stops.pop(line, None)
+            return False
+        if line not in self._stops or (not self._stops[line] and speed < 1):
+            self._stops[line] = self._chooses_to_stop(distance, speed)
+        return self._stops[line]
 
     def _chooses_to_stop(self, distance: float, speed: float) -> bool:
         return speed**2 <= 2 * self.willing_braking * distance

@@ -10,10 +10,9 @@ import pytest
 from dpc_ros.core import Controller, Ego, Mode, Vehicle, load_config
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.planner.paper_planner import PaperPlanner
-from dpc_ros.core.planner.solver import Solver, check_processor
+from dpc_ros.core.planner.solver import Solver
 from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.track import Track
-from dpc_ros.files.errors import PlatformError
 
 DT = 0.1
 
@@ -197,9 +196,3 @@ def test_far_leader_and_extreme_weights_have_a_solution(profile, horizon):
         controller = Controller(load_config(profile, {"mpc.horizon": horizon, "mpc.gap_weight": weight}))
         controller.step(0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, 0.0, gap, 3.0, 5.0)])
         assert not controller.diagnostics, (gap, weight)
-
-
-def test_old_processor_is_named_instead_of_crashing(tmp_path):
-    (tmp_path / "cpuinfo").write_text("flags : sse2 avx fma\n")
-    with pytest.raises(PlatformError, match="lacks avx2"):
-        check_processor(tmp_path / "cpuinfo")

@@ -1,13 +1,15 @@
 """The snapshot's lights and zones, and the decision at the stop line."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from dpc_ros.core.aggregator.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stop_decision import SAME_LINE, StopDecision
+from dpc_ros.core.stop_decision import NOSE_OVER
 from dpc_ros.core.types import Signal, Zone
+from dpc_ros.core.validity import FASTEST, FURTHEST, within
 
 
 def _urgency(snapshot: Snapshot) -> tuple[int, bool, float]:
@@ -15,42 +17,61 @@ def _urgency(snapshot: Snapshot) -> tuple[int, bool, float]:
     assert snapshot.signal is not None
     distance = snapshot.signal.stop_line - snapshot.ego.position if snapshot.ego else 0.0
     if snapshot.line is Line.OPEN:
-        return 2, distance < 0, abs(distance)
+        return 2, distance < -NOSE_OVER, abs(distance)
     return int(snapshot.line is Line.GO), False, distance
+
+
+def clean_zone(zone: Zone) -> Zone | None:
+    """A zone may be endless. A limit of 0 is none, as in the message."""
+    if not (isinstance(zone, Zone) and within(zone.start, -math.inf, FURTHEST)):
+        return None
+    if not within(zone.end, max(zone.start, -FURTHEST), math.inf) or not within(zone.speed_limit or 0, 0, math.inf):
+        return None
+    limit = min(float(zone.speed_limit), FASTEST) if zone.speed_limit else None
+    return Zone(max(float(zone.start), -FURTHEST), min(float(zone.end), FURTHEST), limit, bool(zone.keep_clear))
 
 
 class Route:
     def __init__(self, config: Config, counts: Counter[str]) -> None:
+        self._counts = counts
         self._signals = SignalTracker(config, counts)
-        self._decisions: dict[float, StopDecision] = {}  # by stop line
+        self._given: tuple[Zone, ...] = ()
         self._zones: tuple[Zone, ...] = ()
 
     def observe(self, snapshot: Snapshot, signals: Iterable[Signal], zones: Sequence[Zone] | None) -> Snapshot:
-        self._signals.config = snapshot.config
+        now, config = snapshot.stamp, snapshot.config
+        self._signals.config = config
         for signal in signals:
-            self._signals.add(signal, snapshot.stamp)
+            self._signals.add(signal, now)
+        self._signals.forget(now, snapshot.ego.position if snapshot.ego else -math.inf)
         if zones is not None:
-            self._zones = tuple(zones)
-        snapshot = snapshot._replace(zones=self._zones)
-        heard = self._signals.signals(snapshot.stamp)
-        self._decisions = {signal.stop_line: self._decision_at(signal.stop_line, snapshot) for signal in heard}
-        decided = [self._decisions[signal.stop_line].decide(snapshot._replace(signal=signal)) for signal in heard]
-        governing = min(decided, key=_urgency, default=snapshot)
-        return governing._replace(other_signals=tuple(signal for signal in heard if signal is not governing.signal))
+            self._replace_zones(tuple(zones))
+        decided = []
+        for light in self._signals.lights:
+            light.decision.config = config
+            seen = snapshot._replace(signal=light.believed(now, config), zones=self._zones)
+            decided.append(light.decision.decide(seen))
+        if len(decided) < 2:
+            return decided[0] if decided else snapshot._replace(zones=self._zones)
+        governing = min(decided, key=_urgency)
+        return governing._replace(other_signals=tuple(d.signal for d in decided if d.signal and d is not governing))
 
-    def _decision_at(self, line: float, snapshot: Snapshot) -> StopDecision:
-        known = (decision for at, decision in self._decisions.items() if abs(at - line) <= SAME_LINE)
-        decision = next(known, None) or StopDecision(snapshot.config)
-        decision.config = snapshot.config
-        return decision
+    def _replace_zones(self, given: tuple[Zone, ...]) -> None:
+        """A list with a fault in it may have lost a limit, so the earlier zones stay beside its sound ones."""
+        if given != self._given:
+            sound = tuple(filter(None, map(clean_zone, given)))
+            faults = len(given) - len(sound)
+            self._counts["zones_invalid"] += faults
+            self._zones = tuple(dict.fromkeys(self._zones + sound)) if faults else sound
+            self._given = given
 
     def proceed(self) -> bool:
         """Whether the CAV was waiting at a stop sign."""
-        return False
+        return any(light.decision.proceed() for light in self._signals.lights)
 
     def resume(self, snapshot: Snapshot) -> None:
-        """Takes back the lights and zones of the last snapshot before a restart."""
+        """Takes back the lights, the zones and the decision of the last snapshot before a restart."""
         if snapshot.signal:
-            self._decisions[snapshot.signal.stop_line] = decision = StopDecision(snapshot.config)
-            decision.resume(snapshot.line)
-        self.observe(snapshot, filter(None, (snapshot.signal, *snapshot.other_signals)), snapshot.zones)
+            self._signals.light_at(snapshot.signal.stop_line, snapshot.stamp).decision.resume(snapshot)
+        signals = filter(None, (snapshot.signal, *snapshot.other_signals))
+        self.observe(snapshot._replace(line=Line.OPEN), signals, snapshot.zones)

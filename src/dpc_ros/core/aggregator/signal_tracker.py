@@ -1,40 +1,83 @@
-"""The newest message of each light that is heard."""
+"""Each light that is heard: its newest message that says something, and the decision about its line."""
 
-import dataclasses
+import math
 from collections import Counter
 
+from dpc_ros.core.aggregator.signal_timing import Timing
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stop_decision import SAME_LINE, aged
+from dpc_ros.core.stop_decision import POSITION_JUMP, SAME_LINE, StopDecision, aged
 from dpc_ros.core.types import Phase, Signal
 from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW, clean_signal
+
+OUT_OF_RANGE = 10.0  # s of silence after which a light beyond one that is heard is forgotten
+
+
+class HeardLight:
+    def __init__(self, line: float, now: float, config: Config) -> None:
+        self.signal = Signal(-math.inf, Phase.UNKNOWN, line)
+        self.decision = StopDecision(config)
+        self.timing = Timing()
+        self.first_heard = self.last_heard = now
+        self.transit = 0.0  # s that `signal` took to arrive
+
+    def believed(self, now: float, config: Config) -> Signal:
+        return aged(self.signal, now, config, self.transit)
 
 
 class SignalTracker:
     def __init__(self, config: Config, counts: Counter[str]) -> None:
         self.config = config
         self.counts = counts
-        self._lights: list[tuple[float, Signal]] = []  # each with the time when it was last heard, the latest last
+        self.lights: list[HeardLight] = []  # in the order of their lines
 
     def add(self, raw: Signal, now: float) -> None:
         signal, timeout = clean_signal(raw), self.config.light.timeout
         if signal is None:
             self.counts["signals_invalid"] += 1
             return
-        others = [light for light in self._lights if abs(light[1].stop_line - signal.stop_line) > SAME_LINE]
-        known = next((light[1] for light in self._lights if light not in others), None)
-        self.counts["signals_off_clock"] += not -CLOCK_SKEW <= now - signal.stamp <= ANOTHER_CLOCK
-        if signal.stamp > now + CLOCK_SKEW:
-            # Its phase cannot be dated, but there is a light.
-            undated = dataclasses.replace(signal, stamp=now - timeout, phase=Phase.UNKNOWN)
-            signal = known if known and now - known.stamp <= timeout else undated
-        elif known and signal.stamp < known.stamp:
+        light, age = self.light_at(signal.stop_line, now), now - signal.stamp
+        light.last_heard = now
+        if not -CLOCK_SKEW <= age <= ANOTHER_CLOCK:
+            self.counts["signals_off_clock"] += 1
+        elif age > timeout:  # a slow link or a clock that is behind: nothing tells them apart
+            self.counts["signals_late"] += 1
+        if age < -CLOCK_SKEW:  # its phase cannot be dated, but there is a light
+            signal = Signal(now - timeout, Phase.UNKNOWN, signal.stop_line)
+        elif signal.stamp < light.signal.stamp:
             self.counts["signals_reordered"] += 1
-            signal = known
-        self._lights = [*others, (now, signal)]
+            return
+        if signal.phase is Phase.UNKNOWN and self._stands(light, now):
+            return  # as good as lost
+        if signal.phase is not light.signal.phase or signal.stamp - light.signal.stamp > OUT_OF_RANGE:
+            light.timing = Timing()
+        light.signal, light.transit = light.timing.believe(signal), min(max(age, 0.0), timeout)
+        if light.timing.jumping:
+            self.counts["signal_times_ignored"] += 1
 
-    def signals(self, now: float) -> list[Signal]:
-        """In the order of their lines."""
-        # A light that has fallen silent while another is heard has been replaced by it. The last one never lapses.
-        latest = self._lights[-1][0] if self._lights else now
-        self._lights = [light for light in self._lights if latest - light[0] <= self.config.light.timeout]
-        return sorted((aged(signal, now, self.config) for _, signal in self._lights), key=lambda s: s.stop_line)
+    def _stands(self, light: HeardLight, now: float) -> bool:
+        if light.signal.phase is Phase.STOP_SIGN:  # silence never ends it, but a flashing red can go dark
+            return now - light.signal.stamp <= self.config.light.timeout
+        return light.believed(now, self.config).phase is not Phase.UNKNOWN
+
+    def light_at(self, line: float, now: float) -> HeardLight:
+        for light in self.lights:
+            if abs(light.signal.stop_line - line) <= SAME_LINE:
+                return light
+        light = HeardLight(line, now, self.config)
+        self.lights = sorted([*self.lights, light], key=lambda each: each.signal.stop_line)
+        return light
+
+    def forget(self, now: float, position: float) -> None:
+        """Drops the silent lights that no longer bear on us. The one that was heard last never lapses."""
+        if len(self.lights) > 1:
+            self.lights = [light for light in self.lights if not self._has_lapsed(light, now, position)]
+
+    def _has_lapsed(self, light: HeardLight, now: float, position: float) -> bool:
+        line, since = light.signal.stop_line, light.last_heard
+        return any(
+            other.first_heard > since  # it took this one's place: the two were never heard together
+            or position > line + POSITION_JUMP
+            or (other.signal.stop_line < line and now - since > OUT_OF_RANGE)
+            for other in self.lights
+            if other.last_heard - since > self.config.light.timeout
+        )

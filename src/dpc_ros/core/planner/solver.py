@@ -5,7 +5,6 @@ import functools
 import math
 import weakref
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,17 +17,8 @@ SOLVED, REFUSED, FAILED = range(3)  # as in bridge.c
 FAR = 1e3  # stands for "no bound": an interior-point solver slows down on much larger ones
 
 
-def check_processor(cpuinfo: Path = Path("/proc/cpuinfo")) -> None:
-    """Without this, the first solve would end the process with an illegal instruction."""
-    if cpuinfo.exists() and (missing := {"avx2", "fma"} - set(cpuinfo.read_text().split())):
-        raise PlatformError(
-            f"the solver needs a processor with AVX2 and FMA; this one lacks {', '.join(sorted(missing))}"
-        )
-
-
 @functools.cache
 def _library(problem: str) -> tuple[ctypes.CDLL, list[str]]:
-    check_processor()
     library, columns = load(f"{problem}_solver")
     library.dpc_create.restype = ctypes.c_void_p
     library.dpc_free.argtypes = [ctypes.c_void_p]

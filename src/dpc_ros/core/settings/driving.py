@@ -9,6 +9,7 @@ from dpc_ros.files.schema import number, option
 class Spacing:
     time_headway: float = number(2.0, "s", 0.3, 6, "The set gap is this times the speed, plus the standstill gap")
     standstill_gap: float = number(3.0, "m", 0.5, 20, "Set gap at rest, bumper to bumper")
+    floor: bool = option(False, "Keep the set gap as a floor, as the paper does, and not as a gap to aim at")
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Comfort:
     acceleration: float = number(1.2, "m/s2", 0.1, 10, "Acceleration toward the set speed")
     braking: float = number(2.5, "m/s2", 0.5, 12, "Hardest stop that counts as comfortable, at yellow or after a fault")
     jerk: float = number(2.0, "m/s3", 0.2, 20, "Jerk that the plan exceeds only to stay safe")
+    economy: float = number(0.5, "", 0, 1, "Energy against time: 0 never coasts, and 1 coasts longest before slowing")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Mpc:
 @dataclass(frozen=True)
 class Light:
     yellow_duration: float = number(3.0, "s", 0, 10, "Length of a yellow whose timing is not broadcast")
-    timeout: float = number(1.0, "s", 0.15, 10, "An older signal counts as unknown")
+    timeout: float = number(1.5, "s", 0.15, 10, "An older signal counts as unknown, unless it guarantees a green")
     stop_distance: float = number(1.5, "m", 1, 10, "How far short of the stop line to aim")
     glide: bool = option(True, "Ease off early for a coming green or a starting queue")
+    junction_depth: float = number(20.0, "m", 0, 200, "Length to keep clear past a stop line that has no zone")
