@@ -1,7 +1,6 @@
 """The Collective Perception Message of ETSI TS 103 324: what a roadside unit or another vehicle sees."""
 
 import cmath
-import contextlib
 import math
 from typing import Any
 
@@ -107,13 +106,21 @@ def read_cpm(body: bytes) -> Perception:
 
 
 def _containers(body: bytes, left: int) -> Any:
-    """ASN.1 compilers disagree on whether this list has an extension bit. The right reading uses up the message."""
-    start = len(body) * 8 - left
-    with contextlib.suppress(Undecodable):
-        containers = _PLAIN_LIST(bits := Bits(body, start))
-        if bits.left < 8:
-            return containers
-    return _OPEN_LIST(Bits(body, start))
+    """ASN.1 compilers disagree on whether this list has an extension bit, so the likelier reading is taken."""
+    readings, failure = [], Undecodable("malformed", "a CPM whose containers are unknown")
+    for layout in (_PLAIN_LIST, _OPEN_LIST):
+        try:
+            containers = layout(bits := Bits(body, len(body) * 8 - left))
+        except Undecodable as error:
+            failure = error
+            continue
+        ids = [each["id"] for each in containers]
+        has_objects, all_known = OBJECT_CONTAINER in ids, max(ids, default=0) <= OBJECT_CONTAINER
+        if has_objects or (all_known and bits.left < 8):
+            readings.append(((has_objects, all_known, -bits.left), containers))
+    if not readings:
+        raise failure
+    return max(readings, key=lambda reading: reading[0])[1]
 
 
 def _flat(vector: Any, per_unit: float, unavailable: int) -> complex | None:
