@@ -1,6 +1,6 @@
 """SUMO as the road."""
 
-import importlib.util
+import importlib
 import itertools
 import json
 import subprocess
@@ -11,16 +11,14 @@ import pytest
 
 from dpc_ros.cli.main import main
 from dpc_ros.core import Phase, load_config
-from dpc_ros.evaluation.cases import Case
-from dpc_ros.evaluation.measures import measure
-from dpc_ros.evaluation.trial import drive_case
 from dpc_ros.files.schema import build
 from dpc_ros.results.folder import read_run
 from dpc_ros.results.summary import summarize
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.simulator.options import make_road
+from sumo_networks import EGO, drive, needs_sumo
 
-pytestmark = pytest.mark.skipif(not importlib.util.find_spec("libsumo"), reason="the sumo extra is not installed")
+pytestmark = needs_sumo
 
 NODES = """<nodes><node id="a" x="0" y="0"/><node id="j" x="200" y="0" type="traffic_light"/>
 <node id="b" x="300" y="0"/><node id="c" x="200" y="-100"/></nodes>"""
@@ -31,15 +29,6 @@ LIGHT = """<additional><tlLogic id="j" programID="own" type="{}"><phase duration
 <phase duration="4" state="yyy"/></tlLogic></additional>"""
 CONFIGURATION = """<configuration><input><net-file value="net.xml"/><route-files value="routes.xml"/>
 <additional-files value="light.xml"/></input></configuration>"""
-EGO = '<trip id="ego" from="in" to="on" depart="1" departSpeed="10" departLane="0"/>'
-
-
-class Blind:
-    def __init__(self, config):
-        pass
-
-    def step(self, now, ego, vehicles, signal):
-        return 0.0
 
 
 @pytest.fixture
@@ -57,12 +46,6 @@ def town(tmp_path):
         return {"config": str(tmp_path / "town.sumocfg"), "vehicle": "ego"}
 
     return write
-
-
-def drive(sumo, controller=f"{__name__}:Blind", **keys):
-    case = Case("test", build(Scenario, {"sumo": sumo, **keys}), load_config())
-    trial = drive_case(case, controller)
-    return trial, measure(trial, case)
 
 
 def test_the_corridor_is_driven_safely_by_default_and_by_sumos_drivers(tmp_path):
@@ -113,7 +96,7 @@ def test_a_vehicle_that_turns_off_stays_until_its_rear_is_clear_and_then_says_th
         reports += road.observe()[1]
         road.step()
     assert [report.in_lane for report in reports] == [True] * (len(reports) - 10) + [False] * 10
-    assert line + 3 < reports[-1].position - reports[-1].length < line + 5
+    assert line + 3 < reports[-1].position - reports[-1].length < line + 7
 
 
 def test_an_actuated_light_gives_a_range(town):
@@ -137,6 +120,7 @@ def test_a_route_that_needs_a_lane_change_ends_before_it_with_a_note(town):
         ({}, "other", "no vehicle 'other' has departed"),
         ({"town.sumocfg": "<configuration>"}, "ego", "not a SUMO configuration"),
         ({"town.sumocfg": CONFIGURATION.replace("net.xml", "absent.xml")}, "ego", "absent.xml"),
+        ({"town.sumocfg": CONFIGURATION.replace("<input>", '<mesosim value="true"/><input>')}, "ego", "mesosim"),
         ({"routes.xml": f"<routes>{EGO.replace('in', 'nowhere')}</routes>"}, "ego", "nowhere"),
     ],
 )

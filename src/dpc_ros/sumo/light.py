@@ -1,70 +1,79 @@
-"""The light of the next junction, as its controller would broadcast it."""
+"""The lights, stop signs and zones along the CAV's lanes, as the roadside would broadcast them."""
 
-from collections.abc import Sequence
-from typing import Any
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from dpc_ros.core.motion import Motion
+from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Phase, Signal, Zone
+from dpc_ros.sumo.lanes import Junction, Lane, junctions_of
+from dpc_ros.sumo.right_of_way import is_free
+from dpc_ros.sumo.timing import Programs
+from dpc_ros.sumo.zones import Zones
 
-# A light that is off ("o", "O") is left out. "s" is a turn on red, and "u" red with yellow.
-PHASES = {"G": Phase.GREEN, "g": Phase.GREEN, "y": Phase.YELLOW, "Y": Phase.YELLOW, **dict.fromkeys("rus", Phase.RED)}
-STATIC = 0  # SUMO's type of a fixed-time program
-SAME_LINE = 0.5  # m
-EARLY = 1e-6  # s
+AHEAD = 300.0  # m within which lights and zones are sent; the next light is sent from any distance
+BEHIND = 10.0  # m for which a light is still sent, so that a CAV that stands over its line hears the green
+ZONES_BEHIND = 30.0  # m, since a zone can still hold the CAV's rear
+AT_SIGN = 5.0  # m to either side of the line
+AT_REST = 0.1  # m/s
+SIGNS = ("s", "w")  # states of a link: a stop, and an all-way stop
 
 
-def _runs_in_order(steps: Sequence[Any]) -> bool:
-    """A program that can skip phases has no timing that we could promise."""
-    return all(set(step.next) <= {(index + 1) % len(steps)} for index, step in enumerate(steps))
+class Line(NamedTuple):
+    position: float
+    junction: Junction
+    link: tuple[str, int] | None  # the light and its index for our lane; None at a stop sign
+
+
+def _lines(sumo: Any, lanes: Sequence[Lane]) -> Iterator[Line]:
+    lights = sumo.trafficlight
+    controlled = {
+        (source, inside or target): (light, index)
+        for light in lights.getIDList()
+        for index, links in enumerate(lights.getControlledLinks(light))
+        for source, target, inside in links
+    }
+    for junction in junctions_of(lanes):
+        way = (junction.approach, *junction.inside, junction.exit)
+        for lane, after in itertools.pairwise(way):  # a turn can have a second light inside the junction
+            if link := controlled.get((lane.id, after.id)):
+                yield Line(lane.end, junction, link)
+            elif any((out[4] or out[0]) == after.id and out[5] in SIGNS for out in sumo.lane.getLinks(lane.id)):
+                yield Line(lane.end, junction, None)
 
 
 class SumoLight:
-    def __init__(self, sumo: Any, vehicle: str) -> None:
-        self._sumo, self._vehicle = sumo, vehicle
-        self._programs: dict[tuple[str, str], Any] = {}
-        self._stop_line = -1.0
-        self._signal: tuple[Any, ...] | None = None
+    def __init__(self, sumo: Any, vehicle: str, lanes: Sequence[Lane], programs: Programs, config: Config) -> None:
+        self._sumo, self._vehicle, self._programs, self._config = sumo, vehicle, programs, config
+        self._lines, self._all_zones = list(_lines(sumo, lanes)), Zones(sumo, lanes)
+        self._signals: list[Signal] = []
+        self._zones: list[Zone] = []
+        self._free = False
 
     def signals(self, time: float, cav: Motion) -> Sequence[Signal]:
-        return [Signal(time, *self._signal)] if self._signal else []
+        return [dataclasses.replace(signal, stamp=time) for signal in self._signals]
 
     def zones(self) -> Sequence[Zone] | None:
-        return None
+        return self._zones
 
     def may_proceed(self, time: float, cav: Motion) -> bool:
-        return False
+        return self._free
 
-    def update(self, position: float) -> None:
-        self._signal = None
-        for light, link, distance, state in self._sumo.vehicle.getNextTLS(self._vehicle):
-            if state in PHASES:
-                if abs(position + distance - self._stop_line) > SAME_LINE:  # or rounding would move the line
-                    self._stop_line = position + distance
-                phase, timing = self._phase_and_timing(light, link, PHASES[state])
-                self._signal = (phase, self._stop_line, *timing)
-                return
+    def update(self, own: Motion) -> None:
+        """All is read here, while SUMO still has the vehicle."""
+        here = own.position
+        reach = max(here + AHEAD, next((line.position for line in self._lines if line.position >= here), here))
+        lines = [line for line in self._lines if here - BEHIND <= line.position <= reach]
+        self._signals = [self._signal(line) for line in lines]
+        self._zones = self._all_zones.between(here - ZONES_BEHIND, here + AHEAD)
+        self._free = own.speed < AT_REST and any(
+            is_free(self._sumo, self._vehicle, line.junction, self._config.comfort.acceleration)
+            for line, signal in zip(lines, self._signals, strict=True)
+            if signal.phase is Phase.STOP_SIGN and abs(line.position - here) <= AT_SIGN
+        )
 
-    def _phase_and_timing(self, light: str, link: int, phase: Phase) -> tuple[Phase, Sequence[float]]:
-        lights = self._sumo.trafficlight
-        key = light, lights.getProgram(light)
-        if key not in self._programs:
-            logic = next((logic for logic in lights.getAllProgramLogics(light) if logic.programID == key[1]), None)
-            in_order = logic and _runs_in_order(logic.phases)
-            self._programs[key] = (logic.type == STATIC, logic.phases) if logic and in_order else (False, ())
-        fixed, steps = self._programs[key]
-        if not steps:
-            return phase, ()
-        index, left = lights.getPhase(light), lights.getNextSwitch(light) - self._sumo.simulation.getTime()
-        if fixed and left < EARLY:  # SUMO switches at the start of the coming step, before anyone moves
-            index = (index + 1) % len(steps)
-            phase, left = PHASES.get(steps[index].state[link], Phase.UNKNOWN), steps[index].duration
-        earliest = latest = left
-        if not fixed:
-            latest = max(steps[index].maxDur - lights.getSpentDuration(light), left)
-        for step in (*steps[index + 1 :], *steps[:index]):
-            if PHASES.get(step.state[link]) is not phase:
-                return phase, (earliest, min(max(left, earliest), latest), latest)
-            left += step.duration
-            earliest += step.duration if fixed else step.minDur
-            latest += step.duration if fixed else step.maxDur
-        return phase, ()  # it never changes
+    def _signal(self, line: Line) -> Signal:
+        phase, timing = self._programs.phase_and_timing(*line.link) if line.link else (Phase.STOP_SIGN, ())
+        return Signal(0.0, phase, line.position, *timing)

@@ -1,10 +1,10 @@
-"""The road with SUMO's traffic and lights. The radio and the CAV's actuator stay ours."""
+"""The road with SUMO's traffic and lights. The radio and the CAV's car stay ours."""
 
 import dataclasses
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Command, Mode
-from dpc_ros.road.car_keys import TrueActuator
+from dpc_ros.road.car_keys import Car, Terrain, TrueActuator
 from dpc_ros.road.radio import RadioLink
 from dpc_ros.road.road import Road
 from dpc_ros.road.route import Route
@@ -14,16 +14,22 @@ from dpc_ros.sumo.traffic import SumoTraffic
 
 
 class SumoRoad(Road):
-    """With a `driver` (krauss, acc or glosa) SUMO drives the CAV, as it drives any: with no radio and no actuator."""
+    """With a `driver` (krauss, acc or glosa) SUMO drives the CAV, as it drives any: an ideal car with no radio."""
 
     def __init__(self, scenario: Scenario, config: Config, driver: str = "") -> None:
         self._driver = driver
         if driver:
-            scenario = dataclasses.replace(scenario, radio=RadioLink(), actuator=TrueActuator(0.0, 0.0))
+            scenario = dataclasses.replace(
+                scenario, radio=RadioLink(), actuator=TrueActuator(0.0, 0.0), car=Car(), terrain=Terrain()
+            )
         super().__init__(scenario, config)
 
     def _traffic_and_route(self) -> tuple[Traffic, Route]:
         self.sumo = SumoTraffic(self.scenario, self.config, self._driver)
+        terrain = self.scenario.terrain
+        if not self._driver and not terrain.profile:  # the scenario's own profile wins over the network's heights
+            terrain = dataclasses.replace(terrain, profile=self.sumo.slopes())
+            self.scenario = dataclasses.replace(self.scenario, terrain=terrain)
         return self.sumo, self.sumo.light
 
     @property

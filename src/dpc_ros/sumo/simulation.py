@@ -10,17 +10,19 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
 from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.road.scenario import CORRIDOR, SumoOptions, scenario_folder
+from dpc_ros.sumo.network import Network, read_network
 
 CORRIDOR_VEHICLE = "cav"
 LONGEST_WAIT = 3600.0  # s of simulated time for the vehicle to depart, where the configuration has no end
 OWN_TYPE = "dpc_ros_vehicle"
+LANE_CHANGE = 3.0  # s that one takes in the corridor
 NETCONVERT = {"no-turnarounds": "true", "tls.cycle.time": "60", "tls.yellow.time": "4", "tls.allred.time": "2"}
 SETTINGS = {
     "step-length": str(PERIOD),
@@ -36,6 +38,12 @@ SETTINGS = {
 }
 # With its default range of 100 m it saves nothing in the corridor. It must keep to the speed limit.
 GLOSA = {"device.glosa.range": "300", "device.glosa.max-speedfactor": "1"}
+
+
+class Started(NamedTuple):
+    sumo: Any  # libsumo, at the step in which the vehicle has departed
+    network: Network
+    drawn_factor: float  # the speed factor that SUMO had drawn for the vehicle
 
 
 def vehicle_of(options: SumoOptions) -> str:
@@ -91,7 +99,11 @@ def _corridor(folder: Path) -> dict[str, str]:
     built = subprocess.run(words, capture_output=True, text=True, check=False, start_new_session=True)
     if built.returncode:
         raise PlatformError(f"netconvert could not build the corridor: {' '.join(built.stderr.split())}")
-    return {"net-file": network, "route-files": str(plain / "corridor.rou.xml")}
+    return {
+        "net-file": network,
+        "route-files": str(plain / "corridor.rou.xml"),
+        "lanechange.duration": str(LANE_CHANGE),
+    }
 
 
 def _write_type(file: Path, config: Config, driver: str) -> None:
@@ -165,8 +177,8 @@ def _take_over(sumo: Any, vehicle: str, driver: str) -> None:
         sumo.vehicle.setSpeedMode(vehicle, 0b1100000)
 
 
-def start(options: SumoOptions, seed: int, config: Config, driver: str) -> Any:
-    """libsumo, at the step in which the vehicle has departed. A process has one simulation: an earlier one ends."""
+def start(options: SumoOptions, seed: int, config: Config, driver: str) -> Started:
+    """A process has one simulation: an earlier one ends."""
     vehicle, sumo = vehicle_of(options), _load("libsumo")
     with tempfile.TemporaryDirectory(prefix="dpc_sumo_") as name:
         additional = [Path(name) / "vehicle.add.xml"]
@@ -183,8 +195,11 @@ def start(options: SumoOptions, seed: int, config: Config, driver: str) -> Any:
             sumo.start(["sumo", *_words(settings)])
             atexit.unregister(sumo.close)
             atexit.register(sumo.close)  # which completes the output files that a configuration asks for
+            if sumo.simulation.getOption("mesosim") == "true":
+                raise InputError(f"{options.config}: mesosim has no lanes or positions to drive by; turn it off")
             if options.config == CORRIDOR:
                 _shift_lights(sumo, seed)
             _wait_for(sumo, vehicle, options.config)
+            drawn_factor = sumo.vehicle.getSpeedFactor(vehicle)
             _take_over(sumo, vehicle, driver)
-    return sumo
+        return Started(sumo, read_network(sumo), drawn_factor)
