@@ -46,3 +46,13 @@ foreach(rollout paper_rollout adaptive_rollout)
   set_target_properties(${rollout} PROPERTIES PREFIX "")
   install(TARGETS ${rollout} DESTINATION "${solver_dir}")
 endforeach()
+
+# What is written by hand in C: one library for each file.
+file(GLOB sources CONFIGURE_DEPENDS solver/plain/*.c)
+foreach(source IN LISTS sources)
+  get_filename_component(name "${source}" NAME_WE)
+  add_library(${name} MODULE "${source}")
+  target_link_libraries(${name} PRIVATE m)
+  set_target_properties(${name} PROPERTIES PREFIX "")
+  install(TARGETS ${name} DESTINATION "${solver_dir}")
+endforeach()
