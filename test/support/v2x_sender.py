@@ -170,7 +170,7 @@ class J2735:
 
 
 class Etsi(J2735):
-    def vehicle(self, key, utc, front, speed, length=4.5, width=1.8, error=None, version=2):
+    def vehicle(self, key, utc, front, speed, length=4.5, width=1.8, error=None, version=2, station=5):
         latitude, longitude = units(*front[:2])
         position = {
             "latitude": latitude,
@@ -197,7 +197,7 @@ class Etsi(J2735):
             "yawRate": {"yawRateValue": 0, "yawRateConfidence": "unavailable"},
         }
         parameters = {
-            "basicContainer": {"stationType": 5, "referencePosition": position},
+            "basicContainer": {"stationType": station, "referencePosition": position},
             "highFrequencyContainer": ("basicVehicleContainerHighFrequency", motion),
         }
         cam = {"generationDeltaTime": its_time(utc) % 65536, "camParameters": parameters}

@@ -1,9 +1,11 @@
 """Closed loop, from encoded messages to the command: no vehicle that stands in our lane is lost."""
 
+import math
+
 import pytest
 
-from radio_corridor import Corridor, Standing, gap_behind, outcome
-from v2x_sender import J2735, Etsi
+from radio_corridor import START, Corridor, Standing, drive, gap_behind, outcome
+from v2x_sender import J2735, Etsi, Seen
 
 
 @pytest.mark.parametrize("rear", [412, 420, 428, 436])
@@ -26,3 +28,18 @@ def test_a_car_round_a_bend_that_no_map_shows(curvature):
 @pytest.mark.parametrize("seed", range(12))
 def test_generated_corridors(seed):
     assert outcome(seed) in ("stopped behind it", *(["stopped off the map"] if seed % 2 else []))
+
+
+def test_the_cav_waits_for_a_pedestrian_and_then_drives_on(standard):
+    corridor, there = Corridor(standard, [300], approach=120), 260
+
+    def left(time):
+        return -8.0 + 1.2 * time
+
+    def traffic(time, *_):
+        x, y, _ = corridor.pose(there, left(time))
+        return [standard.seen(1, START + time, [Seen(1, (x, y, math.pi / 2), 1.2, person=True)], at=(300, 0))]
+
+    steps = list(drive(corridor, 170, traffic, 20))
+    assert left(next(n for n, step in enumerate(steps) if step.position > there - 2) / 10) > 2
+    assert steps[-1].speed > 10

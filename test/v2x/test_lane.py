@@ -155,8 +155,8 @@ def test_nothing_jumps_from_one_junction_to_the_next(standard):
         drive.go(along, speed=9.0).hear(standard.spat(drive.now, {2: ["red"]}, junction=8))
         signal = drive.light({2: ["green"]})
         assert drive.see(bend(along + 25))[1].position == pytest.approx(ODOMETER + along + 25, abs=0.15)
-        if along != 3:
-            phase, line = (Phase.GREEN, 0) if along < 3 else (Phase.RED, 150)
+        if along != 5:
+            phase, line = (Phase.GREEN, 0) if along < 5 else (Phase.RED, 150)
             assert (signal.phase, signal.stop_line) == (phase, pytest.approx(ODOMETER + line, abs=0.15))
 
 

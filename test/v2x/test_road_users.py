@@ -146,3 +146,9 @@ def test_pedestrians_and_cyclists(road, left, degrees, speed, expected):
     reports = seen(road, Seen(1, (-60, left, math.radians(degrees)), speed, person=True))
     wanted = [] if expected is None else [pytest.approx((True, *expected), abs=0.02)]
     assert [(report.in_lane, report.length, report.speed) for report in reports] == wanted
+
+
+@pytest.mark.parametrize(("station", "in_lane"), [(2, True), (5, False)])
+def test_a_cyclist_who_sends_cams_is_let_cross(station, in_lane):
+    reports = Drive(Etsi()).settle(-30).see((40, -8, math.pi / 2), length=1.8, width=0.6, station=station)
+    assert (1 in reports) == in_lane

@@ -38,6 +38,7 @@ STATES = (
     "caution-Conflicting-Traffic",
 )
 NO_MINUTE = 527040
+ON_FOOT_OR_BICYCLE = (1, 2)  # station types
 OUT_OF_SERVICE = (9, 13)  # the status bits "off" and "no valid SPaT"; working signals set "failure flash"
 EMERGENCY_BRAKING = ((99, 1), (99, 5))  # a dangerous situation: the emergency brake light, or automatic braking
 OWN_READERS: dict[str, Callable[[bytes], Message]] = {"bsm": read_bsm, "sdsm": read_sdsm, "cpm": read_cpm}
@@ -86,6 +87,7 @@ def _cam(value: Any) -> Awareness:
         width=scaled(motion["vehicleWidth"], 10, 62),
         reversing=motion["driveDirection"] == "backward",
         position_error=ellipse_error("etsi", position["positionConfidenceEllipse"]["semiMajorConfidence"]),
+        vulnerable=parameters["basicContainer"]["stationType"] in ON_FOOT_OR_BICYCLE,
     )
 
 

@@ -18,7 +18,8 @@ MOST_JUNCTIONS = 16  # the nearest are kept
 ALIGNED = math.radians(45)
 SLACK = 0.5  # m by which the CAV may be outside its lane, and by which another lane must fit better
 FANNING = 0.03  # m of further doubt for each metre that a lane has been extended
-PASSED = 3.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
+PASSED = 5.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
+OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
 NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its direction, goes through that junction
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
@@ -123,7 +124,7 @@ class Locator:
 
     def _on_drawn(self, path: Path, pose: GeoPose) -> Location | None:
         spot = path.locate(point := path.plane.point(*pose[:2]))
-        if path.guessed(spot) > PASSED or not _fits(path, spot, pose.yaw):
+        if path.guessed(spot) > OVERRUN or not _fits(path, spot, pose.yaw):
             return None
         along, line = next((entry for entry in self._lines_on_drawn if spot.along < entry[0] + PASSED), (0.0, None))
         following = _close_after((at - along, other) for at, other in self._lines_on_drawn)
