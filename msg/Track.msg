@@ -5,4 +5,7 @@ float64 speed         # m/s
 float64 acceleration  # m/s2
 float64 usual_age     # s, how old its newest report has been at worst, lately
 bool silent           # no longer heard: it stands in as an obstacle where it could have stopped
-VehicleReport report  # the newest accepted report, unfiltered
+VehicleReport report  # the raw measurement that the guard uses; not in_lane while it is only about to enter
+float64 allowance     # m by which the guard's limit is eased, for a vehicle that has just appeared too close
+bool sensed           # report is the forward sensor's
+bool leaving          # it is about to leave the lane

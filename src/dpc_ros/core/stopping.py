@@ -11,6 +11,8 @@ from dpc_ros.core.track import Track
 from dpc_ros.core.types import Ego, Vehicle
 
 LINE_MARGIN = 0.5  # m that the guard keeps short of the stop line
+REVERSING_TIME = 5.0  # s for which a vehicle that reverses is taken to go on
+REST_CLEARANCE = 0.5  # m inside the guard at which we aim to stand
 
 
 class Lead(NamedTuple):
@@ -50,10 +52,30 @@ def earliest_rest(report: Vehicle, config: Config) -> float:
     return Lead(report.position, max(report.speed - config.guard.speed_error, 0.0)).rest(leader_braking(config))
 
 
-def traffic_limit(tracks: Iterable[Track], config: Config) -> float:
-    """The furthest point at which we may come to rest, given all vehicles ahead."""
-    rear = min((earliest_rest(track.report, config) - track.length for track in tracks), default=inf)
-    return rear - config.guard.position_error - config.guard.min_gap
+def margin(report: Vehicle, config: Config) -> float:
+    """How far short of a vehicle's rear we must stay: the least gap, and the errors of our place and of its own."""
+    return config.guard.min_gap + config.guard.position_error + (report.position_error or 0.0)
+
+
+def strict_limit(report: Vehicle, config: Config) -> float:
+    """The furthest point at which we may come to rest behind one vehicle."""
+    reversing = min(report.speed + config.guard.speed_error, 0.0) * REVERSING_TIME
+    return earliest_rest(report, config) + reversing - report.length - margin(report, config)
+
+
+def traffic_limit(tracks: Iterable[Track], config: Config, strict: bool = False) -> float:
+    """The same, given all vehicles in the lane. `strict` leaves out what is allowed for a while after a cut-in."""
+    limit = inf
+    for track in tracks:
+        if track.report.in_lane:
+            limit = min(limit, strict_limit(track.report, config) + (0.0 if strict else track.allowance))
+    return limit
+
+
+def rest_gap(track: Track, config: Config) -> float:
+    """The gap to aim for at rest: wider than set behind a vehicle whose place is uncertain, or which reverses."""
+    uncertain = margin(track.report, config) + REST_CLEARANCE if track.report.position_error else 0.0
+    return max(config.spacing.standstill_gap, uncertain) - 2 * REVERSING_TIME * min(track.speed, 0.0)
 
 
 def line_limit(snapshot: Snapshot) -> float:

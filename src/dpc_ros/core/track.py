@@ -13,10 +13,18 @@ class Track(NamedTuple):
     usual_age: float
     silent: bool
     report: Vehicle
+    allowance: float = 0.0
+    sensed: bool = False
+    leaving: bool = False
 
     @property
     def length(self) -> float:
         return self.report.length
+
+    @property
+    def entering(self) -> bool:
+        """Among the snapshot's tracks: still beside the lane, so the plan heeds it and the guard does not."""
+        return not self.report.in_lane
 
     @property
     def rear(self) -> float:

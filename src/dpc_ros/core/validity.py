@@ -1,8 +1,10 @@
 """Whether an input can be a measurement at all, and its cleaned form if so."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
-from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
+from dpc_ros.core.types import Detection, Detections, Ego, Phase, Signal, Vehicle
 
 CLOCK_SKEW = 0.1  # s by which a stamp may be ahead of our clock
 ANOTHER_CLOCK = 5.0  # s of age beyond which no link is to blame
@@ -11,6 +13,8 @@ FURTHEST = 1e8  # m
 FASTEST = 150.0  # m/s
 HARDEST = 20.0  # m/s2
 LONGEST = 200.0  # m
+WIDEST = 50.0  # m, of a vehicle and of its distance from the lane
+LONGEST_SIGHT = 2000.0  # m
 PHASES = tuple(Phase)
 
 
@@ -50,16 +54,40 @@ def clean_ego(ego: Ego) -> Ego | None:
 
 
 def clean_vehicle(report: Vehicle) -> Vehicle | None:
-    if not report.in_lane:
-        return report if is_time(report.stamp) else None  # a departure needs no position
+    """An optional field that makes no sense is taken as not given."""
     if not (_is_state(report) and within(report.length, 0.0, LONGEST)):
-        return None
+        departs = not report.in_lane and is_time(report.stamp)  # which needs no position
+        return Vehicle(report.id, float(report.stamp), 0.0, 0.0, 0.0, in_lane=False) if departs else None
     acceleration = _optional(report.acceleration, -HARDEST, HARDEST)
     floats = type(report.stamp) is type(report.position) is type(report.speed) is type(report.length) is float
-    if floats and acceleration is report.acceleration:
+    plain = report.width is report.lateral is report.lateral_speed is report.position_error is None
+    if floats and plain and acceleration is report.acceleration and report.in_lane is True:
         return report
-    state = float(report.stamp), float(report.position), float(report.speed), float(report.length)
-    return Vehicle(report.id, *state, acceleration)
+    return Vehicle(
+        report.id,
+        *(float(report.stamp), float(report.position), float(report.speed), float(report.length)),
+        acceleration,
+        bool(report.in_lane),
+        _optional(report.width, 0.0, WIDEST) or None,
+        _optional(report.lateral, -WIDEST, WIDEST),
+        _optional(report.lateral_speed, -FASTEST, FASTEST),
+        _optional(report.position_error, 0.0, LONGEST) or None,
+    )
+
+
+def clean_detections(look: Detections) -> tuple[Detections | None, bool]:
+    """The look with its objects nearest first, and whether it was whole. A damaged one shows no free lane."""
+    if not (is_time(look.stamp) and isinstance(look.objects, Iterable)):
+        return None, False
+    given = list(look.objects)
+    objects = [
+        Detection(float(each.gap), float(each.speed))
+        for each in given
+        if within(getattr(each, "gap", None), -LONGEST, LONGEST_SIGHT) and within(each.speed, -FASTEST, FASTEST)
+    ]
+    whole = len(objects) == len(given) and within(look.reach, 0.0, math.inf)
+    reach = float(min(look.reach, LONGEST_SIGHT)) if whole else 0.0
+    return Detections(float(look.stamp), reach, sorted(objects, key=lambda each: each.gap)), whole
 
 
 def clean_signal(signal: Signal) -> Signal | None:

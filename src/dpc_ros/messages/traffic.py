@@ -68,9 +68,13 @@ def to_track(track: Track) -> msg.Track:
         usual_age=track.usual_age,
         silent=track.silent,
         report=to_vehicle(track.report),
+        allowance=track.allowance,
+        sensed=track.sensed,
+        leaving=track.leaving,
     )
 
 
 def from_track(message: msg.Track) -> Track:
     state = message.position, message.speed, message.acceleration
-    return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report))
+    notes = message.allowance, message.sensed, message.leaving
+    return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report), *notes)

@@ -42,7 +42,7 @@ def _own_traffic_and_route(scenario: Scenario, config: Config) -> tuple[Traffic,
         start_time, offset = recording.start_time, played.first_step * PERIOD
     else:
         for name, _, value in declarations(options):
-            if value and name not in ("signal", "encoding", "columns", "units"):
+            if value and name not in ("signal", "signal_group", "stop_line", "encoding", "columns", "units"):
                 raise InputError(f"'{name}' applies to a recording, and none is given")
         traffic, start_time, offset = SimulatedTraffic(scenario, config), 0.0, 0.0
     recorded = RecordedLight(load_signal(options, start_time), offset) if options.signal else None

@@ -130,7 +130,7 @@ def load_scenario(name: str, overrides: Mapping[str, Any]) -> Scenario:
         scenario = build(Scenario, values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in ("recording.path", "recording.signal", "sumo.config"):
+    for key in ("recording.path", "recording.signal", "recording.centre_line", "sumo.config"):
         if values.get(key) and (key, values[key]) != ("sumo.config", CORRIDOR):
             values[key] = str(path.parent / str(values[key]))
     if other_traffic:

@@ -19,7 +19,10 @@ class Prediction:
 @dataclass(frozen=True)
 class Tracking:
     filter: bool = option(True, "Smooth the reports and reject impossible jumps; otherwise take them as they are")
+    fusion: bool = option(True, "Join the sensor, duplicates and the next lane; otherwise each id is one vehicle")
     silence: float = number(0.6, "s", 0.15, 10, "A vehicle not heard for this long is taken to have braked to a stop")
+    sure_range: float = number(100.0, "m", 10, 10000, "Beyond this, a silent vehicle may just be out of radio range")
+    lane_width: float = number(3.5, "m", 2, 6, "For predicting who enters the lane and who leaves it")
     ego_timeout: float = number(0.5, "s", 0.15, 5, "Stop when the vehicle's own state is older than this")
 
 
@@ -30,3 +33,5 @@ class Guard:
     min_gap: float = number(1.0, "m", 0, 10, "Gap that must remain after both have stopped")
     position_error: float = number(0.45, "m", 0, 10, "Largest error of a reported position")
     speed_error: float = number(0.2, "m/s", 0, 5, "Largest error of a reported speed")
+    cut_in: str = option("moderate", "Braking expected of a vehicle that appears too close", ("moderate", "strict"))
+    cut_in_braking: float = number(2.0, "m/s2", 0.5, 15, "Moderate braking, beyond what a newcomer is seen to do")
