@@ -119,7 +119,6 @@ def generated(seed):
     """Odd seeds bend, also where no map shows it. One vehicle blocks our lane, and others stand in the next."""
     draw = random.Random(seed)
     lines = list(itertools.accumulate((draw.uniform(90, 520) for _ in range(draw.randint(1, 3))), initial=300.0))
-    rear = draw.uniform(lines[0], lines[-1] + 100)
     bends, along = [], lines[0] - 100
     while seed % 2 and along < lines[-1] + 100:
         along += draw.uniform(30, 250)
@@ -130,7 +129,18 @@ def generated(seed):
     standard = draw.choice((J2735, Etsi))()
     corridor = Corridor(standard, lines, bends, draw.choice((30, 60, 120)), draw.uniform(0, math.tau))
     length, width = draw.choice(((4.5, 1.8), (12.0, 2.6), (2.2, 0.8)))
-    blocker = Standing(rear, draw.uniform(-1, 1) * (LANE / 2 + width / 2 - 0.7), length, width, draw.gauss(0, 0.015))
+    # Faults gather where a map, its extension or a bend begins or ends, and at the lane's edges.
+    seams = [line + offset for line in lines for offset in (-corridor.approach - 300, -corridor.approach, 50)]
+    seams = [
+        seam
+        for seam in (*seams, *(begin + span for begin, span, _ in bends))
+        if 0 < seam - lines[0] < lines[-1] - lines[0] + 100
+    ]
+    rear = (
+        draw.choice(seams) + draw.uniform(-15, 15) if draw.random() < 0.6 else draw.uniform(lines[0], lines[-1] + 100)
+    )
+    aside = draw.choice((draw.uniform(-1, 1), draw.choice((-1, 1)))) * (LANE / 2 + width / 2 - 0.5)
+    blocker = Standing(rear, aside, length, width, draw.gauss(0, 0.015))
     start = draw.choice([line - 25 for line in lines if line < rear - 120] or [lines[0] - 125])
     others = [Standing(draw.uniform(start + 100, rear), LANE, askew=draw.gauss(0, 0.015)) for _ in range(2)]
     return corridor, start, blocker, others, seed
