@@ -152,3 +152,9 @@ def test_pedestrians_and_cyclists(road, left, degrees, speed, expected):
 def test_a_cyclist_who_sends_cams_is_let_cross(station, in_lane):
     reports = Drive(Etsi()).settle(-30).see((40, -8, math.pi / 2), length=1.8, width=0.6, station=station)
     assert (1 in reports) == in_lane
+
+
+@pytest.mark.parametrize("degrees", [-1.9, 0, 1.9, 178.1, 180, 181.9])
+def test_a_noisy_heading_does_not_swing_a_truck_into_the_lane(road, degrees):
+    reports = road.see(turned((-50, 3.2, 0), degrees), turned((-20, -3.2, 0), degrees), speed=0.0, length=7, width=2.5)
+    assert not any(report.in_lane for report in reports.values())

@@ -43,7 +43,8 @@ def place(message: Awareness, point: Point, body: Body, location: Location, foll
         reach += _doubt_in_turn(location, spot)
     sides = spot.left, spot.left
     if rightmost - reach - 2 * max(body) < spot.left < leftmost + reach + 2 * max(body):
-        sides = _sides(path, point, spot, _beyond(angle, HEADING_NOISE), body, to_front)
+        parallel = round(angle / math.pi) * math.pi  # our way, or against us
+        sides = _sides(path, point, spot, parallel + _beyond(angle - parallel, HEADING_NOISE), body, to_front)
     clearance = max(sides[0] - leftmost, rightmost - sides[1]) - reach
     in_bend = shows_the_road and path.guessed(spot) > 0
     in_doubt = leftmost - rightmost + reach - half_width > SURE

@@ -151,4 +151,5 @@ def _sideways(message: Awareness, placing: Placing, in_lane: bool, speed: float)
 
 def _is_our_image(message: Awareness, gap: float, speed_difference: float) -> bool:
     """A roadside unit sees us too, a little out of place. No other vehicle overlaps us and moves as we do."""
-    return message.perceived and not message.vulnerable and gap < 0 and abs(speed_difference) < SAME_SPEED
+    alike = message.speed is None or abs(speed_difference) < SAME_SPEED
+    return message.perceived and not message.vulnerable and gap < 0 and alike
