@@ -5,6 +5,7 @@ import pytest
 
 from dpc_ros.files.errors import InputError
 from dpc_ros.trajectories.recording import RecordingOptions
+from dpc_ros.trajectories.signals import load_signal
 from dpc_ros.trajectories.vehicles import load_recording
 
 COMBINED = (
@@ -100,6 +101,26 @@ def test_reused_ids_stay_apart(ngsim):
 def test_opposite_directions_are_different_lanes(ngsim):
     text = as_csv(drive(1, 0, [1] * 30, "peachtree", 2) + drive(2, 900, [1] * 30, "peachtree", 4, feet_per_frame=-4))
     assert spans(ngsim(text, lane="north/1")) == [("1", 0, 30)]
+    for units in ("", "position=-ft"):
+        south = ngsim(text, lane="south/1", units=units)
+        assert south.tracks[0].positions[[0, -1]] == pytest.approx([-274.32, -238.96], abs=0.01)
     with pytest.raises(InputError, match="units position=-ft"):
-        ngsim(text, lane="south/1")
-    assert ngsim(text, lane="south/1", units="position=-ft").tracks[0].positions[0] == pytest.approx(-274.32)
+        ngsim(text, lane="south/1", units="position=ft")
+
+
+@pytest.mark.parametrize("units", ["stop_line=ft", "position=-ft"])
+def test_a_southbound_stop_line_turns_with_the_axis(ngsim, tmp_path, units):
+    recording = ngsim(as_csv(drive(2, 900, [1] * 30, "peachtree", 4, feet_per_frame=-4)), units=units)
+    (tmp_path / "light.csv").write_text(f"time,phase,stop_line\n{EPOCH_MS},red,500\n")
+    options = RecordingOptions(path=str(tmp_path / "ngsim.txt"), signal=str(tmp_path / "light.csv"), units=units)
+    assert load_signal(options, recording.start_time, recording)[0].stop_line == pytest.approx(-152.4)
+
+
+def test_periods_that_overlap_in_time_are_played_one_after_the_other(ngsim):
+    first = drive(7, 100, [2] * 30) + drive(8, 50, [2] * 30)
+    second = drive(7, 90, [2] * 20, epoch=EPOCH_MS + 1100) + drive(9, 40, [2] * 20, epoch=EPOCH_MS + 1100)
+    recording = ngsim(as_csv(second + first))
+    assert spans(recording) == [("7", 0, 30), ("8", 0, 30), ("7@2", 50, 20), ("9", 50, 20)]
+    assert recording.notes[0] == "recognised the layout: NGSIM"
+    assert "played after it, 3.9 s later" in recording.notes[1]
+    assert spans(ngsim(as_csv(second + first), replace="7@2")) == spans(recording)

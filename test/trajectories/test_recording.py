@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dpc_ros.files.errors import InputError
-from dpc_ros.trajectories import labels, table, vehicles
+from dpc_ros.trajectories import labels, reading, vehicles
 from dpc_ros.trajectories.recording import RecordingOptions
 from dpc_ros.trajectories.vehicles import load_recording
 
@@ -48,16 +48,6 @@ def clock_time(start, form="{h:02}:{m:02}:{s:04.1f}"):
 
 CLEAN = text_of(rows())
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def load(tmp_path):
-    def write_and_load(content, **options):
-        path = tmp_path / "cars.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_recording(RecordingOptions(path=str(path), **options))
-
-    return write_and_load
 
 
 def assert_is_the_clean_drive(recording, tolerance=1e-9):
@@ -249,8 +239,8 @@ def test_a_short_gap_is_bridged_and_a_long_one_ends_the_track(load):
 def test_doubtful_data_is_kept_and_noted(load):
     assert "factor of 1.82" in load(text_of(rows(speed_scale=0.55))).notes[0]
     assert "14.2 m long" in load(CLEAN.replace(",4.2\n", ",14.2\n")).notes[0]
-    abreast = [line.replace(",1,", ",3,") for line in rows()[::2]]
-    assert "overlap in 41 samples" in load(text_of(rows() + abreast)).notes[0]
+    passing = [f"{step / 10},3,{1000 + 2 * step},20,4.2" for step in range(41)]
+    assert "vehicles overlap in 9 samples" in load(text_of(rows() + passing)).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -259,7 +249,7 @@ def test_doubtful_data_is_kept_and_noted(load):
         (vehicles, "MAX_MEGABYTES", 0.001, "larger than the limit"),
         (vehicles, "MAX_SAMPLES", 50, "limit of 50 samples"),
         (vehicles, "MAX_VEHICLES", 1, "limit of 1 tracks"),
-        (table, "MAX_ROWS", 50, "limit of 50 rows"),
+        (reading, "MAX_ROWS", 50, "limit of 50 rows"),
         (labels, "MAX_VEHICLES", 1, "row 3: .*limit of 1 different names"),
     ],
 )

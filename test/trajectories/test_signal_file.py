@@ -78,7 +78,7 @@ def test_a_stop_line_beside_positions_in_feet_needs_a_unit(light):
         (IN_SECONDS + "30,blue,30.48\n", 0, "row 5: unknown phase 'blue'"),
         (IN_SECONDS + "20,red,30.48\n", 0, "row 5: contradicts row 4"),
         (IN_SECONDS + "30,red,50\n40,green,\n", 0, "row 6: the stop line is missing"),
-        ("time,phase\n0,red\n", 0, "row 1: no column 'stop_line'"),
+        ("time,phase\n0,red\n", 0, "has no column 'stop_line'; say where the line is with stop_line"),
     ],
 )
 def test_refusals(light, content, start_time, message):
@@ -100,4 +100,50 @@ def test_bare_times_beside_milliseconds_are_refused_with_the_fix(light):
 
 def test_several_signal_groups_are_not_merged(light):
     with pytest.raises(InputError, match=r"row 3.* after 0\.1 s; give the rows of one light only"):
-        light("time,phase,stop_line,group\n0,red,0,1\n0.1,green,0,2\n12,green,0,1\n12.1,red,0,2\n")
+        light("time,phase,stop_line,head\n0,red,0,1\n0.1,green,0,2\n12,green,0,1\n12.1,red,0,2\n")
+
+
+LONG = "signal_group_id,timestamp_ms,movement_state\n" + "".join(
+    f"{group},{time},{state}\n"
+    for time, *states in (
+        (0, "DARK", "STOP_AND_REMAIN"),
+        (1500, "DARK", "PRE_MOVEMENT"),
+        (2500, "stop-Then-Proceed", "protected-Movement-Allowed"),
+        (20_000, "caution-Conflicting-Traffic", "PERMISSIVE_CLEARANCE"),
+    )
+    for group, state in zip((1, 12), states, strict=True)
+)
+SIND = (
+    "RawFrameID,timestamp(ms),Vehicle Traffic light 1,Vehicle Traffic light 12,Pedestrian Traffic light 12\n"
+    "0,0,1,0,1\n45,1500,3,0,0\n75,2500,0,1,0\n600,20000,0,3,0\n"
+)
+WIDE = "time,phase_north,phase_east\n0,green,red\n1,red,\n2.5,,green\n20,,yellow\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "group"), [(LONG, "12"), (SIND, "12"), (SIND, "vehicle traffic light 12"), (WIDE, "east")]
+)
+def test_one_of_several_groups_is_chosen(light, content, group):
+    assert light(content, signal_group=group, stop_line=30.48) == CHANGES
+    with pytest.raises(InputError, match=r"holds the signal groups .*; choose one with signal_group"):
+        light(content, stop_line=30.48)
+    with pytest.raises(InputError, match="has no signal group '5', only"):
+        light(content, signal_group="5", stop_line=30.48)
+
+
+def test_flashing_red_is_a_stop_sign_and_flashing_yellow_is_unknown(light):
+    phases = [change.phase for change in light(LONG, signal_group="1", stop_line=0.0)]
+    assert phases == [Phase.UNKNOWN, Phase.STOP_SIGN, Phase.UNKNOWN]
+
+
+def test_the_stop_line_option_outranks_the_file_and_has_its_unit(light):
+    assert light(IN_SECONDS.replace("30.48", "7"), stop_line=100.0, units="stop_line=ft") == CHANGES
+    with pytest.raises(InputError, match="stop_point needs vehicles with coordinates"):
+        light(IN_SECONDS, stop_point="1,2")
+
+
+def test_the_published_signal_groups(shared):
+    options = RecordingOptions(signal=str(shared("data/formats/taf_signal_groups.csv")), signal_group="1", stop_line=9)
+    notes = []
+    assert load_signal(options, 0.0, None, notes) == (PhaseChange(0.0, Phase.RED, 9.0),)
+    assert notes == ["recognised the signal's layout: J2735 movement states, using '1'"]

@@ -1,15 +1,29 @@
 """The columns that the readers look for, and the `columns` and `units` options that redirect them."""
 
-import dataclasses
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import unknown_name
 from dpc_ros.files.text_file import quoted
+from dpc_ros.trajectories.layout import Layout
+from dpc_ros.trajectories.layouts import EARTH, PLANE, SIGNALS, VEHICLES
 from dpc_ros.trajectories.recording import RecordingOptions
 from dpc_ros.trajectories.units import known_units, si_scale
+
+HINT = "hint"  # a number that only helps to check the others, so that a fault in it does no harm
+_VEHICLE_QUANTITIES = {
+    "time": "time",
+    **dict.fromkeys(("id", "lane", "location", "direction", "run", "kind"), "label"),
+    **dict.fromkeys(("position", "x", "y", "length", "width", "gap"), "distance"),
+    **dict.fromkeys(("latitude", "longitude", "heading"), "angle"),
+    **dict.fromkeys(("speed", "vx", "vy"), "speed"),
+    **dict.fromkeys(("across", "frame", "frames"), HINT),
+}
+_SIGNAL_QUANTITIES = {"signal_time": "time", "phase": "label", "stop_line": "distance", "group": "label"}
+_QUANTITIES = _VEHICLE_QUANTITIES | _SIGNAL_QUANTITIES
+_UNIT_FROM = {"x": "position", "y": "position", "vx": "speed", "vy": "speed", "longitude": "latitude"}
 
 
 @dataclass(frozen=True)
@@ -23,36 +37,71 @@ class Field:
     unit: str = ""
 
 
-_VEHICLE_FIELDS = (
-    Field("time", "time", True, {"time": "", "timestamp": "", "global_time": "ms", "frame_id": "10fps"}),
-    Field("id", "label", True, {"id": "", "vehicle_id": "", "track_id": ""}),
-    Field("position", "distance", True, {"position": "", "local_y": "ft"}),
-    Field("speed", "speed", False, {"speed": "", "velocity": "", "v_vel": "ft/s", "vehicle_velocity": "ft/s"}),
-    Field("length", "distance", False, {"length": "", "v_length": "ft", "vehicle_length": ""}),
-    Field("lane", "label", False, {"lane": "", "lane_id": "", "lane_identification": ""}),
-    Field("location", "label", False, {"location": ""}),
-    Field("direction", "label", False, {"direction": ""}),
-)
-_SIGNAL_FIELDS = (
-    Field("signal_time", "time", True, _VEHICLE_FIELDS[0].headings),
-    Field("phase", "label", True, {"phase": ""}),
-    Field("stop_line", "distance", True, {"stop_line": ""}),
-)
-_FIELDS = {field.name: field for field in _VEHICLE_FIELDS + _SIGNAL_FIELDS}
+@dataclass(frozen=True)
+class Wanted:
+    """A layout, with its fields as the user's options leave them."""
+
+    layout: Layout
+    fields: Mapping[str, Field]
 
 
-def vehicle_fields(options: RecordingOptions) -> list[Field]:
-    return _redirected(_VEHICLE_FIELDS, options)
+def vehicle_layouts(options: RecordingOptions, on_earth: bool = False) -> list[Wanted]:
+    """Coordinates that the user maps are the ones to use. With `on_earth`, latitudes come before x and y."""
+    headings, units = _assignments("columns", options.columns), _units(options)
+    units = {name: units[source] for name, source in _UNIT_FROM.items() if source in units} | units
+    mapped = [place for place in ("position", PLANE, EARTH) if any(map(headings.get, place.split()))]
+    if len(mapped) > 1:
+        raise InputError("columns: give position, or x and y, or latitude and longitude, and only one of these")
+    wanted = []
+    for layout in VEHICLES:
+        places = sorted(layout.places, key=lambda place: on_earth and place != EARTH)
+        if mapped == ["position"] and "position" not in places:
+            continue
+        if mapped and mapped != ["position"] and places == ["position"]:
+            continue
+        layout = replace(layout, places=tuple(mapped or places))
+        wanted.append(redirected(layout, {n: h for n, h in headings.items() if n in _VEHICLE_QUANTITIES}, units))
+    return wanted
 
 
-def signal_fields(options: RecordingOptions) -> list[Field]:
+def signal_layouts(options: RecordingOptions) -> list[Wanted]:
     """What the user says of the vehicles' times and positions holds here too, unless something else is said."""
-    headings, units = _assignments("columns", options.columns), _assignments("units", options.units)
-    time, phase, stop_line = _SIGNAL_FIELDS
-    time_headings = {headings["time"]: "", **time.headings} if headings.get("time") else time.headings
-    time = dataclasses.replace(time, headings={name: units.get("time", unit) for name, unit in time_headings.items()})
-    stop_line = dataclasses.replace(stop_line, headings={"stop_line": units.get("position", "")})
-    return _redirected((time, phase, stop_line), options)
+    headings, units = _assignments("columns", options.columns), _units(options)
+    own = {name: heading for name, heading in headings.items() if name in _SIGNAL_QUANTITIES}
+    wanted = []
+    for layout in SIGNALS:
+        fields = dict(redirected(layout, own, units).fields)
+        time = fields["signal_time"]
+        spellings = time.headings
+        if headings.get("time") and "signal_time" not in own:
+            spellings = {headings["time"]: "", **spellings}
+        if "signal_time" not in own or heading_key(own["signal_time"]) in _spellings(layout, "signal_time", keys=True):
+            spellings = {name: units.get("time", unit) for name, unit in spellings.items()}
+        fields["signal_time"] = replace(time, headings=spellings)
+        if "stop_line" in fields and heading_key(own.get("stop_line", "stop_line")) == "stopline":
+            line = fields["stop_line"]
+            fields["stop_line"] = replace(line, headings=dict.fromkeys(line.headings, units.get("position", "")))
+        wanted.append(Wanted(layout, fields))
+    return wanted
+
+
+def stop_line_unit(options: RecordingOptions) -> str:
+    units = _units(options)
+    return units.get("stop_line", units.get("position", ""))
+
+
+def redirected(layout: Layout, headings: Mapping[str, str], units: Mapping[str, str]) -> Wanted:
+    fields = {}
+    for name in dict.fromkeys([*layout.required, *layout.headings, *headings]):
+        spellings, heading = _spellings(layout, name), headings.get(name)
+        if heading == "" and name != "id" and (name in layout.required or (name,) == layout.places):
+            raise InputError(f"columns: {name} cannot be left out")
+        if heading is not None:
+            implied = _spellings(layout, name, keys=True).get(heading_key(heading), "")
+            spellings = {heading: implied} if heading else {}
+        required = bool(heading) or (heading is None and name in layout.required)
+        fields[name] = Field(name, _QUANTITIES[name], required, spellings, units.get(name, ""))
+    return Wanted(layout, fields)
 
 
 def heading_key(heading: str) -> str:
@@ -60,26 +109,20 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def _redirected(fields: Iterable[Field], options: RecordingOptions) -> list[Field]:
-    headings, units = _assignments("columns", options.columns), _assignments("units", options.units)
+def _spellings(layout: Layout, name: str, keys: bool = False) -> dict[str, str]:
+    entries = (entry.partition(":") for entry in layout.headings.get(name, "").split())
+    return {heading_key(heading) if keys else heading: unit for heading, _, unit in entries}
+
+
+def _units(options: RecordingOptions) -> dict[str, str]:
+    units = _assignments("units", options.units)
     for name, unit in units.items():
-        quantity = _FIELDS[name].quantity
-        if quantity == "label":
+        quantity = _QUANTITIES[name]
+        if quantity in ("label", HINT):
             raise InputError(f"units: {name} has no unit")
         if si_scale(quantity, unit) is None:
             raise InputError(f"units: {quoted(unit)} is not a unit of {name}; use {known_units(quantity)}")
-    result = []
-    for field in fields:
-        heading = headings.get(field.name)
-        if heading == "":
-            if field.required:
-                raise InputError(f"columns: {field.name} cannot be left out")
-            continue
-        if heading is not None:
-            implied = {heading_key(name): unit for name, unit in field.headings.items()}.get(heading_key(heading), "")
-            field = dataclasses.replace(field, required=True, headings={heading: implied})
-        result.append(dataclasses.replace(field, unit=units.get(field.name, "")))
-    return result
+    return units
 
 
 def _assignments(option: str, text: str) -> dict[str, str]:
@@ -89,8 +132,9 @@ def _assignments(option: str, text: str) -> dict[str, str]:
         name = name.strip().lower()
         if not equals:
             raise InputError(f"{option}: {quoted(entry)} must have the form name=value")
-        if name not in _FIELDS:
-            raise InputError(f"{option}: {unknown_name('name', name, _FIELDS)} The names are {', '.join(_FIELDS)}")
+        if name not in _QUANTITIES:
+            names = ", ".join(_QUANTITIES)
+            raise InputError(f"{option}: {unknown_name('name', name, _QUANTITIES)} The names are {names}")
         if name in assignments:
             raise InputError(f"{option}: {name} is given twice")
         assignments[name] = value.strip()

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dpc_ros.files.text_file import with_legacy_letters
+from dpc_ros.files.text_file import quoted, with_legacy_letters
 from dpc_ros.trajectories.limits import MAX_VEHICLES
 from dpc_ros.trajectories.numerals import CellError
 
 _MAX_LENGTH = 200
+_LISTED = 12
 
 
 class LabelReader:
@@ -45,3 +46,8 @@ def plain_label(text: str) -> str:
     if whole := re.fullmatch(r"(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]00?)?", text):
         return whole[1].replace(",", "")
     return text
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(map(quoted, names[:_LISTED])) + more

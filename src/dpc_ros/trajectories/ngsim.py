@@ -11,7 +11,6 @@ _TRAILING = "Preceding Following Space_Headway Time_Headway"
 _FREEWAY = f"{_LEADING} {_TRAILING}".split()
 _ARTERIAL = f"{_LEADING} {_JUNCTIONS} {_TRAILING}".split()
 
-POSITION_HEADING = "Local_Y"
 CLOCK_HEADING = "Global_Time"
 DIRECTIONS = {"1": "east", "2": "north", "3": "west", "4": "south"}
 

@@ -31,7 +31,10 @@ class Samples:
         return list(map(slice, starts, [*starts[1:], len(self.times)]))
 
 
-def lane_samples(table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.bool_]) -> Samples:
+def lane_samples(
+    table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.bool_], tolerated: float = 0.0
+) -> Samples:
+    """A `tolerated` share of the rows may contradict an earlier one, which is kept."""
     times, vehicles = table.values["time"], table.values["id"]
     usable = in_lane & ~np.isnan(table.values["position"])
     if not usable.any():
@@ -44,7 +47,7 @@ def lane_samples(table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.b
     start_time = float(times[indices].min())
     elapsed = np.round(times[indices] - start_time, _TIME_DECIMALS)
 
-    fresh = _without_repeats(table, indices, elapsed)
+    fresh = _without_repeats(table, indices, elapsed, tolerated)
     indices, elapsed, absences = indices[fresh], elapsed[fresh], absences[fresh]
     joined = (np.diff(vehicles[indices]) == 0) & (np.diff(absences) == 0) & (np.diff(elapsed) <= MAX_BRIDGED_GAP + 1e-6)
     positions, speeds, lengths = (
@@ -54,18 +57,29 @@ def lane_samples(table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.b
     return Samples(indices, start_time, elapsed, positions, speeds, lengths, vehicles[indices], joined)
 
 
-def _without_repeats(table: Table, indices: NDArray[np.intp], elapsed: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _without_repeats(
+    table: Table, indices: NDArray[np.intp], elapsed: NDArray[np.float64], tolerated: float
+) -> NDArray[np.bool_]:
     """A row given twice is harmless. Two states of one vehicle at one time are not."""
     repeats = np.flatnonzero((np.diff(table.values["id"][indices]) == 0) & (np.diff(elapsed) == 0))
     first, second = indices[repeats], indices[repeats + 1]
-    for name in ("position", "speed"):
+    for name in ("position", "y", "longitude", "speed"):
         if name in table.values:
             differs = np.abs(table.values[name][first] - table.values[name][second]) > 1e-9
-            if differs.any():
+            if differs.sum() > tolerated * len(indices):
                 at = differs.argmax()
                 vehicle = quoted(table.names["id"][table.values["id"][first[at]]])
                 cause = f"vehicle {vehicle} has another {name} at the same time in row {table.rows[first[at]]}"
-                raise table.error(second[at], f"{cause}; is the id used twice, or are the times rounded?")
+                raise table.error(second[at], f"{cause}; {_repeat_advice(table)}")
     fresh = np.ones(len(indices), np.bool_)
     fresh[repeats + 1] = False
     return fresh
+
+
+def _repeat_advice(table: Table) -> str:
+    if "id" not in table.columns and not table.layout.member:
+        return "if the file holds several vehicles, name their column with columns id=NAME"
+    doubt = "is the id used twice, or are the times rounded?"
+    if table.spare_headings and "run" not in table.columns:
+        return f"{doubt} If a column separates runs, name it with columns run=NAME"
+    return doubt

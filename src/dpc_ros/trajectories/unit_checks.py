@@ -1,13 +1,10 @@
 """Notices wrong units and damaged values, by what road vehicles can do."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from dpc_ros.core.types import PERIOD
 from dpc_ros.files.text_file import quoted
-from dpc_ros.trajectories.recording import RecordedTrack
 from dpc_ros.trajectories.samples import MAX_BRIDGED_GAP, Samples
 from dpc_ros.trajectories.table import Table
 from dpc_ros.trajectories.units import si_scale
@@ -15,8 +12,8 @@ from dpc_ros.trajectories.units import si_scale
 MAX_SPEED = 100.0  # m/s
 _MAX_REVERSE_SPEED = 5.0  # m/s
 _MAX_LENGTH = 100.0  # m
-_USUAL_LENGTHS = (2.0, 12.0)  # m; for the median, so that cars in feet and cars converted twice both fall outside
-_POSITION_NOISE = 10.0  # m
+USUAL_LENGTHS = (2.0, 12.0)  # m; for the median, so that cars in feet and cars converted twice both fall outside
+POSITION_NOISE = 10.0  # m
 _MIN_TRAVEL = 10.0  # m; less says nothing about units
 _ROUGH_FACTOR = 1.15
 _REFUSED_FACTOR = 2.5  # roadside cameras were seen to be off by 1.8
@@ -26,7 +23,7 @@ _SUSPECTS = (("speed", "km/h"), ("speed", "ft/s"), ("speed", "mph"), ("position"
 
 def check_plausibility(table: Table, samples: Samples) -> list[str]:
     """Raises InputError for what cannot be true, and returns notes on what is only doubtful."""
-    _check_rate(table, samples)
+    check_rate(table, samples)
     _check_direction(table, samples)
     # A wrong unit explains many impossible values, but one damaged value can also look like a wrong unit.
     _check_values(table, samples, only_if_rare=True)
@@ -34,40 +31,29 @@ def check_plausibility(table: Table, samples: Samples) -> list[str]:
     _check_values(table, samples, only_if_rare=False)
     _check_mean_speed(table, samples)
     lengths = samples.lengths[samples.lengths > 0]
-    if lengths.size and not _USUAL_LENGTHS[0] <= (usual := np.median(lengths)) <= _USUAL_LENGTHS[1]:
+    if lengths.size and not USUAL_LENGTHS[0] <= (usual := np.median(lengths)) <= USUAL_LENGTHS[1]:
         notes.append(f"the usual vehicle is {usual:.1f} m long; check the units of length, position and speed")
     return notes
 
 
-def overlap_notes(tracks: Sequence[RecordedTrack]) -> list[str]:
-    """Vehicles that drive through each other are the sign of several lanes read as one."""
-    steps = np.concatenate([track.first_step + np.arange(len(track.positions)) for track in tracks])
-    fronts = np.concatenate([track.positions for track in tracks])
-    owners = np.repeat(np.arange(len(tracks)), [len(track.positions) for track in tracks])
-    order = np.lexsort((fronts, steps))
-    steps, fronts, owners = steps[order], fronts[order], owners[order]
-    lengths = np.array([track.length for track in tracks])
-    overlaps = np.flatnonzero((np.diff(steps) == 0) & (np.diff(fronts) < lengths[owners[1:]]))
-    if not overlaps.size:
-        return []
-    first = overlaps[0]
-    pair = " and ".join(quoted(tracks[owner].name) for owner in owners[first : first + 2])
-    finding = f"vehicles overlap in {overlaps.size:,} samples, first {pair} at {steps[first] * PERIOD:.1f} s"
-    return [f"{finding}; if the file has several lanes, name their column with columns lane=NAME"]
-
-
-def _check_rate(table: Table, samples: Samples) -> None:
+def check_rate(table: Table, samples: Samples) -> None:
     successive = np.flatnonzero(np.diff(samples.vehicles) == 0)
     intervals = np.diff(samples.times)[successive]
     if intervals.size and (usual := np.median(intervals)) > MAX_BRIDGED_GAP + 1e-6:
         cause = f"a vehicle's rows are {usual:g} s apart, and at most {MAX_BRIDGED_GAP:g} s can be bridged"
         index = samples.indices[successive[np.argmax(intervals >= usual)] + 1]
-        raise table.error(index, f"{cause}; if times are not in seconds, say so as in units time=ms")
+        is_bare = not (table.columns["time"].unit or table.is_clock)
+        advice = "if times are not in seconds, say so as in units time=ms" if is_bare else "record at a higher rate"
+        raise table.error(index, f"{cause}; {advice}")
+
+
+def _is_one_axis(table: Table) -> bool:
+    return table.columns["position"].field.name == "position"
 
 
 def _check_direction(table: Table, samples: Samples) -> None:
     moves = np.diff(samples.positions) * samples.joined
-    if moves.sum() < -_MIN_TRAVEL and np.sum(moves < 0) > np.sum(moves > 0):
+    if _is_one_axis(table) and moves.sum() < -_MIN_TRAVEL and np.sum(moves < 0) > np.sum(moves > 0):
         unit = table.columns["position"].unit or "m"
         opposite = unit[1:] if unit.startswith("-") else f"-{unit}"
         cause = f"positions fall as the vehicles drive; reverse the axis with units position={opposite}"
@@ -90,9 +76,10 @@ def _compare_speeds_with_positions(table: Table, samples: Samples) -> list[str]:
     if math.isfinite(factor):
         finding += f", a factor of {factor:.2f}"
     fix = _unit_fix(table, ratio)
+    derive = "columns vx=" if table.columns["speed"].field.name == "vx" else "columns speed="
     if fix is None and factor < _REFUSED_FACTOR:
-        return [f"{finding}; both are used as they are (columns speed= would derive the speeds from the positions)"]
-    advice = f"if so, set units {fix}" if fix else "check units, or derive the speeds with columns speed="
+        return [f"{finding}; both are used as they are ({derive} would derive the speeds from the positions)"]
+    advice = f"if so, set units {fix}" if fix else f"check units, or derive the speeds with {derive}"
     guess = " that suggests another unit" if fix else ""
     raise table.error(samples.indices[np.argmax(known)], f"from here on {finding}{guess}; {advice}")
 
@@ -101,6 +88,8 @@ def _unit_fix(table: Table, ratio: float) -> str | None:
     """The change of one unit that would bring speeds and positions to agree."""
     for name, unit in (*_SUSPECTS, ("speed", "m/s"), ("position", "m")):
         column = table.columns[name]
+        if column.field.quantity == "angle":
+            continue
         change = (si_scale(column.field.quantity, unit) or 1.0) / abs(column.scale)
         if abs((ratio * change if name == "speed" else ratio / change) - 1) < _UNIT_TOLERANCE:
             return f"{name}={'-' if column.scale < 0 else ''}{unit}"
@@ -109,7 +98,7 @@ def _unit_fix(table: Table, ratio: float) -> str | None:
 
 def _check_values(table: Table, samples: Samples, only_if_rare: bool) -> None:
     moves = np.diff(samples.positions, prepend=samples.positions[0]) * np.append(False, samples.joined)
-    reach = MAX_SPEED * np.diff(samples.times, prepend=0.0).clip(0) + _POSITION_NOISE
+    reach = MAX_SPEED * np.diff(samples.times, prepend=0.0).clip(0) + POSITION_NOISE
     speeds, lengths = samples.speeds, samples.lengths
     for impossible, values, finding in (
         (np.abs(moves) > reach, moves, "jumps by {:.6g} m from its previous position"),
@@ -127,7 +116,7 @@ def _check_mean_speed(table: Table, samples: Samples) -> None:
     """At a high rate, positions in a wrong unit stay within the noise allowed for each step."""
     duration = np.sum(np.diff(samples.times), where=samples.joined)
     distance = np.sum(np.diff(samples.positions), where=samples.joined)
-    if distance > MAX_SPEED * duration + _POSITION_NOISE:
+    if distance > MAX_SPEED * duration + POSITION_NOISE:
         cause = (
             f"the positions imply a mean speed of {distance / duration:,.0f} m/s; check the units of time and position"
         )

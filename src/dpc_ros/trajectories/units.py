@@ -1,5 +1,6 @@
 """The units that a column may be in."""
 
+import math
 import re
 
 FOOT = 0.3048
@@ -9,11 +10,14 @@ _SCALES = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0},
     "distance": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": FOOT, "mi": MILE},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "ft/s": FOOT, "mph": MILE / 3600, "cm/s": 0.01, "kn": 1852 / 3600},
+    "angle": {"deg": 1.0, "rad": 180 / math.pi},
 }
 _SPELLINGS = {
     **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("meter", "meters", "metre", "metres"), "m"),
     **dict.fromkeys(("kmh", "kph", "kmph", "km/hr"), "km/h"),
+    **dict.fromkeys(("°", "degree", "degrees"), "deg"),
+    "radians": "rad",
     "milliseconds": "ms",
     "µs": "us",
     "feet": "ft",
@@ -23,7 +27,7 @@ _SPELLINGS = {
 
 
 def si_scale(quantity: str, unit: str) -> float | None:
-    """What one `unit` is in SI, or None if the quantity has no such unit. A leading minus reverses an axis."""
+    """What one `unit` is in SI or degrees, or None if the quantity has no such unit. A minus reverses an axis."""
     unit = unit.lower().replace(" ", "")
     if quantity == "time":
         if (frames := re.fullmatch(r"(\d+(?:\.\d+)?)(?:hz|fps)", unit)) and float(frames[1]) > 0:

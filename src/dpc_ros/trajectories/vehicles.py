@@ -1,6 +1,7 @@
 """Loads the vehicles of a recording."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,46 +10,77 @@ from numpy.typing import NDArray
 from dpc_ros.core.types import PERIOD
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.text_file import quoted
+from dpc_ros.trajectories.bodies import TO_FRONT, facing_forward, reference_point, with_lengths_from_gaps, with_units
 from dpc_ros.trajectories.clock import HOUR
-from dpc_ros.trajectories.fields import vehicle_fields
+from dpc_ros.trajectories.fields import vehicle_layouts
 from dpc_ros.trajectories.labels import plain_label
 from dpc_ros.trajectories.lanes import Lanes
 from dpc_ros.trajectories.limits import MAX_HOURS, MAX_MEGABYTES, MAX_SAMPLES, MAX_VEHICLES
-from dpc_ros.trajectories.recording import RecordedTrack, Recording, RecordingOptions
+from dpc_ros.trajectories.misreading import check_one_axis, check_overlaps
+from dpc_ros.trajectories.periods import in_sequence
+from dpc_ros.trajectories.projection import project
+from dpc_ros.trajectories.reading import read_table
+from dpc_ros.trajectories.recording import ASSUMED_WIDTH, RecordedTrack, Recording, RecordingOptions
+from dpc_ros.trajectories.reference import is_geojson
 from dpc_ros.trajectories.resampling import derived_speeds, positions_at
 from dpc_ros.trajectories.samples import MAX_BRIDGED_GAP, Samples, lane_samples
-from dpc_ros.trajectories.table import Table, read_table
-from dpc_ros.trajectories.unit_checks import check_plausibility, overlap_notes
-
-ASSUMED_LENGTH = 4.5  # m
+from dpc_ros.trajectories.table import Table
+from dpc_ros.trajectories.unit_checks import check_plausibility
 
 
 def load_recording(options: RecordingOptions) -> Recording:
     """Every track of the chosen lane, by first step and then from the front. Raises InputError for a bad file."""
-    table = read_table(Path(options.path), vehicle_fields(options), MAX_MEGABYTES, options.encoding)
-    if "" in table.names["id"]:
-        raise table.error(np.argmax(table.values["id"] == table.names["id"].index("")), "the id is empty")
+    layouts = vehicle_layouts(options, on_earth=is_geojson(options))
+    table = read_table(Path(options.path), layouts, MAX_MEGABYTES, options.encoding, options.sheet)
+    table = with_units(in_sequence(_with_ids(table)))
     lanes = Lanes(table)
-    in_lane, lane_name = lanes.choose(options)
-    samples = lane_samples(table, in_lane, lanes.at_same_site(in_lane))
+    in_lane, lane_note = lanes.choose(options)
+    at_site, lane_width, stop_line = lanes.at_same_site(in_lane), 0.0, None
+    is_projected = "position" not in table.values
+    if is_projected:
+        table, in_lane, at_site, lane_width, stop_line = project(table, in_lane, options)
+    elif options.centre_line:
+        advice = "leave it out, or map two coordinates as in columns x=NAME,y=NAME"
+        raise InputError(f"{table.path}: has positions along a lane, and needs no centre_line; {advice}")
+    table = with_lengths_from_gaps(table, in_lane)
+    samples = lane_samples(table, in_lane, at_site)
+    if turned := facing_forward(table, samples):
+        table, samples = turned, replace(samples, positions=-samples.positions)
+    if not is_projected:
+        check_one_axis(table, samples)
     doubts = check_plausibility(table, samples)
     _check_limits(table, samples)
 
-    stays = samples.stays()
-    names = table.names["id"]
+    point, stays = reference_point(table, options), samples.stays()
     # The user finds a vehicle under the spelling that they gave.
     spellings = {plain_label(name): name for name in (options.behind, options.replace)}
-    names = [spellings.get(name, name) for name in names]
-    tracks = [track for stay in stays if (track := _track(names[samples.vehicles[stay.start]], samples, stay))]
+    names = [spellings.get(name, name) for name in table.names["id"]]
+    made = (_track(names[samples.vehicles[stay.start]], table, samples, stay, TO_FRONT[point]) for stay in stays)
+    tracks = sorted(filter(None, made), key=lambda track: (track.first_step, -track.positions[0], track.name))
     if not tracks:
         raise InputError(f"{table.path}: no vehicle has two rows close enough in time to give a speed")
-    tracks.sort(key=lambda track: (track.first_step, -track.positions[0], track.name))
 
-    notes = [*table.notes, *_reading_notes(table, in_lane, lane_name), *_repair_notes(samples), *doubts]
-    notes += overlap_notes(tracks)
+    notes = [table.layout.name and f"recognised the layout: {table.layout.name}", *table.notes, lane_note]
+    notes += [*_reading_notes(table, in_lane, point), *_repair_notes(samples, table.layout.length), *doubts]
+    notes += check_overlaps(table, samples, tracks, lane_width)
     if len(tracks) < len(stays):
         notes.append(f"tracks left out as too short to resample: {len(stays) - len(tracks):,}")
-    return Recording(tuple(tracks), samples.start_time, tuple(notes))
+    unit = table.columns["position"].unit if table.layout.may_be_feet else ""
+    told = tuple(filter(None, notes))
+    return Recording(tuple(tracks), samples.start_time, told, lane_width, bool(turned), unit, stop_line)
+
+
+def _with_ids(table: Table) -> Table:
+    """Without the rows that only mark a time at which nobody drove, as SUMO writes them."""
+    if "" not in table.names["id"]:
+        return table
+    named = table.values["id"] != table.names["id"].index("")
+    place = next(table.values[name] for name in ("position", "x", "latitude") if name in table.values)
+    if (unnamed := ~named & ~np.isnan(place)).any():
+        raise table.error(unnamed.argmax(), "the id is empty")
+    if not named.any():
+        raise InputError(f"{table.path}: no row holds a vehicle")
+    return table.only(named)
 
 
 def _check_limits(table: Table, samples: Samples) -> None:
@@ -62,7 +94,7 @@ def _check_limits(table: Table, samples: Samples) -> None:
         raise InputError(f"{table.path}: the lane has more than the limit of {MAX_SAMPLES:,} samples of {PERIOD} s")
 
 
-def _track(name: str, samples: Samples, stay: slice) -> RecordedTrack | None:
+def _track(name: str, table: Table, samples: Samples, stay: slice, to_front: float) -> RecordedTrack | None:
     steps = np.round(samples.times[stay] / PERIOD, 6)
     positions, speeds, lengths = samples.positions[stay], samples.speeds[stay], samples.lengths[stay]
     grid = np.arange(math.ceil(steps[0]), math.floor(steps[-1]) + 1, dtype=np.float64)
@@ -72,26 +104,35 @@ def _track(name: str, samples: Samples, stay: slice) -> RecordedTrack | None:
     if missing.any():
         speeds = np.where(missing, derived_speeds(steps, positions), speeds)
     speeds = np.maximum(speeds, 0.0)
-    lengths = lengths[lengths > 0]
-    length = float(np.median(lengths)) if lengths.size else ASSUMED_LENGTH
-    resampled = positions_at(grid, steps, positions, speeds)
-    return RecordedTrack(name, int(grid[0]), resampled, np.interp(grid, steps, speeds), length)
+    length, width, laterals = _size(lengths, table.layout.length), ASSUMED_WIDTH, None
+    if "lateral" in table.values:
+        laterals = np.interp(grid, steps, table.values["lateral"][samples.indices[stay]])
+        if "width" in table.values:
+            width = _size(table.values["width"][samples.indices[stay]], width)
+    fronts = positions_at(grid, steps, positions, speeds) + to_front * length
+    return RecordedTrack(name, int(grid[0]), fronts, np.interp(grid, steps, speeds), length, width, laterals)
 
 
-def _reading_notes(table: Table, in_lane: NDArray[np.bool_], lane_name: str) -> list[str]:
-    notes = [f"using lane {quoted(lane_name)}"] if lane_name else []
+def _size(stated: NDArray[np.float64], assumed: float) -> float:
+    return float(np.median(stated[stated > 0])) if np.any(stated > 0) else assumed
+
+
+def _reading_notes(table: Table, in_lane: NDArray[np.bool_], point: str) -> list[str]:
+    notes = [f"moved each vehicle's point from its {point} to its front bumper"] if TO_FRONT[point] else []
     converted = [
-        f"{quoted(column.heading)} in {column.unit}" for column in table.columns.values() if column.scale != 1.0
+        f"{quoted(column.heading)} in {column.unit}"
+        for column in table.columns.values()
+        if column.scale != 1.0 and column.field.name != "heading"
     ]
     if converted:
-        notes.append(f"read {', '.join(converted)}")
+        notes.append(f"read {', '.join(dict.fromkeys(converted))}")
     unplaced = table.rows[in_lane & np.isnan(table.values["position"])]
     if unplaced.size:
         notes.append(f"rows left out for having no position: {unplaced.size:,}, the first being row {unplaced[0]}")
     return notes
 
 
-def _repair_notes(samples: Samples) -> list[str]:
+def _repair_notes(samples: Samples, assumed_length: float) -> list[str]:
     notes = []
     intervals = np.diff(samples.times)[samples.joined]
     usual = float(np.median(intervals)) if intervals.size else PERIOD
@@ -104,6 +145,6 @@ def _repair_notes(samples: Samples) -> list[str]:
         "tracks of a single row": np.sum(~np.append(samples.joined, False) & ~np.append(False, samples.joined)),
         "rows whose speed was derived from the positions": np.sum(np.isnan(samples.speeds)),
         "negative speeds that were set to 0": np.sum(samples.speeds < 0),
-        f"vehicles whose length was assumed to be {ASSUMED_LENGTH} m": unmeasured.size,
+        f"vehicles whose length was assumed to be {assumed_length} m": unmeasured.size,
     }
     return notes + [f"{what}: {count:,}" for what, count in counts.items() if count]
