@@ -27,7 +27,7 @@ def sheets(path: Path, max_megabytes: int, chosen: str) -> Iterator[dict[str, It
         with _refusing_damage(path):
             _check_parts(path, zipfile.ZipFile(file).infolist(), max_megabytes)
         require(path, "openpyxl", "defusedxml")  # with the second, the first refuses XML entities
-        import openpyxl
+        import openpyxl  # type: ignore[import, unused-ignore]
 
         with _refusing_damage(path):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)

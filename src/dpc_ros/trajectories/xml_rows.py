@@ -46,8 +46,8 @@ def xml_rows(path: Path, max_megabytes: int) -> Iterator[tuple[int, list[str]]]:
     """The headings, and then each record's line and cells."""
     check_size(path, path.stat().st_size, max_megabytes)
     require(path, "defusedxml")
-    from defusedxml.common import DefusedXmlException
-    from defusedxml.expatreader import DefusedExpatParser
+    from defusedxml.common import DefusedXmlException  # type: ignore[import, unused-ignore]
+    from defusedxml.expatreader import DefusedExpatParser  # type: ignore[import, unused-ignore]
 
     parser: Any = DefusedExpatParser(forbid_entities=True, forbid_external=True)
     records = _Records(parser)
