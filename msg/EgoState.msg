@@ -5,3 +5,4 @@ float64 speed          # m/s
 bool has_acceleration  # false: the controller infers it from its commands
 float64 acceleration   # m/s2
 bool manual            # true while a person drives and commands are not applied
+bool overruled         # true while something between the gate and the vehicle changes the command

@@ -57,10 +57,10 @@ def test_nothing_accelerates_before_the_own_state_is_valid():
 def test_traffic_on_another_clock_is_named_and_still_stopped_for(offset):
     controller = Controller()
     command = controller.step(
-        0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, offset, 25.0, 0.0, 5.0)], Signal(offset, Phase.GREEN, 90.0)
+        0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, offset, 31.0, 0.0, 5.0)], Signal(offset, Phase.GREEN, 90.0)
     )
     assert command.acceleration < 0
-    assert (command.mode, command.leader_positions[-1]) == (Mode.FOLLOW, 25)
+    assert (command.mode, command.leader_positions[-1]) == (Mode.FOLLOW, 31)
     assert controller.diagnostics["reports_off_clock"] == controller.diagnostics["signals_off_clock"] == 1
 
 

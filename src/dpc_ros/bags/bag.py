@@ -139,7 +139,8 @@ class Bag:
             ):
                 if differing and (note := f"{remark}: {', '.join(sorted(differing))}.") not in self.notes:
                     self.notes.append(note)
-            self._known_settings[text] = convert.settings_text(load_config("default", known))
+            base = "paper" if known.get("mpc.problem") == "paper" else "default"
+            self._known_settings[text] = convert.settings_text(load_config(base, known))
         return self._known_settings[text]
 
     def _load(self, storage: Storage) -> dict[str, list[Entry]]:

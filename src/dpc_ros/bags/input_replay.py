@@ -80,7 +80,7 @@ def _continuing(snapshot: Snapshot, previous: Decision | None) -> Snapshot:
     if previous is None or snapshot.ego is None or snapshot.ego.manual:
         return snapshot
     own = PastCommand(snapshot.stamp - INSTANT, previous.acceleration)
-    return snapshot._replace(commands=(*snapshot.commands, own))
+    return snapshot._replace(sent=(*snapshot.sent, own))
 
 
 def _ticks(bag: Bag) -> Iterator[Tick]:

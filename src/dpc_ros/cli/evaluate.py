@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a recording's CSV, or a scenario file that names one",
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting of the default profile")
+    add("--ideal-vehicle", action="store_true", help="a level road, and a vehicle that does exactly as it is told")
     add("--seed", type=int, default=0, metavar="N", help="seed of the whole suite")
     add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
     shared.add_sumo(parser)
@@ -62,7 +63,7 @@ def _names(text: str) -> list[str]:
 
 
 def _suite(arguments: argparse.Namespace) -> Suite:
-    suite = Suite(arguments.seed, shared.overrides(arguments))
+    suite = Suite(arguments.seed, shared.overrides(arguments), ideal_vehicle=arguments.ideal_vehicle)
     for file in map(Path, dict.fromkeys(arguments.recording)):
         name = f"recording_{file.stem}"
         if name in suite.own_roads:
@@ -95,6 +96,7 @@ def _command(arguments: argparse.Namespace, result: Result) -> str:
     words = ["dpc", "evaluate", "--case", f"{result['family']}:{result['case']}"]
     words += ["--controllers", result["controller"]] if result["controller"] != SUBJECT else []
     words += ["--seed", str(arguments.seed)] if arguments.seed else []
+    words += ["--ideal-vehicle"] if arguments.ideal_vehicle else []
     for file in arguments.recording:
         words += ["--recording", file] if result["family"] == f"recording_{Path(file).stem}" else []
     for flag, key in (("--sumo", "sumo.config"), ("--sumo-vehicle", "sumo.vehicle")):

@@ -16,7 +16,7 @@ PROFILES: dict[str, dict[str, Any]] = {
     "paper": {
         "limits": {"speed_max": 15.0, "acceleration_max": 3.0, "acceleration_min": -5.0},
         "spacing": {"time_headway": 2.0, "standstill_gap": 3.0},
-        "actuator": {"delay": 0.0, "lag": 0.0},
+        "actuator": {"delay": 0.0, "lag": 0.0, "learn": False},
         "mpc": {"problem": "paper", "horizon": 50, "gap_weight": 1.0, "speed_weight": 0.1, "acceleration_weight": 1.0},
         "prediction": {
             "model": "paper",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone
@@ -25,13 +26,11 @@ class PastCommand(NamedTuple):
     acceleration: float
 
 
-class Response(NamedTuple):
-    """How our own vehicle answers a command, as far as it has been learnt: acceleration = gain * command + offset."""
-
-    offset: float
-    drive_gain: float
-    brake_gain: float
-    braking: float  # m/s2 that it can be trusted to deliver here
+def delivered(sent: tuple[PastCommand, ...], response: Response | None) -> tuple[PastCommand, ...]:
+    """The accelerations that these commands are expected to give."""
+    if response is None:
+        return sent
+    return tuple([PastCommand(stamp, response.expected(command)) for stamp, command in sent])
 
 
 class Snapshot(NamedTuple):
@@ -42,16 +41,27 @@ class Snapshot(NamedTuple):
     tracks: tuple[Track, ...] = ()
     signal: Signal | None = None
     line: Line = Line.OPEN
-    commands: tuple[PastCommand, ...] = ()
+    sent: tuple[PastCommand, ...] = ()
     response: Response | None = None
     neighbours: tuple[Track, ...] = ()
     other_signals: tuple[Signal, ...] = ()
     zones: tuple[Zone, ...] = ()
 
     @property
+    def commands(self) -> tuple[PastCommand, ...]:
+        """The recent commands as accelerations, so that whoever plans need know nothing of hills."""
+        return delivered(self.sent, self.response)
+
+    @property
     def braking(self) -> float:
         """The deceleration that every stopping distance of ours counts on."""
         return self.response.braking if self.response else -self.config.limits.acceleration_min
+
+    @property
+    def likely_braking(self) -> float:
+        """What full braking is expected to give: for choosing between two things of which neither is sure."""
+        full = self.config.limits.acceleration_min
+        return min(max(-self.response.expected(full), self.response.braking), -full) if self.response else -full
 
 
 class DriverEstimate(NamedTuple):

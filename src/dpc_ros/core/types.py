@@ -36,13 +36,18 @@ class Mode(str, Enum):
 
 @dataclass(frozen=True, slots=True)
 class Ego:
-    """The automated vehicle's own state. `manual` is true while a person drives and commands are not applied."""
+    """The automated vehicle's own state.
+
+    `manual` is true while a person drives and commands are not applied, and `overruled` while they are applied but
+    changed on their way. Nothing is learnt of the vehicle during either.
+    """
 
     stamp: float
     position: float
     speed: float
     acceleration: float | None = None
     manual: bool = False
+    overruled: bool = False
 
 
 @dataclass(frozen=True, slots=True)

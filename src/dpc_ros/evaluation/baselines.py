@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.gate.compensation import Compensation
 from dpc_ros.core.motion import Motion, advance, last_command, roll
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, PastCommand, Snapshot
@@ -26,11 +27,12 @@ class Obstacle(NamedTuple):
 
 
 class Baseline:
-    """Only the control law differs: the filtered tracks and the decision at the light are our aggregator's."""
+    """Only the control law differs. Tracks, the decision at the light and the integral action on the car are ours."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self._aggregator = Aggregator(config)
+        self._compensation = Compensation()
 
     def law(self, speed: float, ahead: Obstacle) -> float:
         raise NotImplementedError
@@ -66,8 +68,9 @@ class Baseline:
             change = config.comfort.jerk * PERIOD
             previous = previous if own.speed > 0 else max(previous, min(wanted, 0.0))
             wanted = min(max(wanted, previous - change), previous + change)
-        self._aggregator.add_command(PastCommand(now, wanted))
-        return Command(now, wanted, max(own.speed + wanted * PERIOD, 0.0), config.watchdog.command_validity, mode)
+        command = self._compensation.command(wanted, own.speed, snapshot)
+        self._aggregator.add_command(PastCommand(now, command))
+        return Command(now, command, max(own.speed + wanted * PERIOD, 0.0), config.watchdog.command_validity, mode)
 
     def _obstacles(self, snapshot: Snapshot, own: Motion) -> Iterable[tuple[Obstacle, Mode]]:
         config, signal = self.config, snapshot.signal

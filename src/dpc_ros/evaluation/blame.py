@@ -1,28 +1,30 @@
 """Whether a collision or an entry on red could have been avoided, judged from the true state."""
 
+import itertools
 from collections.abc import Iterator
 
-from dpc_ros.core.motion import Motion, roll
-from dpc_ros.core.stage_data import PastCommand
-from dpc_ros.core.types import PERIOD, Phase
+from dpc_ros.core.motion import Motion
+from dpc_ros.core.types import PERIOD, Command, Mode, Phase
 from dpc_ros.evaluation.trial import Trial
 from dpc_ros.results.run import Frame
 from dpc_ros.road.cav import Cav
 
 SAME_LINE = 1.0  # m
+LONGEST_STOP = 300  # steps
 
 
-def _instead(trial: Trial, step: int, command: float) -> Iterator[Motion]:
-    """The motion at `step` and at each later one, had `command` been sent from then on. It has no end."""
+def _instead(trial: Trial, step: int, command: float | None) -> Iterator[Motion]:
+    """The motion at `step` and at each later one, had `command` been sent from then on, or the speed kept."""
     frames = trial.run.frames
-    actuator = Cav(Motion(0.0, 0.0, 0.0), 0.0, trial.scenario, trial.run.config).actuator
-    start, earliest = frames[step], max(step - round(actuator.delay / PERIOD) - 2, 0)
-    sent = [PastCommand(frame.time, frame.command) for frame in frames[earliest:step]]
-    commands = [PastCommand(-10.0, 0.0), *sent, PastCommand(start.time, command)]
-    motion, time = Motion(start.position, start.speed, start.acceleration), start.time
-    while True:
-        yield motion
-        motion, time = roll(motion, commands, time, time + PERIOD, actuator), time + PERIOD
+    config, first = trial.run.config, frames[0]
+    cav = Cav(Motion(first.position, first.speed, first.acceleration), first.time, trial.scenario, config)
+    for index in itertools.count():
+        if index >= step:
+            yield cav.motion
+        time = first.time + index * PERIOD
+        sent = frames[index].command if index < step else cav.chassis.steady_effort() if command is None else command
+        cav.apply(Command(time, sent, 0.0, config.watchdog.command_validity, Mode.FOLLOW), time)
+        cav.advance(time + PERIOD)
 
 
 def _touches(motion: Motion, frame: Frame, only: str | None = None) -> bool:
@@ -54,9 +56,9 @@ def red_entry_was_avoidable(trial: Trial, crossing: int) -> bool:
     while heard > 0 and warned(heard - 1):
         heard -= 1
     braking = _instead(trial, heard, trial.run.config.limits.acceleration_min)
-    if next(motion for step, motion in enumerate(braking) if step * PERIOD > 2 and motion.speed <= 0).position <= line:
+    if all(motion.position <= line for motion in itertools.islice(braking, LONGEST_STOP)):
         return True
-    keeping = _instead(trial, heard, 0.0)
+    keeping = _instead(trial, heard, None)
     motion = next(keeping)
     for frame in frames[heard:crossing]:
         if frame.phase is Phase.RED or _touches(motion, frame):

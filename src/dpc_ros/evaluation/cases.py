@@ -6,8 +6,9 @@ from typing import Any
 
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
+from dpc_ros.evaluation.cars import draw_car, draw_terrain
 from dpc_ros.evaluation.families import FAMILIES
-from dpc_ros.files.schema import build
+from dpc_ros.files.schema import build, flatten
 from dpc_ros.road.scenario import Scenario, load_scenario
 
 SPEED_LIMITS = (11.1, 13.9, 15.0, 16.7, 19.4)  # m/s: 40 to 70 km/h
@@ -22,6 +23,7 @@ class Suite:
     seed: int = 0
     overrides: dict[str, Any] = field(default_factory=dict)
     own_roads: dict[str, tuple[str, dict[str, Any]]] = field(default_factory=dict)
+    ideal_vehicle: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,12 @@ def make_case(suite: Suite, family: str, index: int) -> Case:
     name = f"{family}:{index}"
     draw = Random(f"{suite.seed} {name}")
     seed = draw.getrandbits(31)
+    car_draw = Random(f"{suite.seed} {name} car")  # apart, so that the road is the same on the ideal vehicle
+    car = {} if suite.ideal_vehicle else {"car": draw_car(car_draw)}
     if family in suite.own_roads:
         file, keys = suite.own_roads[family]
         radio = {} if file else {f"radio.{key}": value for key, value in GOOD_RADIO.items()}
-        scenario = load_scenario(file, {**radio, **keys, "seed": seed})
+        scenario = load_scenario(file, {**radio, **({} if file else flatten(car)), **keys, "seed": seed})
         return Case(name, scenario, load_config("default", suite.overrides))
     limit = draw.choice(SPEED_LIMITS)
     vehicle_and_road = {
@@ -54,5 +58,7 @@ def make_case(suite: Suite, family: str, index: int) -> Case:
     }
     config = load_config("default", {**vehicle_and_road, **suite.overrides})
     course = FAMILIES[family](draw, config)
-    keys = {"title": name, "seed": seed, "duration": TIME_ALLOWED, "radio": GOOD_RADIO, **course.scenario}
+    if car:
+        car["terrain"] = draw_terrain(car_draw, course.scenario["cav"]["position"])
+    keys = {"title": name, "seed": seed, "duration": TIME_ALLOWED, "radio": GOOD_RADIO, **car, **course.scenario}
     return Case(name, build(Scenario, keys), config, course.distance, course.pace)

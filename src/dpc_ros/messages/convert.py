@@ -2,18 +2,16 @@
 
 import functools
 import json
-import operator
 
 from dpc_ros import msg
 from dpc_ros.core.profiles import load_config
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Response, Snapshot
+from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
 from dpc_ros.core.types import Command, Ego, Mode
 from dpc_ros.messages.route import from_signal, from_zone, to_signal, to_zone
 from dpc_ros.messages.stamps import header, seconds, to_stamp
 from dpc_ros.messages.traffic import from_track, to_track
-
-_response_fields = operator.attrgetter(*Response._fields)
 
 
 @functools.lru_cache(maxsize=4)
@@ -34,12 +32,20 @@ def to_ego(ego: Ego) -> msg.EgoState:
         has_acceleration=ego.acceleration is not None,
         acceleration=ego.acceleration or 0.0,
         manual=ego.manual,
+        overruled=ego.overruled,
     )
 
 
 def from_ego(message: msg.EgoState) -> Ego:
     acceleration = message.acceleration if message.has_acceleration else None
-    return Ego(seconds(message.header.stamp), message.position, message.speed, acceleration, message.manual)
+    return Ego(
+        seconds(message.header.stamp), message.position, message.speed, acceleration, message.manual, message.overruled
+    )
+
+
+def _from_response(message: msg.Response) -> Response:
+    learnt = message.offset, message.drive_gain, message.brake_gain, message.braking
+    return Response(*learnt, tuple(message.covariance.tolist()), message.brakes_poorly)
 
 
 def to_platoon(snapshot: Snapshot) -> msg.Platoon:
@@ -53,7 +59,7 @@ def to_platoon(snapshot: Snapshot) -> msg.Platoon:
         has_signal=snapshot.signal is not None,
         signal=to_signal(snapshot.signal) if snapshot.signal else msg.SignalState(),
         line=int(snapshot.line),
-        commands=[msg.PastCommand(stamp=to_stamp(stamp), acceleration=value) for stamp, value in snapshot.commands],
+        commands=[msg.PastCommand(stamp=to_stamp(stamp), acceleration=value) for stamp, value in snapshot.sent],
         has_response=snapshot.response is not None,
         response=msg.Response(**snapshot.response._asdict()) if snapshot.response else msg.Response(),
         neighbours=[to_track(track) for track in snapshot.neighbours],
@@ -71,8 +77,8 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         tracks=tuple(from_track(track) for track in message.tracks),
         signal=from_signal(message.signal) if message.has_signal else None,
         line=Line(message.line),
-        commands=tuple(PastCommand(seconds(past.stamp), past.acceleration) for past in message.commands),
-        response=Response(*_response_fields(message.response)) if message.has_response else None,
+        sent=tuple(PastCommand(seconds(past.stamp), past.acceleration) for past in message.commands),
+        response=_from_response(message.response) if message.has_response else None,
         neighbours=tuple(map(from_track, message.neighbours)),
         other_signals=tuple(map(from_signal, message.other_signals)),
         zones=tuple(map(from_zone, message.zones)),

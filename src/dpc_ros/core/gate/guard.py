@@ -1,20 +1,28 @@
 """The guard: after any command that passes, full braking still stops the vehicle in time. See docs/safety.md."""
 
-from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Snapshot
-from dpc_ros.core.stopping import Lead, line_limit, traffic_limit
+from math import inf
+
+from dpc_ros.core.stage_data import PastCommand, Snapshot
+from dpc_ros.core.stopping import committed, line_limit, traffic_limit
 from dpc_ros.core.types import PERIOD
 
 
-def guarded(command: float, lead: Lead, snapshot: Snapshot, config: Config) -> float:
+def guarded(command: float, snapshot: Snapshot, now: float) -> float:
     """`command` if it is safe, and otherwise the largest one that is."""
-    full_braking = -snapshot.braking
+    config, ego, full_braking = snapshot.config, snapshot.ego, snapshot.config.limits.acceleration_min
+    limit = min(traffic_limit(snapshot.tracks, config), line_limit(snapshot))
+    if ego is None or limit == inf:
+        return command if ego else full_braking
+    # Each command, past or coming, is taken to give the most acceleration that it may.
+    at_most = snapshot.response.at_most if snapshot.response else float
+    past = tuple([PastCommand(stamp, at_most(sent)) for stamp, sent in snapshot.sent])
+    lead = committed(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
 
     def reach(candidate: float) -> float:
-        return lead.after(candidate, PERIOD).rest(-full_braking)
+        return lead.after(at_most(candidate), PERIOD).rest(snapshot.braking)
 
     # Where the limit cannot be kept, as after a close cut-in, keep as near to it as full braking would.
-    limit = max(min(traffic_limit(snapshot.tracks, config), line_limit(snapshot)), reach(full_braking))
+    limit = max(limit, reach(full_braking))
     if reach(command) <= limit:
         return command
     safe, unsafe = full_braking, command

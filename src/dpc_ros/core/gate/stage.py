@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 
+from dpc_ros.core.gate.compensation import Compensation
 from dpc_ros.core.gate.guard import guarded
 from dpc_ros.core.motion import Motion, ease_into_stop, last_command, remember, roll, unless_expired
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line, PastCommand, Plan, Snapshot
+from dpc_ros.core.stage_data import Line, PastCommand, Plan, Snapshot, delivered
 from dpc_ros.core.stop_decision import StopDecision, aged
 from dpc_ros.core.stopping import committed
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
@@ -31,6 +32,7 @@ class Gate:
         self._sent: tuple[PastCommand, ...] = ()
         self._blind_decision: StopDecision | None = None
         self._handing_back = False
+        self._compensation = Compensation()
         self._now = -math.inf
 
     def _see_clock(self, now: float) -> None:
@@ -74,9 +76,11 @@ class Gate:
         old = self._snapshot
         if old is None or old.ego is None:
             return Snapshot(now, self.config, None)
-        ego = Ego(now, *roll(Motion.of(old.ego), self._sent, old.stamp, now, self.config.actuator))
+        ego = Ego(
+            now, *roll(Motion.of(old.ego), delivered(self._sent, old.response), old.stamp, now, self.config.actuator)
+        )
         signal = old.signal and aged(old.signal, now, self.config)
-        self._snapshot = old._replace(stamp=now, ego=ego, signal=signal, commands=self._sent)
+        self._snapshot = old._replace(stamp=now, ego=ego, signal=signal, sent=self._sent)
         if old.line is not Line.STOP:
             self._blind_decision = self._blind_decision or StopDecision(self.config)
             self._snapshot = self._blind_decision.decide(self._snapshot)
@@ -91,12 +95,17 @@ class Gate:
         # Our own record is complete, while the snapshot may have been made before our last command reached it.
         self._sent = unless_expired(self._sent, snapshot.stamp, config)
         if self._sent and not ego.manual:
-            older = (past for past in snapshot.commands if past.stamp < self._sent[0].stamp)
-            snapshot = snapshot._replace(commands=(*older, *self._sent))
-        lead = committed(ego, snapshot, max(now, snapshot.stamp), config)
+            older = (past for past in snapshot.sent if past.stamp < self._sent[0].stamp)
+            snapshot = snapshot._replace(sent=(*older, *self._sent))
+        now = max(now, snapshot.stamp)
+        lead = committed(ego, snapshot, now, config)
 
         if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
-            wanted, mode, checked = self._eased_back(plan.acceleration, lead.speed), plan.mode, config.guard.enabled
+            wanted, mode, checked = (
+                self._eased_back(plan.acceleration, lead.speed, snapshot),
+                plan.mode,
+                config.guard.enabled,
+            )
         else:
             self._handing_back = True
             wanted, mode, checked = (
@@ -104,17 +113,17 @@ class Gate:
                 Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
                 True,
             )
-        within_limits = self._limited(wanted, lead.speed)
-        acceleration = guarded(within_limits, lead, snapshot, config) if checked else within_limits
+        within_limits = self._compensation.command(self._limited(wanted, lead.speed), lead.speed, snapshot)
+        acceleration = guarded(within_limits, snapshot, now) if checked else within_limits
         if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):
             mode = Mode.GUARD
         if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):
             self.counts[f"commands_{mode}"] += 1
 
-        self._sent = (
-            () if ego.manual else remember(snapshot.commands, PastCommand(snapshot.stamp, acceleration), HISTORY)
-        )
-        speed = lead.after(acceleration, PERIOD).speed
+        self._sent = () if ego.manual else remember(snapshot.sent, PastCommand(snapshot.stamp, acceleration), HISTORY)
+        speed = lead.after(
+            snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD
+        ).speed
         return Command(snapshot.stamp, acceleration, speed, config.watchdog.command_validity, mode)
 
     def _fallback(self, snapshot: Snapshot, ego: Ego) -> float:
@@ -122,10 +131,10 @@ class Gate:
         command = ease_into_stop(last_command(ego, snapshot.commands), self.config)
         return max(command, 0.0) if snapshot.line is Line.GO else command
 
-    def _eased_back(self, planned: float, speed: float) -> float:
+    def _eased_back(self, planned: float, speed: float, snapshot: Snapshot) -> float:
         """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""
         if self._handing_back and self._sent and speed > 0:
-            ceiling = self._sent[-1].acceleration + self.config.comfort.jerk * PERIOD
+            ceiling = snapshot.commands[-1].acceleration + self.config.comfort.jerk * PERIOD
             if planned > ceiling + 0.01:
                 return ceiling
         self._handing_back = False

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 
-from dpc_ros.files.schema import number
+from dpc_ros.files.schema import number, option
 
 
 @dataclass(frozen=True)
 class Limits:
     speed_max: float = number(15.0, "m/s", 0.5, 60, "Speed limit, and the set speed on a free road")
     acceleration_max: float = number(3.0, "m/s2", 0.2, 10, "Largest command")
-    acceleration_min: float = number(
-        -5.0, "m/s2", -12, -1, "Hardest braking, which the vehicle must be able to deliver"
-    )
+    acceleration_min: float = number(-5.0, "m/s2", -12, -1, "Hardest braking command, and the most that is counted on")
     length: float = number(5.0, "m", 1, 30, "Length of the vehicle, for keeping a junction clear")
 
 
@@ -19,6 +17,10 @@ class Limits:
 class Actuator:
     delay: float = number(0.2, "s", 0, 1, "From a snapshot until its command starts to act")
     lag: float = number(0.2, "s", 0, 1.5, "Time constant of the first-order response that follows")
+    learn: bool = option(True, "Learn the vehicle's gains and the offset from grade and drag, and make up for them")
+    drive_gain: float = number(1.0, "", 0.2, 3, "First guess of delivered over commanded acceleration")
+    brake_gain: float = number(1.0, "", 0.2, 3, "First guess of delivered over commanded braking")
+    gain_error: float = number(0.3, "", 0.01, 0.6, "Share by which those guesses may be wrong")
 
 
 @dataclass(frozen=True)

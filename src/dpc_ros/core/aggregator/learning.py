@@ -1,0 +1,94 @@
+"""Which of our own vehicle's speeds can teach its response, and how noisy they are."""
+
+import math
+from collections.abc import Sequence
+
+from dpc_ros.core.aggregator.noise_level import NoiseLevel
+from dpc_ros.core.aggregator.response_filter import ResponseFilter
+from dpc_ros.core.motion import acting, decay
+from dpc_ros.core.response import Response
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import PastCommand, Snapshot
+from dpc_ros.core.validity import FASTEST
+
+LEAST_NOISE = 0.03  # m/s that the learning assumes, since a speed that comes in steps can look free of noise
+NOISE_BOUND = 4.0  # standard deviations
+STANDING = 0.02  # m/s, on top of that
+UNKNOWN_EFFORT = 0.6  # m/s2, of what the vehicle was doing before our commands took hold
+
+
+class Learning:
+    def __init__(self) -> None:
+        self.response: Response | None = None
+        self.acceleration: float | None = None  # by the learnt response, while our commands act
+        self._config: Config | None = None
+        self._filter: ResponseFilter | None = None
+        self._noise = NoiseLevel(guess=LEAST_NOISE, least=0.0)
+        self._stamp, self._speed = -math.inf, 0.0
+        self._last_step: tuple[float, float] | None = None
+        self._effort_doubt = UNKNOWN_EFFORT
+
+    def configure(self, config: Config) -> None:
+        if config is not self._config:
+            self._config, actuator = config, config.actuator
+            guess = actuator.drive_gain, actuator.brake_gain, actuator.gain_error
+            if not actuator.learn:
+                self._filter = self.acceleration = None
+            elif self._filter is None or self._filter.guess != guess:
+                self._filter = ResponseFilter(actuator)
+            self._judge()
+
+    def resume(self, snapshot: Snapshot) -> None:
+        self.configure(snapshot.config)
+        if self._filter and snapshot.response and snapshot.ego:
+            self._filter.resume(snapshot.response)
+            self._stamp, self._speed = snapshot.stamp, min(abs(snapshot.ego.speed), FASTEST)
+            self._judge()
+
+    def _judge(self) -> None:
+        assert self._config
+        self.response = self._filter.response.judged(self._config.limits.acceleration_min) if self._filter else None
+
+    def add(self, stamp: float, speed: float, sent: Sequence[PastCommand]) -> float:
+        """Returns the speed with less noise: never further from the measured one than its noise explains."""
+        if not (self._filter and self._config and self.response):
+            return speed
+        elapsed = max(stamp - self._stamp, 1e-4) if self._stamp > -math.inf else 0.0
+        bound, noise = NOISE_BOUND * self._noise.deviation, max(self._noise.deviation, LEAST_NOISE)
+        obeying, moving = self._act(self._filter, stamp, sent, self._config), abs(speed) > bound + STANDING
+        if obeying and moving:
+            filtered = self._filter.learn(speed, noise, elapsed, self._effort_doubt)
+        else:
+            if not obeying:
+                self._filter.effort, self._effort_doubt = self.response.command_for(0.0), UNKNOWN_EFFORT
+            filtered = speed if moving or self._filter.effort > 0 or not obeying else 0.0
+            self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
+        self._judge()
+        self.acceleration = self.response.expected(self._filter.effort) if obeying else None
+        self._learn_noise(speed, elapsed, moving)
+        self._stamp, self._speed = stamp, speed
+        return min(max(filtered, speed - bound), speed + bound) if moving else filtered
+
+    def _act(self, learner: ResponseFilter, stamp: float, sent: Sequence[PastCommand], config: Config) -> bool:
+        """Runs the commands through the actuator. False unless known ones, still valid, acted all the while."""
+        delay, lag = config.actuator.delay, config.actuator.lag
+        valid_until = self._stamp - delay
+        if not sent or sent[0].stamp > valid_until + 1e-6:
+            return False
+        for past in sent:
+            if past.stamp <= valid_until + 1e-6:
+                valid_until = max(valid_until, past.stamp + config.watchdog.command_validity)
+        if valid_until < stamp - delay:
+            return False
+        for command, duration in acting(sent, self._stamp, stamp, delay, 0.0):
+            learner.act(command, duration, lag)
+        self._effort_doubt *= decay(stamp - self._stamp, lag)
+        return True
+
+    def _learn_noise(self, speed: float, elapsed: float, moving: bool) -> None:
+        change = speed - self._speed
+        # Many sensors read exactly zero at rest, whatever their noise on the move.
+        if self._last_step and (moving or speed):
+            ratio = elapsed / self._last_step[0]
+            self._noise.add(change - ratio * self._last_step[1], ratio)
+        self._last_step = (elapsed, change) if elapsed else None

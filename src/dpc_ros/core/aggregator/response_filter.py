@@ -1,0 +1,110 @@
+"""Learns our own vehicle from its speed and the commands sent: least squares with a model of what may change."""
+
+import math
+
+import numpy as np
+
+from dpc_ros.core.motion import decay
+from dpc_ros.core.response import SURE, Response
+from dpc_ros.core.settings.vehicle import Actuator
+
+# BEND is the offset's change for each metre. TIMING is how much later the vehicle acts than its settings say: left out,
+# it would pass for a wrong gain.
+SPEED, OFFSET, DRIVE, BRAKE, BEND, TIMING = range(6)
+LEARNT = slice(OFFSET, BRAKE + 1)
+
+OFFSET_DOUBT = 0.4  # m/s2; two of these are a grade of 8%
+BEND_DOUBT, BEND_LENGTH = 0.004, 60.0  # m/s2 for each m, and the m over which that lasts
+TIMING_DOUBT = 0.1  # s
+OFFSET_WANDER = 0.001  # (m/s2)2 each second
+CREEP_SPEED, CREEP_WANDER = 2.5, 0.03  # below this m/s the idling engine pushes: (m/s2)2 for each m/s of change
+ROLLING_BACK_WANDER = 1.0  # (m/s2)2 each second: that shows a wrong offset, not a wrong gain
+GAIN_MEMORY = 1800.0  # s over which what is known of a gain fades
+LOAD_WANDER = 1e-6  # of the drive gain's variance each second, for each (W/kg)2: near full power it is not constant
+HILL_LENGTH = 200.0  # m driven by a person, over which the offset is forgotten
+OUTLIER = 4.0  # standard deviations beyond which a speed teaches no more
+LARGEST_OFFSET = 3.0  # m/s2
+GAIN_RANGE = 0.3, 2.0  # times the set gain
+
+
+class ResponseFilter:
+    def __init__(self, actuator: Actuator) -> None:
+        self.guess = actuator.drive_gain, actuator.brake_gain, actuator.gain_error
+        self._gain_variances = [(gain * actuator.gain_error / SURE) ** 2 for gain in self.guess[:2]]
+        self._state = np.array([0.0, 0.0, actuator.drive_gain, actuator.brake_gain, 0.0, 0.0])
+        self._covariance = np.diag([0.0, OFFSET_DOUBT**2, *self._gain_variances, BEND_DOUBT**2, TIMING_DOUBT**2])
+        self._change = np.eye(6)
+        self._least, self._most = (
+            np.array([sign * math.inf, sign * LARGEST_OFFSET, *(share * g for g in self.guess[:2]), sign, sign * 0.5])
+            for sign, share in zip((-1, 1), GAIN_RANGE, strict=True)
+        )
+        self.effort = 0.0  # the command after the delay and the lag
+        self._driven = self._braked = 0.0  # its positive and negative integrals since the last speed
+
+    @property
+    def response(self) -> Response:
+        offset, drive_gain, brake_gain = self._state[LEARNT].tolist()
+        return Response(offset, drive_gain, brake_gain, 0.0, tuple(self._covariance[LEARNT, LEARNT].ravel().tolist()))
+
+    def resume(self, response: Response) -> None:
+        covariance = np.reshape(response.covariance, (3, 3))
+        if np.isfinite([*response[:3], *response.covariance]).all() and np.linalg.eigvalsh(covariance)[0] > -1e-9:
+            self._state[LEARNT], self._covariance[LEARNT, LEARNT] = response[:3], covariance
+            self._state = np.clip(self._state, self._least, self._most)
+
+    def act(self, command: float, duration: float, lag: float) -> None:
+        left = decay(duration, lag)
+        integral = command * duration + (self.effort - command) * lag * (1 - left)
+        self.effort = command + (self.effort - command) * left
+        if integral > 0:
+            self._driven += integral
+        else:
+            self._braked += integral
+
+    def learn(self, speed: float, noise: float, elapsed: float, effort_doubt: float) -> float:
+        """Takes a speed of the moving vehicle, `elapsed` after the last, and returns the filtered one."""
+        change, travel = self._change, abs(speed) * elapsed
+        # A brake works against the motion, also when rolling back.
+        change[SPEED, LEARNT] = elapsed, self._driven, self._braked if speed > 0 else -self._braked
+        change[OFFSET, BEND], change[BEND, BEND] = travel, math.exp(-travel / BEND_LENGTH)
+        state = change @ self._state
+        covariance = change @ self._covariance @ change.T
+        creep = CREEP_WANDER * abs(state[SPEED] - self._state[SPEED]) if speed < CREEP_SPEED else 0.0
+        creep += ROLLING_BACK_WANDER * elapsed if speed < 0 else 0.0
+        covariance.ravel()[::7] += (
+            effort_doubt**2 * elapsed,
+            OFFSET_WANDER * elapsed + creep,
+            (self._gain_variances[0] / GAIN_MEMORY + LOAD_WANDER * (max(self.effort, 0.0) * speed) ** 2) * elapsed
+            if covariance[DRIVE, DRIVE] < self._gain_variances[0]
+            else 0.0,
+            max(self._gain_variances[1] - covariance[BRAKE, BRAKE], 0.0) * elapsed / GAIN_MEMORY,
+            BEND_DOUBT**2 * (1 - change[BEND, BEND] ** 2),
+            0.0,
+        )
+        regressor = np.array([1.0, 0.0, 0.0, 0.0, 0.0, -self.effort])
+        spread = covariance @ regressor
+        error, variance = speed - float(state @ regressor), float(spread @ regressor) + noise * noise
+        bound = OUTLIER * math.sqrt(variance)
+        believed = min(max(error, -bound), bound)
+        state += spread * (believed / variance)
+        state[SPEED] += error - believed
+        self._state = np.minimum(np.maximum(state, self._least), self._most)
+        self._covariance = covariance - spread[:, None] * (spread / variance)
+        self._driven = self._braked = 0.0
+        return float(self._state @ regressor)
+
+    def follow(self, speed: float, noise: float, travel: float) -> None:
+        """Takes a speed that says nothing of the response, because the vehicle stands or is not under our command."""
+        state, covariance = self._state, self._covariance
+        if travel:
+            kept = math.exp(-abs(travel) / HILL_LENGTH)
+            state[OFFSET] *= kept
+            state[BEND] *= kept
+            covariance[OFFSET] *= kept
+            covariance[:, OFFSET] *= kept
+            covariance[OFFSET, OFFSET] += (1 - kept * kept) * OFFSET_DOUBT**2
+        # The measured speed is SPEED - TIMING * effort, so SPEED takes on the timing's doubt.
+        state[SPEED] = speed + self.effort * state[TIMING]
+        covariance[SPEED] = covariance[:, SPEED] = self.effort * covariance[TIMING]
+        covariance[SPEED, SPEED] = noise * noise + self.effort**2 * covariance[TIMING, TIMING]
+        self._driven = self._braked = 0.0

@@ -1,0 +1,75 @@
+"""Seeded cars on hills, and what is measured of each. `python test/support/real_cars.py FIRST COUNT` sweeps them."""
+
+import sys
+from random import Random
+
+import numpy as np
+
+from dpc_ros.evaluation.cars import draw_car
+from harness import simulate
+
+RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}
+LIMITS = {
+    "speed_error": (0, 0.3),
+    "steady_gap_error": (0, 2),
+    "gap_at_rest": (2, 4.5),
+    "short_of_line": (0.3, 3),
+    "guard_steps": (0, 0),
+    "creep": (0, 0.001),
+    "rollback": (0, 0.2),
+    "speed_after_green": (5, 15.3),
+    "emergency_gap": (0.01, np.inf),
+    "red_entries": (0, 0),
+}
+
+
+def rollback(trace):
+    return float(np.max(np.maximum.accumulate(trace.position) - trace.position))
+
+
+def figures(seed):
+    draw = Random(f"car {seed}")
+    grade = draw.choice([-8, 8, *(draw.uniform(-8, 8) for _ in range(4))])
+    right = {"seed": seed, "car": draw_car(draw), "terrain": {"grade": grade}, "radio": RADIO}
+    wrong = {**right, "actuator": {"delay": 0.2 + draw.uniform(-0.1, 0.1), "lag": 0.2 + draw.uniform(-0.1, 0.1)}}
+
+    def behind(speed, *script):
+        script = [dict(zip(("time", "speed", "rate"), step, strict=True)) for step in script]
+        return {"cav": {"position": 0, "speed": speed}, "vehicles": [{"gap": 3 + 2 * speed, "speed": speed, "script": script}]}
+
+    red = {"stop_line": 0, "start": "red", "red": 120}
+    light = simulate({**wrong, "duration": 130, "cav": {"position": -520, "speed": 12}, "light": red})
+    queue = simulate({**wrong, "duration": 70, **behind(12, (30, 0, 1.5), (62, 12, 1.5))})
+    ordinary = (10, 10, draw.uniform(0.5, 1.5)), (22, 14, 1)
+    emergency = simulate({**right, "duration": 55, **behind(14, *ordinary, (45, 0, 8))})
+    # Behind a driver who then leaves, up to a yellow that may begin anywhere in the dilemma zone.
+    road = {**right, "duration": 50, **behind(14, *ordinary)}
+    road["vehicles"][0]["leaves"] = 28
+    line = simulate({**road, "duration": 38}).position[-1] + draw.uniform(20, 100)
+    yellow = simulate(
+        {**road, "light": {"stop_line": line, "remaining": 38, "yellow": 3.5}}, {"light.yellow_duration": 3.5}
+    )
+    return {
+        "speed_error": np.abs(light.speed[150:200] - 15).max(),
+        "steady_gap_error": np.abs(queue.gap[250:300] - 27).max(),
+        "gap_at_rest": queue.gap[610],
+        "short_of_line": -light.position[1190],
+        "guard_steps": np.sum(light.mode == "guard") + np.sum(queue.mode == "guard"),
+        "creep": np.ptp(light.position[590:1190]),
+        "rollback": max(rollback(light), rollback(queue)),
+        "speed_after_green": light.speed[-1],
+        "emergency_gap": emergency.gap.min(),
+        "red_entries": int(light.ran_red) + int(yellow.ran_red),
+    }
+
+
+def outside(measured):
+    return {name: value for name, value in measured.items() if not LIMITS[name][0] <= value <= LIMITS[name][1]}
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    cars = {seed: figures(seed) for seed in range(first, first + count)}
+    for name, limit in LIMITS.items():
+        values, failed = [car[name] for car in cars.values()], [seed for seed, car in cars.items() if name in outside(car)]
+        print(f"{name:18} {min(values):8.3f} to {max(values):8.3f}   allowed {limit}   outside: {failed}")
