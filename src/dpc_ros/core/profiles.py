@@ -7,9 +7,12 @@ from typing import Any
 
 from dpc_ros.core.settings import Config
 from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build, flatten, unknown_name
+from dpc_ros.files.schema import build, flatten, setting_names, unknown_name
 from dpc_ros.files.yaml_file import read_yaml
 
+# What a ROS 2 parameter file holds besides settings. Whoever starts the nodes reads these.
+NODE_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.", "frames.", "realtime.")
+STAGES = ("aggregator.", "estimator.", "mpc.", "gate.")
 PROFILES: dict[str, dict[str, Any]] = {
     "default": {},
     # Every published number is stated, so that tuning the defaults cannot move this profile.
@@ -27,7 +30,7 @@ PROFILES: dict[str, dict[str, Any]] = {
             "initial_gamma3": 0.18,
             "initial_covariance": 0.01,
         },
-        "tracking": {"filter": False},
+        "tracking": {"filter": False, "fusion": False},
         "guard": {"enabled": False},
     },
 }
@@ -56,8 +59,6 @@ def read_settings(path: Path) -> tuple[str | None, dict[str, Any]]:
             raise InputError("is empty")
         values = _without_node_names(flatten(document))
         base = values.pop("profile", None)
-        if values.pop("use_sim_time", False):
-            raise InputError("use_sim_time is not a setting; give it as a launch argument")
         if base is not None and str(base) not in PROFILES:
             raise unknown_name("profile", str(base), PROFILES)
         load_config(base or "default", values)
@@ -69,8 +70,12 @@ def read_settings(path: Path) -> tuple[str | None, dict[str, Any]]:
 def _without_node_names(values: Mapping[str, Any]) -> dict[str, Any]:
     """All nodes must work from the same settings, so one given for any node holds for all."""
     merged: dict[str, Any] = {}
+    settings = {"profile", *setting_names(Config)}
     for key, value in values.items():
-        name = key.rpartition("ros__parameters.")[2]
+        node, _, name = key.rpartition("ros__parameters.")
+        is_dumped = f"{node}ros__parameters.start_type_description_service" in values
+        if name.startswith(NODE_PARAMETERS) or (is_dumped and name not in settings and not node.endswith(STAGES)):
+            continue  # not the controller's, like the simulator's own in its `ros2 param dump`
         if name in merged and merged[name] != value:
             raise InputError(f"{name} differs between nodes, which must all work from the same settings")
         merged[name] = value
