@@ -35,7 +35,10 @@ def figures(seed):
 
     def behind(speed, *script):
         script = [dict(zip(("time", "speed", "rate"), step, strict=True)) for step in script]
-        return {"cav": {"position": 0, "speed": speed}, "vehicles": [{"gap": 3 + 2 * speed, "speed": speed, "script": script}]}
+        return {
+            "cav": {"position": 0, "speed": speed},
+            "vehicles": [{"gap": 3 + 2 * speed, "speed": speed, "script": script}],
+        }
 
     red = {"stop_line": 0, "start": "red", "red": 120}
     light = simulate({**wrong, "duration": 130, "cav": {"position": -520, "speed": 12}, "light": red})
@@ -71,5 +74,8 @@ if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
     cars = {seed: figures(seed) for seed in range(first, first + count)}
     for name, limit in LIMITS.items():
-        values, failed = [car[name] for car in cars.values()], [seed for seed, car in cars.items() if name in outside(car)]
+        values, failed = (
+            [car[name] for car in cars.values()],
+            [seed for seed, car in cars.items() if name in outside(car)],
+        )
         print(f"{name:18} {min(values):8.3f} to {max(values):8.3f}   allowed {limit}   outside: {failed}")

@@ -48,9 +48,9 @@ class InputReplay:
             if decide:
                 snapshot = _continuing(snapshot, previous)
                 estimates = chain.estimator.estimate(snapshot)
-                step.drivers = estimates.drivers
+                step.drivers, step.estimates, step.plan = estimates.drivers, estimates, chain.planner.plan(estimates)
                 # A gate that lived on would take its own commands for those that acted.
-                step.recomputed = through_gate(Gate(snapshot.config), snapshot, chain.planner.plan(estimates))
+                step.recomputed = through_gate(Gate(snapshot.config), snapshot, step.plan)
                 previous = step.recomputed if snapshot.ego else None
             yield step
 

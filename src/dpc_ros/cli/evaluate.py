@@ -21,6 +21,7 @@ from dpc_ros.evaluation.report import report_page
 from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
 from dpc_ros.evaluation.trial import drive_case
 from dpc_ros.evaluation.workers import Job, run_jobs
+from dpc_ros.evaluation.worst_runs import add_thoughts, write_worst_runs
 from dpc_ros.files.atomic import replacing
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import unknown_name
@@ -120,6 +121,7 @@ def _one_case(arguments: argparse.Namespace, suite: Suite) -> int:
     trial = drive_case(case, controllers[0])
     result = measure(trial, case)
     trial.run.notes += [f"{label}: {result[name]}." for name, label in COUNTS.items() if result[name]]
+    add_thoughts(trial, case, controllers[0])
     write_run(trial.run, out)
     print(json.dumps(result))
     print_outcome(trial.run, out)
@@ -183,6 +185,7 @@ def main(arguments: argparse.Namespace) -> int:
             print("Interrupted. The same command resumes.", file=sys.stderr)
             return interruption.exit_status
         figures = summarize_suite([kept.results[job] for job in jobs], lambda result: _command(arguments, result))
+        write_worst_runs(figures, suite, out)
         facts = {"format": store.FORMAT, "version": store.VERSION, "seed": suite.seed, "settings": suite.overrides}
         _publish({**facts, **figures}, out)
     return int(figures["judged"] == SUBJECT and not figures["safe"])

@@ -86,8 +86,8 @@ class Store:
         for line in self.file.read_bytes().splitlines() if self.file.exists() else []:
             with contextlib.suppress(ValueError):  # a line that a crash cut short is run again
                 result = json.loads(line)
-                if isinstance(result, dict) and result.keys() == {*Job._fields, *COUNTS, *MEASURES, "fingerprint"}:
-                    yield result
+                if isinstance(result, dict) and result.keys() >= {*Job._fields, "fingerprint"}:
+                    yield {**dict.fromkeys(COUNTS, 0), **dict.fromkeys(MEASURES), **result}  # an older one has fewer
 
     def add(self, result: Result) -> None:
         job = Job(result["family"], result["case"], result["controller"])
