@@ -21,7 +21,7 @@ ENTITIES = '<!DOCTYPE gpx [<!ENTITY a "car"><!ENTITY b "&a;&a;">]>'
         (ENTITIES + gpx(1), "declares XML entities"),
         ('<!DOCTYPE gpx [<!ENTITY a SYSTEM "cars.csv">]>' + gpx(1), "declares XML entities"),
         ("<gpx>" + "<a>" * 40, "limit of 32 levels"),
-        ('<gpx a="' + "x" * 1_200_000, "limit of 1,000,000 bytes"),
+        ('<gpx a="' + "x" * 1_200_000, "limit of 1,000,000 characters"),
         (sumo_xml(1)[:-30], "line 69: damaged XML"),
         (sumo_xml(1).replace('speed="14.0"', 'speed="fast"', 1), "row 5: 'fast' in column 'vehicle_speed'"),
         ('<?xml version="1.0"?><net/>', "of the kind 'net'; only GPX and"),
@@ -35,10 +35,11 @@ def test_bad_xml_is_refused(load, text, message):
         load(text)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
 def test_xml_in_other_encodings_and_on_one_line(load, encoding):
-    text = gpx(1).replace("\n", "").replace("car 1", "Käfer").replace("<name>car 2</name>", "")
-    assert [track.name for track in load(text.encode(encoding)).tracks] == ["Käfer", "2", "car 3"]
+    text = f'<?xml version="1.0" encoding="{encoding[:6].rstrip("-")}"?>{gpx(1)}'
+    text = text.replace("\n", "").replace("car 1", "前车").replace("<name>car 2</name>", "")
+    assert [track.name for track in load(text.encode(encoding)).tracks] == ["前车", "2", "car 3"]
 
 
 def test_a_sheet_is_chosen_by_name(load, tmp_path):

@@ -68,6 +68,8 @@ SAVED = {
     "decimal commas": f"sep=;\n{GERMAN}",
     "thousands points": GERMAN.replace(";10", ";1.0").replace(";1.0,", ";10,"),
     "quoted decimal commas": "\n".join('"' + line.replace(";", '","') + '"' for line in GERMAN.splitlines()),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "full-width brackets": CLEAN.replace("speed", "speed\uff08m/s\uff09"),
     "tabs": CLEAN.replace(",", "\t"),
     "aligned": CLEAN.replace(",", "    "),
     "padded": CLEAN.replace(",", " , "),

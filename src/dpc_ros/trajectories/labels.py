@@ -1,6 +1,7 @@
 """Reads ids, lanes and phases, which are text even where they look like numbers."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,8 +42,8 @@ class LabelReader:
 
 
 def plain_label(text: str) -> str:
-    """Undoes what number formats do to a whole number: 7.0 is 7, and 1,234 is 1234."""
-    text = text.strip()
+    """Undoes what number formats do to a whole number: 7.0 is 7, and 1,234 is 1234. Look-alikes become one."""
+    text = unicodedata.normalize("NFC", text.replace("\xa0", " ").strip())
     if whole := re.fullmatch(r"(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]00?)?", text):
         return whole[1].replace(",", "")
     return text

@@ -57,7 +57,7 @@ def front_first(member: str) -> tuple[bool, int]:
 
 
 def _without(pattern: re.Pattern[str], heading: str) -> tuple[re.Match[str], str] | None:
-    name = re.split(r"[(\[]", heading)[0]
+    name = re.split(r"[(\[\uff08]", heading)[0]
     match = pattern.search(name.lower())
     if not match:
         return None

@@ -129,7 +129,7 @@ def is_number(cell: str) -> bool:
 def _name_and_unit(heading: str, quantity: str) -> tuple[str, str]:
     """Takes `Speed (km/h)`, `speed [km/h]` and `speed_kmh` apart."""
     if len(heading) <= _MAX_HEADING_LENGTH:
-        if bracketed := re.fullmatch(r"(.+)[(\[](.*)[)\]]", heading, re.DOTALL):
+        if bracketed := re.fullmatch(r"(.+)[(\[\uff08](.*)[)\]\uff09]", heading, re.DOTALL):
             return heading_key(bracketed[1]), bracketed[2].strip()
         if (suffixed := re.fullmatch(r"(.+)[_ ](.+)", heading)) and si_scale(quantity, suffixed[2]):
             return heading_key(suffixed[1]), suffixed[2]

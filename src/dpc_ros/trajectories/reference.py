@@ -123,7 +123,7 @@ def _leading_stay(table: Table, rows: NDArray[np.intp], drives: Drives, options:
     """The named vehicle's, or the first in a wide table. Else the first to appear, with the most behind it."""
     firsts = np.flatnonzero(np.diff(drives.stays, prepend=-1))
     eligible = np.ones(len(firsts), np.bool_)
-    if options.lane and "run" not in table.values:
+    if options.lane and "lane" in table.values and "run" not in table.values:
         in_lane = table.values["lane"][rows] == table.names["lane"].index(plain_label(options.lane))
         eligible = np.add.reduceat(in_lane, firsts) > 0
     moves = np.maximum.reduceat(np.abs(drives.points - drives.points[firsts][drives.stays]), firsts)

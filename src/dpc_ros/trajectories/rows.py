@@ -32,7 +32,7 @@ def split_rows(path: Path, lines: Iterable[str], delimiter: str, first_row: int)
 def is_blank_or_comment(cells: list[str], width: int) -> bool:
     """A full row that begins with #REF! or with the id #7 is data."""
     text = "".join(cells).strip()
-    return not text or text.startswith("#" if len(cells) < width else "# ")
+    return text in ("", "```") or text.startswith("#" if len(cells) < width else "# ")
 
 
 def _without_padding(lines: Iterable[str], delimiter: str) -> Iterator[str]:

@@ -42,8 +42,10 @@ def check_rate(table: Table, samples: Samples) -> None:
     if intervals.size and (usual := np.median(intervals)) > MAX_BRIDGED_GAP + 1e-6:
         cause = f"a vehicle's rows are {usual:g} s apart, and at most {MAX_BRIDGED_GAP:g} s can be bridged"
         index = samples.indices[successive[np.argmax(intervals >= usual)] + 1]
-        is_bare = not (table.columns["time"].unit or table.is_clock)
-        advice = "if times are not in seconds, say so as in units time=ms" if is_bare else "record at a higher rate"
+        unit = table.columns["time"].unit
+        other = f"if times are not in {unit}, say so with units time=UNIT"
+        advice = other if unit else "if times are not in seconds, say so as in units time=ms"
+        advice = "record at a higher rate" if table.is_clock else advice
         raise table.error(index, f"{cause}; {advice}")
 
 

@@ -1,6 +1,7 @@
 """Presents GPX and SUMO's floating car data as rows, without holding the document in memory."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -53,13 +54,12 @@ def xml_rows(path: Path, max_megabytes: int) -> Iterator[tuple[int, list[str]]]:
     records = _Records(parser)
     parser.setContentHandler(records)
     try:
-        with path.open("rb") as file:
-            chunk = file.read(_CHUNK)
-            chunk = chunk if b"\0" in chunk[:4] else chunk.removeprefix(codecs.BOM_UTF8).lstrip()
+        with path.open(encoding=_encoding(path)) as file:
+            chunk = file.read(_CHUNK).lstrip()
             while chunk:
                 records.unparsed += len(chunk)
                 if records.unparsed > MAX_XML_TOKEN + _CHUNK:
-                    raise ValueError(f"a tag, text or comment is longer than the limit of {MAX_XML_TOKEN:,} bytes")
+                    raise ValueError(f"a tag, text or comment passes the limit of {MAX_XML_TOKEN:,} characters")
                 parser.feed(chunk)
                 yield from records.taken()
                 chunk = file.read(_CHUNK)
@@ -69,8 +69,21 @@ def xml_rows(path: Path, max_megabytes: int) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"{path}: declares XML entities or refers to other files, and the limit is none") from None
     except SAXParseException as error:
         raise InputError(f"{path}: line {error.getLineNumber()}: damaged XML: {error.getMessage()}") from None
+    except UnicodeError:
+        raise InputError(f"{path}: is not valid {_encoding(path)} text, as it says or implies") from None
     except (ValueError, LookupError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _encoding(path: Path) -> str:
+    """The parser knows only a few by itself."""
+    start = first_bytes(path)
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", start)
+    return declared[1].decode() if declared else "utf-8-sig"
 
 
 class _Records(ContentHandler):
