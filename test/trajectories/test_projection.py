@@ -143,3 +143,17 @@ def test_a_stop_point_is_projected_like_the_vehicles(load, tmp_path):
 def test_a_vehicle_that_never_moves_gives_no_lane(load):
     with pytest.raises(InputError, match="hardly moves, so its path gives no lane; draw one with centre_line"):
         load(HEADER + drive("parked", 50, 0.0))
+
+
+def test_a_lane_column_finds_a_path_that_keeps_its_lane(load):
+    def rows(name, start, lane_at):
+        lanes = ((step, start + step, lane_at(step)) for step in range(60))
+        return "".join(f"{step / 10},{name},{x},{3.5 * lane},edge{x // 50}_{lane}\n" for step, x, lane in lanes)
+
+    text = "time,id,x,y,lane\n" + rows("weaving", 60, lambda step: int(step > 20)) + rows("right", 30, lambda _: 0)
+    text += rows("left", 0, lambda _: 1)
+    for lane, vehicle in (("edge0_0", "right"), ("edge0_1", "left")):
+        recording = load(text, lane=lane)
+        assert f"the path of vehicle '{vehicle}'" in recording.notes[1]
+        assert recording.notes[-1].startswith("vehicles that enter or leave the lane: 1 of 3")
+    assert "weaving" not in load(text).notes[1]

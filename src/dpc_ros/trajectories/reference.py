@@ -128,6 +128,8 @@ def _leading_stay(table: Table, rows: NDArray[np.intp], drives: Drives, options:
         eligible = np.add.reduceat(in_lane, firsts) > 0
     moves = np.maximum.reduceat(np.abs(drives.points - drives.points[firsts][drives.stays]), firsts)
     preferences = [moves > 2 * SPACING]
+    if "lane" in table.values:
+        preferences.append(np.add.reduceat(_lane_changes(table, rows, drives), firsts) == 0)
     if named := plain_label(options.replace or options.behind):
         eligible = drives.vehicles[firsts] == table.names["id"].index(named)
         if not eligible.any():
@@ -151,3 +153,10 @@ def _leading_stay(table: Table, rows: NDArray[np.intp], drives: Drives, options:
     others = (points - points[:, None]) * np.exp(-1j * np.angle(between))
     behind = (np.abs(between) > 1) & (others.real < 0) & (np.abs(others.imag) < DRIVEN_WIDTH)
     return int(rivals[np.lexsort((moves[rivals], behind.sum(axis=1)))[-1]])
+
+
+def _lane_changes(table: Table, rows: NDArray[np.intp], drives: Drives) -> NDArray[np.bool_]:
+    """SUMO calls a lane `edge_0`, so there a new name is a lane change only on the same edge."""
+    lanes = table.values["lane"][rows]
+    roads = np.unique([name.rpartition("_")[0] for name in table.names["lane"]], return_inverse=True)[1][lanes]
+    return np.append(False, (np.diff(lanes) != 0) & (np.diff(roads) == 0) & (np.diff(drives.stays) == 0))

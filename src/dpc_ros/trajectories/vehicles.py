@@ -63,6 +63,9 @@ def load_recording(options: RecordingOptions) -> Recording:
     notes = [table.layout.name and f"recognised the layout: {table.layout.name}", *table.notes, lane_note]
     notes += [*_reading_notes(table, in_lane, point), *_repair_notes(samples, table.layout.length), *doubts]
     notes += check_overlaps(table, samples, tracks, lane_width)
+    if changing := sum(0 < track.in_lane(lane_width).mean() < 1 for track in tracks):
+        doubt = "" if options.centre_line else "; if the path's own vehicle changes lane, name another or draw the lane"
+        notes.append(f"vehicles that enter or leave the lane: {changing:,} of {len(tracks):,}{doubt}")
     if len(tracks) < len(stays):
         notes.append(f"tracks left out as too short to resample: {len(stays) - len(tracks):,}")
     unit = table.columns["position"].unit if table.layout.may_be_feet else ""
