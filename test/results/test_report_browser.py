@@ -1,29 +1,22 @@
 """The report in a real browser."""
 
-import os
-import re
-import shutil
-import subprocess
+# ruff: noqa: F811 - the fixtures are imported
 
 import pytest
 
+from browser import browser, expect, page, pixels_of  # noqa: F401
 from dpc_ros.results.report import write_report
-from sample_runs import SAMPLES
+from sample_runs import SAMPLES, eventful
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--enable-logging=stderr",
-    *(["--no-sandbox"] if os.geteuid() == 0 else []),
-]
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
+@pytest.fixture
+def show(page, tmp_path):
+    def show(run, fragment=""):
+        write_report(run, tmp_path / "report.html")
+        page.goto((tmp_path / "report.html").as_uri() + fragment)
+        expect(page.locator("body")).to_have_attribute("data-state", "drawn")
+
+    return show
 
 
 @pytest.mark.parametrize(
@@ -35,12 +28,36 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PAT
         ("awkward texts", 4, "</i>&lt;/script&gt;&lt;script&gt;"),
     ],
 )
-def test_the_page_is_drawn_without_a_script_error(sample, charts, shown, tmp_path):
-    file = tmp_path / "report.html"
-    write_report(SAMPLES[sample](), file)
-    command = [CHROMIUM, *FLAGS, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", f"{file.as_uri()}#t=25"]
-    browser = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
-    assert [line for line in browser.stderr.splitlines() if ":CONSOLE" in line] == []
-    assert '<body data-state="drawn">' in browser.stdout
-    assert len(re.findall(r'<canvas role="img" aria-label="[^"]+" width="[1-9]', browser.stdout)) == charts
-    assert shown in browser.stdout
+def test_the_page_is_drawn_without_empty_charts(sample, charts, shown, page, show):
+    show(SAMPLES[sample](), "#t=25")
+    assert page.locator("figure canvas[width]").count() == charts
+    assert shown in page.content()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_it_opens_at_the_first_incident_and_each_mark_leads_to_its_own(page, show):
+    show(eventful())
+    expect(page.locator("#clock")).to_have_text("1.2 s")
+    page.locator("#marks .unsafe").tap()
+    expect(page.locator("#clock")).to_have_text("3.9 s")
+    page.get_by_text("The guard braked").tap()
+    expect(page.locator("#gauges")).to_contain_text("guard")
+
+
+def test_the_plan_and_the_prediction_follow_the_cursor(page, show):
+    show(eventful(), "#t=2")
+    expect(page.locator("figure .legend").first).to_contain_text("planprediction")
+    assert page.evaluate("charts[0].lines.slice(-2).map((line) => [line.times[0], line.values[0]])") == [
+        [3, 29],
+        [3, 70],
+    ]
+    assert pixels_of(page, "#road", "predicted") > 10 and pixels_of(page, "#road", "stop_sign") > 500
+    page.locator("#scrub").fill("4")
+    assert page.evaluate("charts[0].lines.at(-1).values[0]") == 90
+
+
+def test_zones_are_drawn_while_they_are_known(page, show):
+    show(eventful(), "#t=0.2")
+    assert pixels_of(page, "#road", "card") < 30  # the face of the speed limit's sign
+    page.locator("#scrub").fill("0.6")
+    assert pixels_of(page, "#road", "card") > 300

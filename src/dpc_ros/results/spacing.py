@@ -20,7 +20,7 @@ class Spacing(NamedTuple):
 
 
 def is_floor(config: Config) -> bool:
-    return config.mpc.problem == "paper"
+    return config.spacing.floor or config.mpc.problem == "paper"
 
 
 def spacing_of(trace: Trace, run: Run) -> Spacing:

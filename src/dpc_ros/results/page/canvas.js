@@ -1,6 +1,7 @@
 // What the report and the live page share: numbers, colours, a sharp canvas, and elements that hold only text.
 const theme = getComputedStyle(document.documentElement);
 const colour = (name) => theme.getPropertyValue(`--${name}`);
+const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost", "expired"];
 const byId = (id) => document.getElementById(id);
 const vehicleName = (name) => name.replace(/^\d{1,3}$/, "HDV $&"); // a bare id would read as a value
 const inWords = (name) => name.replaceAll("_", " ");
@@ -29,16 +30,6 @@ function coursePoints(flat, time, position) {
     const [ahead, distance, speed] = flat.slice(3 * index, 3 * index + 3);
     return { time: time + ahead, position: position + distance, speed };
   });
-}
-
-// A list of names, each with its value.
-function fillPairs(list, values) {
-  const pairs = Object.entries(values).map(([name, value]) => {
-    const pair = element("div");
-    pair.append(element("dt", name), element("dd", value));
-    return pair;
-  });
-  list.replaceChildren(...pairs);
 }
 
 function element(tag, text = "", className = "") {

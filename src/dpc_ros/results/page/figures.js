@@ -1,7 +1,6 @@
 // What each chart shows. A backdrop draws behind the lines, and returns its entries for the legend.
 const PHASE_THICKNESS = { green: 2, yellow: 5, red: 8, stop_sign: 4, unknown: 1 };
 const ORDINARY_MODES = ["cruise", "follow", "glide", "stop", "go", "hold"];
-const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost", "expired"];
 
 const modeColour = (mode) => (ALARM_MODES.includes(mode) ? "red" : ORDINARY_MODES.includes(mode) ? mode : "unknown");
 const cavLine = (quantity, name = "CAV") => ({ name, colour: "cav", times: run.time, values: run.cav[quantity] });

@@ -6,14 +6,20 @@ const reach = Math.max(reachOf("plan"), reachOf("prediction")); // s that the ch
 
 function showGauges(time) {
   const [frame, light] = [indexAt(run.time, time), lightAt(time)];
-  fillPairs(byId("gauges"), {
+  const gauges = {
     Speed: formatNumber(valueAt(run.cav.speed, time), 1, "m/s"),
     Command: formatNumber(run.cav.command[frame], 2, "m/s²"),
     Mode: modeAt(time),
     Gap: formatNumber(valueAt(run.cav.gap, time), 1, "m"),
     Light: inWords(light?.phase ?? "none"),
     "To the line": formatNumber(light && light.line - valueAt(run.cav.position, time), 1, "m"),
+  };
+  const pairs = Object.entries(gauges).map(([name, value]) => {
+    const pair = element("div");
+    pair.append(element("dt", name), element("dd", value));
+    return pair;
   });
+  byId("gauges").replaceChildren(...pairs);
 }
 
 function seek(time) {
