@@ -45,5 +45,9 @@ foreach(file IN LISTS node_modules)
   endif()
 endforeach()
 
+if(BUILD_TESTING AND NOT DPC_WHEEL)
+  include(cmake/tests.cmake)
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
