@@ -1,19 +1,25 @@
-"""The vehicle interface's rules, and its set-up, without ROS."""
+"""The vehicle interface's rules, and its set-up, without a graph."""
 
 import math
 from collections import Counter
 from pathlib import Path
 
 import pytest
+from geometry_msgs.msg import AccelWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import NavSatFix
 
 import bend_road
 from dpc_ros.cli.main import main
 from dpc_ros.core import load_config
+from dpc_ros.core.stage_data import Response
 from dpc_ros.core.types import Command, Ego, Mode
 from dpc_ros.files.schema import build, setting_names
 from dpc_ros.geometry.earth import Plane
+from dpc_ros.messages.stamps import header
 from dpc_ros.vehicle.engagement import Engagement
 from dpc_ros.vehicle.options import VehicleOptions
+from dpc_ros.vehicle.readings import ACCELERATION, FIX, ODOMETRY, PROBLEMS, Readings
 from dpc_ros.vehicle.sensors import Georeference, Odometer
 from dpc_ros.vehicle.setup_file import Setup, load_setup
 
@@ -22,8 +28,8 @@ INPUTS = ("speed", "road", "override", "command")
 
 
 class Bench:
-    def __init__(self):
-        self.engagement, self.now = Engagement(load_config("default"), True), 100.0
+    def __init__(self, has_stack=False):
+        self.engagement, self.now = Engagement(load_config("default"), True, has_stack), 100.0
 
     def run(self, seconds, without="", mode=Mode.CRUISE, acceleration=1.0, speed=10.0):
         """The outputs while the controller asks for `acceleration`, and one input may be missing."""
@@ -115,6 +121,92 @@ def test_a_fault_at_rest_or_in_reverse_holds_the_brake(driving, speed, without):
     assert {output.acceleration for output in driving.run(1, without=without, speed=speed)} == {-2.5}
 
 
+def on_a_slope(bench, speed, offset, gain, seconds):
+    """The speeds of a car with lag and a friction brake, while the road is not heard and the gate wants to go on."""
+    speeds, acting = [], min(-offset / gain, 0.0) if speed else -2.5
+    for _ in range(round(seconds / 0.02)):
+        (output,) = bench.run(0.02, without="road", acceleration=1.0, speed=speed)
+        acting += (output.acceleration - acting) * 0.1
+        free, friction = speed + (offset + gain * max(acting, 0)) * 0.02, gain * max(-acting, 0) * 0.02
+        speeds.append(speed := math.copysign(max(abs(free) - friction, 0), free))
+    return speeds
+
+
+@pytest.mark.parametrize("offset", [-1.2, -0.5, 0.5, 1.2])
+@pytest.mark.parametrize("gain", [0.7, 1.3])
+def test_on_a_slope_a_fault_gains_no_speed_and_ends_at_rest(driving, offset, gain):
+    driving.engagement.learn(Response(offset, gain, gain, 3.0))
+    driving.run(0.6, without="road")
+    speeds = on_a_slope(driving, 10.0, offset, gain, 15)
+    assert max(speeds) < 10.01 and min(speeds) > -0.01 and set(speeds[-300:]) == {0.0}
+    braking = max(earlier - later for earlier, later in zip(speeds, speeds[50:], strict=False))  # in a second
+    assert braking > 2.2 and driving.engagement.is_overruled(driving.now)
+
+
+@pytest.mark.parametrize(("speed", "offset"), [(5.0, 1.2), (0.0, 1.2), (0.0, -1.2)])
+@pytest.mark.parametrize("learnt", [None, Response(0.0, 1.3, 1.3, 5.0), Response(math.nan, 1, 0, 1)])
+def test_a_brake_that_does_not_hold_is_put_on_fully_whatever_was_learnt(driving, speed, offset, learnt):
+    driving.engagement.config = load_config("default", {"comfort.braking": 1.0})
+    driving.engagement.learn(learnt)
+    driving.run(0.6, without="road", speed=speed)
+    speeds = on_a_slope(driving, speed, offset, 0.7, 15)
+    assert set(speeds[-300:]) == {0.0}
+    assert speed or abs(sum(speeds)) * 0.02 < 0.2
+
+
+def test_only_its_own_rules_and_a_stack_overrule(driving):
+    assert not driving.engagement.is_overruled(driving.now)
+    driving.engagement.hear_stack(True, driving.now)
+    assert driving.engagement.is_overruled(driving.now)
+    driving.run(0.3)
+    assert not driving.engagement.is_overruled(driving.now)
+
+
+def test_with_a_stack_it_needs_to_hear_that_too():
+    bench = Bench(has_stack=True)
+    bench.run(2)
+    assert bench.engage() == ["the stack's command is not heard"]
+    bench.engagement.hear_stack(False, bench.now)
+    assert bench.engage() == []
+    bench.run(3)
+    assert "stack" in bench.engagement.halted_by
+
+
+@pytest.mark.parametrize(
+    ("kind", "variance", "assumed", "is_used", "counted"),
+    [
+        (NavSatFix.COVARIANCE_TYPE_UNKNOWN, 0.0, 0, False, "poses_of_unknown_accuracy"),
+        (NavSatFix.COVARIANCE_TYPE_UNKNOWN, 0.01, 0, False, "poses_of_unknown_accuracy"),
+        (NavSatFix.COVARIANCE_TYPE_UNKNOWN, 1e6, 0.5, True, None),
+        (NavSatFix.COVARIANCE_TYPE_UNKNOWN, 0.0, 3, False, "poses_invalid"),
+        (NavSatFix.COVARIANCE_TYPE_KNOWN, -1.0, 0, False, "poses_of_unknown_accuracy"),
+        (NavSatFix.COVARIANCE_TYPE_KNOWN, math.nan, 0, False, "poses_of_unknown_accuracy"),
+        (NavSatFix.COVARIANCE_TYPE_KNOWN, 0.0, 0, True, "poses_without_covariance"),
+        (NavSatFix.COVARIANCE_TYPE_APPROXIMATED, 0.25, 0, True, None),
+        (NavSatFix.COVARIANCE_TYPE_APPROXIMATED, 4.0, 0.5, False, "poses_invalid"),
+    ],
+)
+def test_an_unknown_accuracy_is_not_a_perfect_one(kind, variance, assumed, is_used, counted):
+    readings = Readings(build(VehicleOptions, {"source": "fix", "assumed_position_error": assumed}), lambda: 0.5)
+    for north in (0, 5):
+        fix = NavSatFix(position_covariance_type=kind)
+        fix.status.status, (fix.latitude, fix.longitude) = 0, bend_road.place(0, north)
+        fix.position_covariance[0], fix.position_covariance[4] = min(0.0001, abs(variance)), variance
+        pose = readings.add(fix, FIX, 0.0).pose
+    assert (pose is not None) == is_used
+    assert set(+readings.counts) - {"poses_without_heading"} == {counted} - {None}
+    assert set(readings.counts) <= set(PROBLEMS)
+
+
+def test_a_measured_acceleration_goes_with_the_speed_while_it_is_fresh():
+    readings = Readings(build(VehicleOptions, {}), lambda: 0.5)
+    measured = AccelWithCovarianceStamped(header=header(10.0))
+    measured.accel.accel.linear.x = -1.5
+    readings.add(measured, ACCELERATION, 10.0)
+    egos = [readings.add(Odometry(header=header(time)), ODOMETRY, time).ego for time in (10.02, 10.5)]
+    assert [ego.acceleration for ego in egos] == [-1.5, None]
+
+
 def test_the_odometer_skips_what_is_no_measurement():
     counts = Counter()
     odometer = Odometer(counts)
@@ -156,7 +248,9 @@ def test_the_shipped_files_load_and_the_docs_name_every_key():
         ("{}", ["--traffic", "radio"], "needs vehicle.origin"),
         ("{vehicle: {source: fix}, radio: {lane: none.json}}", ["--traffic", "radio"], "none.json: No such file"),
         ("{}", ["--traffic", "radio", "yellow"], "no scenario"),
-        ("{}", ["--traffic", "radio", "--out", "here"], "--record"),
+        ("{}", ["--traffic", "sensor"], "needs vehicle.objects.topic"),
+        ("vehicle: {stack: {input: drive}}", [], "need stack.kind"),
+        ("vehicle: {stack: {kind: ackermann, input: ackermann_cmd}}", [], "stack.input shares the name"),
     ],
 )
 def test_a_bad_set_up_is_refused_before_anything_starts(tmp_path, capsys, text, flags, words):

@@ -7,10 +7,10 @@ from dpc_ros.geometry import earth
 from dpc_ros.messages.stamps import to_stamp
 
 
-def to_pose(pose: earth.GeoPose, stamp: float) -> PoseStamped:
+def to_pose(pose: earth.GeoPose, stamp: float, frame: str = "earth") -> PoseStamped:
     position = Point(**dict(zip("xyz", earth.to_earth(pose.latitude, pose.longitude), strict=True)))
     orientation = Quaternion(**dict(zip("xyzw", earth.earth_orientation(pose), strict=True)))
-    header = Header(stamp=to_stamp(stamp), frame_id="earth")
+    header = Header(stamp=to_stamp(stamp), frame_id=frame)
     return PoseStamped(header=header, pose=Pose(position=position, orientation=orientation))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from geometry_msgs.msg import Accel, AccelStamped, Twist, TwistStamped, Vector3
 from std_msgs.msg import Bool, Header
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from dpc_ros import msg
 from dpc_ros.messages import convert
@@ -14,22 +14,17 @@ from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 from dpc_ros.ros.vehicle_sensors import VehicleSensors
 from dpc_ros.vehicle.engagement import Engagement, Output
-from dpc_ros.vehicle.options import VehicleOptions
+from dpc_ros.vehicle.options import OVERRULED, VehicleOptions
+from dpc_ros.vehicle.readings import PROBLEMS
 
 OUTPUT_PERIOD = 0.02  # s
-PROBLEMS = {
-    "speeds_invalid": "the vehicle's speed is not a possible number",
-    "speeds_off_clock": "the vehicle's messages have stamps from another clock",
-    "poses_invalid": "the vehicle's position is invalid, or less accurate than max_position_error",
-    "poses_without_heading": "a fix gives no heading until the vehicle has moved 3 m",
-}
 
 
 class VehicleInterfaceNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("vehicle_interface")
         options = self.own_options(VehicleOptions)
-        self._engagement = Engagement(self.load_settings(), options.require_override)
+        self._engagement = Engagement(self.load_settings(), options.require_override, options.stack.kind != "none")
         self._sensors = VehicleSensors(self, options, self._engagement)
         self._acceleration = self.publisher(AccelStamped, options.topics.acceleration)
         self._speed = self.publisher(TwistStamped, options.topics.speed)
@@ -38,7 +33,9 @@ class VehicleInterfaceNode(BaseNode):
         self.listen(msg.Command, "command", self._on_command)
         self.listen(msg.Platoon, "platoon", self._on_platoon)
         self.listen(msg.VehicleReports, "v2x/vehicles", lambda _: self._engagement.hear_road(self.now()))
+        self.listen(Bool, OVERRULED, self._on_overruled, depth=10, needed=False)
         self.create_service(SetBool, "engage", self._on_engage)
+        self.create_service(Trigger, "engagement", self._on_engagement)
         self.every(OUTPUT_PERIOD, self._publish, steady=True)
 
     def _on_override(self, message: Bool) -> None:
@@ -48,13 +45,24 @@ class VehicleInterfaceNode(BaseNode):
             self._publish()
             self.get_logger().info("disengaged by the driver")
 
+    def _on_overruled(self, message: Bool) -> None:
+        self._engagement.hear_stack(message.data, self.now())
+
     def _on_command(self, message: msg.Command) -> None:
         self._engagement.add_command(convert.from_command(message), self.now())
         self._publish()
 
     def _on_platoon(self, message: msg.Platoon) -> None:
         self._engagement.config = convert.from_settings_text(message.settings)  # the limits that the gate works from
+        self._engagement.learn(message.response if message.has_response else None)
         self._sensors.take_over(message)
+
+    def _on_engagement(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """Succeeds if nothing stands in the way of driving."""
+        engagement, problems = self._engagement, self.problems({})
+        state = "halted" if engagement.halted_by else "engaged" if engagement.engaged else "disengaged"
+        response.success, response.message = not problems, f"{state}: {'; '.join(problems) or 'ok'}"
+        return response
 
     def _on_engage(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         if request.data:
@@ -69,11 +77,11 @@ class VehicleInterfaceNode(BaseNode):
 
     def _publish(self) -> None:
         self._engaged.publish(Bool(data=self._engagement.engaged))
-        if output := self._engagement.output(self.now()):
-            self._send(output)
+        if output := self._engagement.output(now := self.now()):
+            self._send(output, now)
 
-    def _send(self, output: Output) -> None:
-        header = Header(stamp=to_stamp(self.now()), frame_id="base_link")
+    def _send(self, output: Output, now: float) -> None:
+        header = Header(stamp=to_stamp(now), frame_id=self.frames.vehicle)
         self._acceleration.publish(AccelStamped(header=header, accel=Accel(linear=Vector3(x=output.acceleration))))
         self._speed.publish(TwistStamped(header=header, twist=Twist(linear=Vector3(x=output.speed))))
 
@@ -87,9 +95,12 @@ class VehicleInterfaceNode(BaseNode):
             problems.insert(0, f"halted because {engagement.halted_by}: engage again, or take over")
         return problems + [text for key, text in PROBLEMS.items() if key in new_counts]
 
+    def may_rejoin(self) -> bool:
+        return not self._engagement.engaged and super().may_rejoin()
+
     def close(self) -> None:
         if self._engagement.engaged:  # or a vehicle that keeps the last command would drive on
-            self._send(Output(self._engagement.config.limits.acceleration_min, 0.0))
+            self._send(Output(self._engagement.config.limits.acceleration_min, 0.0), self.now())
 
 
 if __name__ == "__main__":

@@ -9,34 +9,52 @@ from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.settings import Config
 from dpc_ros.files.errors import InputError
 from dpc_ros.ros import graph
+from dpc_ros.ros.vehicle_types import require_types
 from dpc_ros.simulator.options import RoadOptions, open_road
 from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.receiver import Receiver
-from dpc_ros.vehicle.setup_file import load_setup
+from dpc_ros.vehicle.setup_file import load_setup, require_place
 
-TRAFFIC = ("simulated", "radio")
+TRAFFIC = ("simulated", "radio", "sensor")
 
 
 def nodes(
-    setup_file: Path, road: RoadOptions | None, config: Config, profile: str, bag: str = "", use_sim_time: bool = False
+    setup_file: Path,
+    road: RoadOptions | None,
+    config: Config,
+    profile: str,
+    bag: str = "",
+    use_sim_time: bool = False,
+    radio: bool = True,
 ) -> list[graph.NodeSpec]:
-    """Simulated traffic on `road`, or else the radio. Whatever can be refused is, before any process starts."""
+    """Simulated traffic on `road`, or else the radio, or else the perceived objects alone.
+
+    Whatever can be refused is, before any process starts.
+    """
     setup, clock = load_setup(setup_file), {"use_sim_time": use_sim_time}
     Planner(config)
+    require_types(setup.vehicle)
+    title, traffic = setup_file.stem, []
     if road:
         title = open_road(road, config).scenario.title
         check_apart(bag, road.out)
-        traffic = dataclasses.replace(graph.simulator(road, config, use_sim_time, bool(bag)), name="traffic_overlay")
-    else:
-        title = setup_file.stem
-        if setup.vehicle.source == "odometry" and not setup.vehicle.origin.is_known:
-            raise InputError(f"{setup_file}: with the radio, odometry needs vehicle.origin.latitude and longitude")
+        traffic = [dataclasses.replace(graph.simulator(road, config, use_sim_time, bool(bag)), name="traffic_overlay")]
+    elif radio:
+        require_place(setup, setup_file)
         Bridge(setup.radio)
         try:
             Receiver(setup.radio, Counter()).close()
         except InputError as error:
             raise InputError(f"{setup_file}: radio: {error}") from None
-        traffic = graph.NodeSpec("v2x_bridge", graph.as_parameters(setup.radio) | clock)
-    interface = graph.NodeSpec("vehicle_interface", graph.as_parameters(config, setup.vehicle) | clock)
+        traffic = [graph.NodeSpec("v2x_bridge", graph.as_parameters(setup.radio) | clock)]
+    elif not setup.vehicle.objects.topic:
+        raise InputError(f"{setup_file}: traffic from the sensor needs vehicle.objects.topic")
+    own = graph.as_parameters(config, setup.vehicle) | clock
+    interface = [graph.NodeSpec("vehicle_interface", own)]
+    if setup.vehicle.stack.kind != "none":
+        interface.append(graph.NodeSpec("stack_adapter", own))
+    if setup.vehicle.objects.topic:
+        alone = {"alone": not traffic}
+        interface.append(graph.NodeSpec("object_adapter", graph.as_parameters(setup.vehicle) | clock | alone))
     recorder = graph.recorder(bag, use_sim_time, title, profile)
-    return [*graph.controller(config, use_sim_time), interface, *recorder, traffic]
+    return [*graph.controller(config, use_sim_time), *interface, *recorder, *traffic]

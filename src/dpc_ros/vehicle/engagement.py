@@ -4,14 +4,15 @@ import math
 from typing import NamedTuple
 
 from dpc_ros.core.settings import Config
-from dpc_ros.core.types import Command, Ego, Mode
+from dpc_ros.core.stage_data import Response
+from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW, HARDEST, within
 
-INPUT_TIMEOUT = 0.5  # s, for the road and the override
+INPUT_TIMEOUT = 0.5  # s, for the road, the override and the stack
 ROAD_SETTLING = 1.0  # s for which the road must have been heard: the slowest vehicles report once a second
 GRACE = 2.0  # s; a shorter fault ends by itself, while after a longer one a person must engage again
 LONGEST_VALIDITY = 1.0  # s, the most that the gate can be set to
-REVERSING = -0.3  # m/s
+SLOW = 0.3  # m/s, more than a sensor's noise: below it the vehicle is at rest, and beyond it backwards it reverses
 UNHEALTHY = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
 
 
@@ -23,22 +24,38 @@ class Output(NamedTuple):
 class Engagement:
     """Disengaged, engaged, or halted: still in charge of the vehicle, but only to stop and hold it."""
 
-    def __init__(self, config: Config, require_override: bool) -> None:
+    def __init__(self, config: Config, require_override: bool, has_stack: bool = False) -> None:
         self.config = config
+        self._response: Response | None = None
         self.engaged = False
         self.halted_by = ""
         self.ego: Ego | None = None
-        self._require_override = require_override
+        self._require_override, self._has_stack = require_override, has_stack
         self._command: Command | None = None
         self._overridden = False
-        self._override_heard = self._road_heard = -math.inf
+        self._override_heard = self._road_heard = self._stack_heard = self._overruled_at = -math.inf
         self._road_since = math.inf
         self._fault_since: float | None = None
+        self._slowest: float | None = None  # since it has braked for a fault
+        self._slipping = False
         self._last, self._last_time = Output(0.0, 0.0), -math.inf
 
     @property
     def manual(self) -> bool:
         return not self.engaged or bool(self.halted_by)
+
+    def is_overruled(self, now: float) -> bool:
+        """Whether the vehicle has just been told something other than the command, so that it teaches nothing."""
+        return _is_recent(self._overruled_at, now, 2 * PERIOD)
+
+    def learn(self, response: Response | None) -> None:
+        sound = response and within(response.offset, -HARDEST, HARDEST) and within(response.brake_gain, 0.05, 20)
+        self._response = response if sound else None
+
+    def hear_stack(self, overruled: bool, now: float) -> None:
+        self._stack_heard = now
+        if overruled:
+            self._overruled_at = now
 
     def add_command(self, command: Command, now: float) -> None:
         sound = within(command.acceleration, -HARDEST, HARDEST) and within(command.speed, 0.0, 150.0)
@@ -66,10 +83,13 @@ class Engagement:
         """What makes the commands unfit to be followed."""
         checks = {
             "the vehicle's speed is not heard": self._has_speed(now),
-            "the vehicle is reversing": self.ego is None or self.ego.speed > REVERSING,
+            "the vehicle is reversing": self.ego is None or self.ego.speed > -SLOW,
             "the road is not heard on v2x/vehicles": _is_recent(self._road_heard, now, INPUT_TIMEOUT),
             "the override topic is not heard": (
                 not self._require_override or _is_recent(self._override_heard, now, INPUT_TIMEOUT)
+            ),
+            "the stack's command is not heard": (
+                not self._has_stack or _is_recent(self._stack_heard, now, INPUT_TIMEOUT)
             ),
             "there is no valid command": self._valid_command(now) is not None,
         }
@@ -108,24 +128,43 @@ class Engagement:
             self.halted_by = faults[0]
 
         elapsed = min(max(now - self._last_time, 0.0), LONGEST_VALIDITY)
-        if command is None:  # the gate's stopping distances count on full braking from here
-            output = self._own(self.config.limits.acceleration_min, elapsed)
-        elif faults or self.halted_by:
-            # At first only no gain in speed: the gate may be taking us across a junction, and is braking if it can.
-            easing = min(self._last.acceleration, 0.0) - self.config.comfort.jerk * elapsed
-            # At rest, or rolling back, a command of zero would let go of the brake.
-            resting = self.ego is not None and self.ego.speed < -REVERSING
-            ceiling = max(easing, -self.config.comfort.braking) if self.halted_by else 0.0
-            ceiling = -self.config.comfort.braking if resting else ceiling
-            output = self._own(min(command.acceleration, ceiling), elapsed)
+        if command and not (faults or self.halted_by):
+            output, self._slowest, self._slipping = Output(command.acceleration, command.speed), None, False
         else:
-            output = Output(command.acceleration, command.speed)
+            # Without a command, the gate's stopping distances count on full braking.
+            hardest = self.config.limits.acceleration_min
+            acceleration = min(command.acceleration, max(self._ceiling(elapsed), hardest)) if command else hardest
+            change = min(self._effect(acceleration), 0.0) * elapsed  # the speed that is sent never rises
+            output, self._overruled_at = Output(acceleration, max(self._last.speed + change, 0.0)), now
         self._last, self._last_time = output, now
         return output
 
-    def _own(self, acceleration: float, elapsed: float) -> Output:
-        """The speed falls from the last one sent, and never rises."""
-        return Output(acceleration, max(self._last.speed + acceleration * elapsed, 0.0))
+    def _ceiling(self, elapsed: float) -> float:
+        """The most that is commanded during a fault."""
+        comfort, speed = self.config.comfort, abs(self.ego.speed) if self.ego else 0.0
+        stopping, resting = self._command_for(-comfort.braking), self.ego is not None and self.ego.speed < SLOW
+        if not (resting or self.halted_by or self._slowest is not None):
+            return self._command_for(0.0)  # the gate may be taking us across a junction, and is braking if it can
+        self._slowest = speed if self._slowest is None else min(self._slowest, speed)
+        # Whatever has been learnt, a vehicle that gathers speed under the brake needs all of it.
+        self._slipping |= speed > self._slowest + SLOW
+        if self._slipping:
+            return -math.inf
+        if self._slowest < SLOW or resting:  # a brake holds against a slope either way
+            return self._command_for(-comfort.braking, either_way=True)
+        return max(min(self._last.acceleration, self._command_for(0.0)) - comfort.jerk * elapsed, stopping)
+
+    def _command_for(self, acceleration: float, either_way: bool = False) -> float:
+        """What has been learnt may be out of date by now, so it only ever adds braking."""
+        if self._response is None:
+            return acceleration
+        offset = abs(self._response.offset) if either_way else self._response.offset
+        return min((acceleration - offset) / self._response.brake_gain, acceleration)
+
+    def _effect(self, braking_command: float) -> float:
+        return (
+            self._response.brake_gain * braking_command + self._response.offset if self._response else braking_command
+        )
 
 
 def _is_recent(time: float, now: float, timeout: float) -> bool:

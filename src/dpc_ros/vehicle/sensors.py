@@ -39,26 +39,31 @@ def travel(last: Ego, stamp: float, speed: float) -> float:
     return (last.speed + speed) / 2 * min(max(stamp - last.stamp, 0.0), 10.0)
 
 
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 class Georeference:
+    """A variance is None where the sensor says that it does not know, and zero where it has been left empty."""
+
     def __init__(self, options: VehicleOptions, counts: Counter[str]) -> None:
         self._options, self._counts = options, counts
         self._plane = Plane(options.origin.latitude, options.origin.longitude)
         self._earlier_fix: tuple[float, float] | None = None
         self._course: float | None = None
 
-    def of_odometry(self, point: Point, quaternion: tuple[float, ...], variance: float) -> GeoPose | None:
+    def of_odometry(self, point: Point, quaternion: tuple[float, ...], variance: float | None) -> GeoPose | None:
         if not self._options.origin.is_known:
             return None
-        x, y, z, w = quaternion
         if not self._usable(
             within(math.hypot(*point), 0, FURTHEST) and within(math.hypot(*quaternion), 0.9, 1.1), variance
         ):
             return None
         frame_yaw = math.radians(self._options.origin.yaw)
-        yaw = frame_yaw + math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+        yaw = frame_yaw + yaw_of(*quaternion)
         return self._bumper(self._plane, moved((0.0, 0.0), frame_yaw, *point), yaw)
 
-    def of_fix(self, latitude: float, longitude: float, has_fix: bool, variance: float) -> GeoPose | None:
+    def of_fix(self, latitude: float, longitude: float, has_fix: bool, variance: float | None) -> GeoPose | None:
         """A fix has no heading, so there is no pose until the vehicle has moved."""
         if not self._usable(has_fix and within(latitude, -90, 90) and within(longitude, -180, 180), variance):
             return None
@@ -73,8 +78,13 @@ class Georeference:
             return None
         return self._bumper(plane, (0.0, 0.0), self._course)
 
-    def _usable(self, valid: bool, variance: float) -> bool:
-        usable = valid and variance <= self._options.max_position_error**2
+    def _usable(self, valid: bool, variance: float | None) -> bool:
+        if not variance and self._options.assumed_position_error:
+            variance = self._options.assumed_position_error**2
+        if valid and not variance:
+            self._counts["poses_of_unknown_accuracy" if variance is None else "poses_without_covariance"] += 1
+            return variance is not None
+        usable = valid and within(variance, 0.0, self._options.max_position_error**2)
         self._counts["poses_invalid"] += not usable
         return usable
 
