@@ -1,21 +1,24 @@
-"""The controller in a real vehicle, among simulated traffic or on a real radio."""
+"""The controller in a real vehicle, among simulated traffic or real."""
 
+import atexit
 from pathlib import Path
 
 from launch import LaunchDescription
 
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import build
+from dpc_ros.results.outcome import print_outcome
 from dpc_ros.ros import graph, launching, vehicle_graph
+from dpc_ros.ros.vehicle_log import Log
 from dpc_ros.simulator.options import RoadOptions
 
 ARGUMENTS = {
     "vehicle": ("", "YAML file that describes the vehicle and its radio; config/vehicle.yaml is an example"),
-    "traffic": ("simulated", "simulated, or radio"),
-    "use_sim_time": ("false", "Run on a /clock that comes from the vehicle's side"),
+    "traffic": ("simulated", "simulated, radio, or sensor for perceived objects alone"),
+    "use_sim_time": ("", "Run on a /clock that comes from the vehicle's side"),
     "scenario": ("", "Simulated traffic: a shipped scenario's name, or a YAML file; by default intersection"),
     "duration": ("0", "Simulated traffic: seconds from the engagement; 0 takes the scenario's"),
-    "out": ("", "Simulated traffic: folder for the report and the trace"),
+    "out": ("", "Folder for the report and the trace; by default runs/latest"),
 }
 
 
@@ -23,18 +26,20 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
     if not arguments["vehicle"]:
         raise InputError("vehicle:=FILE is missing")
     if arguments["traffic"] not in vehicle_graph.TRAFFIC:
-        raise InputError(f"traffic must be simulated or radio, not {arguments['traffic']!r}")
+        raise InputError(f"traffic must be simulated, radio or sensor, not {arguments['traffic']!r}")
     profile, config = launching.settings(arguments)
-    chosen = {
-        name: arguments[name] for name in ("scenario", "duration", "out") if arguments[name] != ARGUMENTS[name][0]
-    }
-    road = None
+    chosen = {name: arguments[name] for name in ("scenario", "duration") if arguments[name] != ARGUMENTS[name][0]}
+    setup, use_sim_time = Path(arguments["vehicle"]), launching.switch(arguments, "use_sim_time")
     if arguments["traffic"] == "simulated":
+        chosen["out"] = launching.results_folder(arguments)
         road = build(RoadOptions, {**chosen, "label": profile, "status": True, "publish_clock": False})
-    elif chosen:
+        return vehicle_graph.nodes(setup, road, config, profile, arguments["record"], use_sim_time)
+    if chosen:
         raise InputError(f"{min(chosen)} applies only to simulated traffic")
-    use_sim_time = launching.switch(arguments, "use_sim_time")
-    return vehicle_graph.nodes(Path(arguments["vehicle"]), road, config, profile, arguments["record"], use_sim_time)
+    log = Log(arguments["record"], Path(launching.results_folder(arguments)))
+    specs = vehicle_graph.nodes(setup, None, config, profile, log.bag, use_sim_time, arguments["traffic"] == "radio")
+    atexit.register(lambda: print_outcome(log.write(setup.stem, profile, config), log.out))  # once the bag is closed
+    return specs
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,0 +1,38 @@
+"""dpc vehicle"""
+
+import argparse
+
+from dpc_ros.files.errors import InputError
+
+# The service, what it is sent, and the help.
+ACTIONS = {
+    "engage": ("engage", True, "let the controller drive; the vehicle may move at once"),
+    "disengage": ("engage", False, "hand back to the driver"),
+    "proceed": ("proceed", None, "leave the stop sign at which it waits"),
+    "clear-silent": ("clear_silent", None, "forget the vehicles that are no longer heard"),
+    "status": ("engagement", None, "who drives, and what is wrong now"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 0 if it was done or all is ready, 1 if not, and 2 if nothing answered."
+    actions = "; ".join(f"{name}: {text}" for name, (_, _, text) in ACTIONS.items())
+    parser.add_argument("action", choices=ACTIONS, help=actions)
+    parser.add_argument("--namespace", default="", metavar="NS", help="namespace of the run")
+    parser.add_argument("--network", action="store_true", help="look on other machines too, as the ROS_* variables say")
+    parser.add_argument("--timeout", type=float, default=10.0, metavar="S", help="how long to wait (default: 10)")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    if not 0 < arguments.timeout <= 3600:
+        raise InputError(f"--timeout must be more than 0 s and at most 3600, not {arguments.timeout:g}")
+    from dpc_ros.ros.vehicle_client import VehicleClient
+
+    service, switch, _ = ACTIONS[arguments.action]
+    with VehicleClient(arguments.namespace, arguments.network, arguments.timeout) as client:
+        done, text = client.call(service, switch)
+        print(text if done or arguments.action == "status" else f"refused: {text}", flush=True)
+        if arguments.action == "status":
+            for name, line in client.survey().items():
+                print(f"  {name:<18} {line}")
+    return 0 if done else 1
