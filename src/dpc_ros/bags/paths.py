@@ -16,7 +16,8 @@ def require_libraries() -> None:
 
 
 def storage_files(folder: Path) -> list[Path]:
-    return [file for ending in ("mcap", "db3", "mcap.zstd", "db3.zstd") for file in folder.glob(f"*.{ending}")]
+    endings = ("mcap", "db3", "mcap.zstd", "db3.zstd", "bag")
+    return [file for ending in endings for file in folder.glob(f"*.{ending}") if file.is_file()]
 
 
 def check_new_bag(path: Path) -> None:

@@ -10,6 +10,7 @@ import yaml
 import zstandard
 from mcap import records
 from mcap.stream_reader import StreamReader
+from rosbags import rosbag1
 from rosbags.rosbag2 import Reader
 
 from dpc_ros.bags.paths import METADATA, storage_files
@@ -17,6 +18,7 @@ from dpc_ros.files.errors import InputError
 
 ABOUT, ABOUT_VERSION = "dpc_ros", "2"  # our MCAP metadata record, which names the run
 MCAP, SQLITE, ZSTD = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"\x28\xb5\x2f\xfd"
+ROS1 = "ros1"  # as an encoding, beside "cdr"
 
 
 class Topic(NamedTuple):
@@ -43,7 +45,7 @@ class Storage:
             try:
                 with tempfile.TemporaryDirectory() as scratch:
                     for topic, time, data in self._read(file, Path(scratch)):
-                        if data.startswith(ZSTD):  # CDR starts with a zero
+                        if topic.encoding != ROS1 and data.startswith(ZSTD):  # CDR starts with a zero
                             data = zstandard.ZstdDecompressor().decompressobj().decompress(data)
                         yield topic, time, data
             except InputError:
@@ -69,8 +71,8 @@ class Storage:
             (scratch / "bag.db3").symlink_to(plain.absolute())  # rosbags goes by the suffix, and makes a URI of it
             return self._read_sqlite(scratch / "bag.db3")
         if start.startswith(b"#ROSBAG"):
-            raise InputError(f"{file}: a ROS 1 bag; rosbags-convert turns it into a rosbag2")
-        raise InputError(f"{file}: not a bag: {'neither MCAP nor sqlite3' if start else 'the file is empty'}")
+            return self._read_ros1(plain)
+        raise InputError(f"{file}: not a bag: {'neither MCAP, sqlite3 nor ROS 1' if start else 'the file is empty'}")
 
     def _read_mcap(self, file: Path, name: str) -> Iterator[tuple[Topic, int, bytes]]:
         schemas: dict[int, records.Schema] = {}
@@ -116,14 +118,24 @@ class Storage:
 
     def _read_sqlite(self, file: Path) -> Iterator[tuple[Topic, int, bytes]]:
         with Reader(file) as reader:
-            topics = {
-                c.id: Topic(c.topic, c.msgtype, getattr(c.ext, "serialization_format", ""), c.msgdef.data, c.digest)
-                for c in reader.connections
-            }
-            self.topics.update(topics.values())
-            if wanted := [c for c in reader.connections if self._is_wanted(topics[c.id])]:
-                for connection, time, data in reader.messages(wanted):
-                    yield topics[connection.id], time, bytes(data)
+            yield from self._read_connections(reader, "")
+
+    def _read_ros1(self, file: Path) -> Iterator[tuple[Topic, int, bytes]]:
+        try:
+            with rosbag1.Reader(file) as reader:
+                yield from self._read_connections(reader, ROS1)
+        except rosbag1.ReaderError as error:
+            raise ValueError(f"{error} If this ROS 1 bag was not closed, rosbag reindex mends it.") from None
+
+    def _read_connections(self, reader: Reader | rosbag1.Reader, encoding: str) -> Iterator[tuple[Topic, int, bytes]]:
+        topics = {
+            c.id: Topic(c.topic, c.msgtype, getattr(c.ext, "serialization_format", encoding), c.msgdef.data, c.digest)
+            for c in reader.connections
+        }
+        self.topics.update(topics.values())
+        if wanted := [c for c in reader.connections if self._is_wanted(topics[c.id])]:
+            for connection, time, data in reader.messages(wanted):
+                yield topics[connection.id], time, bytes(data)
 
 
 def _start(file: Path) -> bytes:
@@ -145,7 +157,7 @@ def _files(path: Path) -> list[Path]:
     # rosbag2 leaves an unpacked copy beside a compressed file that it has played.
     parts = {file.name.removesuffix(".zstd"): file for file in sorted(storage_files(path))}
     if not parts:
-        raise InputError(f"{path}: not a bag: the folder holds no .mcap or .db3 file")
+        raise InputError(f"{path}: not a bag: the folder holds no .mcap, .db3 or .bag file")
     return [parts[name] for name in sorted(parts, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))]
 
 

@@ -1,6 +1,7 @@
 """dpc replay"""
 
 import argparse
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,25 +10,36 @@ from dpc_ros.bags.paths import check_apart, require_libraries
 from dpc_ros.bags.playback import Controls, Playlist
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
-from dpc_ros.cli.outcome import print_outcome
+from dpc_ros.cli.outcome import finish
 from dpc_ros.core.planner.stage import Planner
+from dpc_ros.core.profiles import load_config
 from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import build
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.ros import graph
+from dpc_ros.ros.node_options import PREFIXES
 from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
+from dpc_ros.simulator.options import RoadOptions, open_road
+from dpc_ros.vehicle.setup_file import load_setup, require_place
 
 if TYPE_CHECKING:
     from dpc_ros.bags.bag import Bag
 
 CONTROLS = ("rate", "start", "loop")
+GRAPH_FLAGS = ("record", "network", "markers", "view", "view_port", "priority", "cores")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", type=Path, metavar="BAG", help="a rosbag2 folder, or one of its files")
+    parser.add_argument("bag", type=Path, metavar="BAG", help="a rosbag2 folder, one of its files, or a ROS 1 bag")
     shared.add_settings(parser, default_profile=None)
     parser.add_argument("--out", type=Path, metavar="DIR", help=f"results (default: {shared.DEFAULT_OUT})")
+    shared.add_check(parser)
     add_graph_arguments(parser)
+    own = parser.add_argument_group("a car's own bag")
+    own.add_argument("--vehicle", type=Path, metavar="YAML", help="read the topics that this vehicle's file names")
+    traffic = own.add_mutually_exclusive_group()
+    traffic.add_argument("--capture", type=Path, metavar="FILE", help="V2X traffic of the same drive: pcap or pcapng")
+    traffic.add_argument("--scenario", help="simulated traffic: a shipped scenario's name, or a YAML file")
     live = parser.add_argument_group("playing into the live nodes")
     live.add_argument("--live", action="store_true", help="play the inputs and /clock into the ROS 2 nodes")
     live.add_argument("--rate", type=float, metavar="R", help="multiple of real time")
@@ -36,28 +48,57 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    if arguments.live and arguments.out:
-        raise InputError("--live writes no results; use --record, and dpc report on that bag")
-    for name in () if arguments.live else (*CONTROLS, "record", "network", "markers"):
-        if getattr(arguments, name):
-            raise InputError(f"--{name} applies only with --live")
+    _refuse_idle_flags(arguments)
     require_libraries()
     from dpc_ros.bags.bag import Bag
+    from dpc_ros.bags.car_replay import comparison
     from dpc_ros.bags.runs import replayed_run
 
-    with Bag(arguments.bag, arguments.namespace) as bag:
-        if arguments.live:
-            return _play(bag, arguments)
-        out = arguments.out or Path(shared.DEFAULT_OUT)
-        check_apart(str(arguments.bag if arguments.bag.is_dir() else ""), str(out))
-        prepare_folder(out)
-        run = replayed_run(bag, arguments.profile, shared.overrides(arguments))
+    out = arguments.out or Path(shared.DEFAULT_OUT)
+    with tempfile.TemporaryDirectory(prefix="dpc_replay_") as scratch:
+        path, namespace, notes = arguments.bag, arguments.namespace, []
+        if arguments.vehicle:
+            path, namespace = Path(scratch, arguments.bag.resolve().name or "bag"), ""
+            notes = _translate(arguments, path)
+        with Bag(path, namespace) as bag:
+            if arguments.live:
+                return _play(bag, arguments, notes)
+            check_apart(str(arguments.bag if arguments.bag.is_dir() else ""), str(out))
+            prepare_folder(out)
+            run = replayed_run(bag, arguments.profile, shared.overrides(arguments))
+    if arguments.vehicle:
+        run.notes = [*notes, *run.notes, comparison(run)]
     write_run(run, out)
-    print_outcome(run, out)
-    return 0
+    return finish(run, out, arguments.check)
 
 
-def _play(bag: "Bag", arguments: argparse.Namespace) -> int:
+def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
+    if arguments.live and (arguments.out or arguments.check):
+        raise InputError("--live writes no results; use --record, and dpc report on that bag")
+    for name in () if arguments.live else (*CONTROLS, *GRAPH_FLAGS):
+        if getattr(arguments, name):
+            raise InputError(f"--{name.replace('_', '-')} applies only with --live")
+    for entry in () if arguments.live else arguments.set:
+        if entry.strip().startswith(PREFIXES):
+            raise InputError(f"--set {entry} applies only with --live")
+    for name in () if arguments.vehicle else ("capture", "scenario"):
+        if getattr(arguments, name):
+            raise InputError(f"--{name} applies only to a car's own bag, with --vehicle")
+
+
+def _translate(arguments: argparse.Namespace, target: Path) -> list[str]:
+    from dpc_ros.bags.car_replay import write_inputs
+
+    setup, traffic = load_setup(arguments.vehicle), arguments.capture
+    config = load_config(arguments.profile or "default", shared.overrides(arguments))
+    if arguments.capture:
+        require_place(setup, arguments.vehicle)
+    elif arguments.scenario:
+        traffic = open_road(build(RoadOptions, {"scenario": arguments.scenario}), config)
+    return write_inputs(arguments.bag, setup, config, traffic, arguments.namespace, target)
+
+
+def _play(bag: "Bag", arguments: argparse.Namespace, notes: list[str]) -> int:
     from dpc_ros.bags.runs import chooser
 
     # Whatever can be refused is refused here, before any process starts.
@@ -66,14 +107,17 @@ def _play(bag: "Bag", arguments: argparse.Namespace) -> int:
     Playlist(bag).time_at(controls.start)
     Planner(config)
     recorder = graph.recorder(arguments.record, True, f"Live replay of {bag.path.resolve().name}")
-    for note in bag.notes:
+    for note in (*notes, *bag.notes):
         print(f"Note: {note}")
     bag.close()
     with keyboard.single_keys() as terminal, Interruption() as interruption:
         player = graph.player(str(bag.path), controls, bool(recorder), terminal)
-        specs = [*graph.controller(config, True), *recorder, *graph.markers(arguments.markers), player]
+        specs = shared.whole_graph([*graph.controller(config, True), *recorder, player], arguments)
         with Supervisor(specs, bag.namespace, arguments.network) as supervisor:
-            print(f"Playing {bag.path}. The vehicle in it does not react to the commands. Ctrl-C ends it.", flush=True)
+            print(
+                f"Playing {arguments.bag}. The vehicle in it does not react to the commands. Ctrl-C ends it.",
+                flush=True,
+            )
             if terminal:
                 print(keyboard.HELP)
             supervisor.run(lambda: interruption.requested)
