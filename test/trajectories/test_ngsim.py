@@ -124,3 +124,11 @@ def test_periods_that_overlap_in_time_are_played_one_after_the_other(ngsim):
     assert recording.notes[0] == "recognised the layout: NGSIM"
     assert "played after it, 3.9 s later" in recording.notes[1]
     assert spans(ngsim(as_csv(second + first), replace="7@2")) == spans(recording)
+
+
+def test_a_vehicle_that_is_lost_while_it_stands_keeps_its_place(ngsim):
+    standing = [[*row[:11], 0, *row[12:]] for row in drive(7, 100, [2] * 80, feet_per_frame=0)]
+    moving = drive(8, 200, [2] * 80)
+    recording = ngsim(as_csv(standing[:20] + standing[60:] + moving[:20] + moving[60:]))
+    assert spans(recording) == [("8", 0, 20), ("7", 0, 80), ("8", 60, 20)]
+    assert "longer gaps that were bridged because the vehicle stood: 1" in recording.notes

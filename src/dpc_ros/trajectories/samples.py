@@ -1,6 +1,6 @@
 """Orders the rows of one lane by vehicle and time, and cuts them into unbroken stays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from dpc_ros.files.text_file import quoted
 from dpc_ros.trajectories.table import Table
 
 MAX_BRIDGED_GAP = 2.0  # s; a driver can start and finish braking within a longer one
+MAX_HIDDEN_WAIT = 30.0  # s
+_SAME_PLACE = 0.25  # m
 _TIME_DECIMALS = 5  # drops the rounding error of epoch seconds
 
 
@@ -29,6 +31,12 @@ class Samples:
     def stays(self) -> list[slice]:
         starts = [0, *(np.flatnonzero(~self.joined) + 1).tolist()]
         return list(map(slice, starts, [*starts[1:], len(self.times)]))
+
+    def with_waits_bridged(self) -> "Samples":
+        """A vehicle that is lost and found at one place stood there; without it, the CAV would take its place."""
+        gaps = np.diff(self.times)
+        waited = (np.diff(self.vehicles) == 0) & (np.abs(np.diff(self.positions)) < _SAME_PLACE)
+        return replace(self, joined=self.joined | (waited & (gaps > MAX_BRIDGED_GAP) & (gaps <= MAX_HIDDEN_WAIT)))
 
 
 def lane_samples(

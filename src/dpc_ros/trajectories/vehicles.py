@@ -44,6 +44,8 @@ def load_recording(options: RecordingOptions) -> Recording:
         raise InputError(f"{table.path}: has positions along a lane, and needs no centre_line; {advice}")
     table = with_lengths_from_gaps(table, in_lane)
     samples = lane_samples(table, in_lane, at_site)
+    if table.layout.name:  # in the user's own table, a gap may be meant
+        samples = samples.with_waits_bridged()
     if turned := facing_forward(table, samples):
         table, samples = turned, replace(samples, positions=-samples.positions)
     if not is_projected:
@@ -141,9 +143,13 @@ def _repair_notes(samples: Samples, assumed_length: float) -> list[str]:
     usual = float(np.median(intervals)) if intervals.size else PERIOD
     if not math.isclose(usual, PERIOD, rel_tol=1e-3):
         notes.append(f"resampled from {1 / usual:.3g} Hz to {1 / PERIOD:g} Hz")
+    waits = intervals > MAX_BRIDGED_GAP + 1e-6
     unmeasured = np.setdiff1d(samples.vehicles, samples.vehicles[samples.lengths > 0])
     counts = {
-        f"gaps of up to {MAX_BRIDGED_GAP:g} s that were bridged": np.sum(intervals > 1.75 * max(usual, PERIOD)),
+        f"gaps of up to {MAX_BRIDGED_GAP:g} s that were bridged": np.sum(
+            (intervals > 1.75 * max(usual, PERIOD)) & ~waits
+        ),
+        "longer gaps that were bridged because the vehicle stood": np.sum(waits),
         "tracks ended by a long gap or a lane change": np.sum(~samples.joined & (np.diff(samples.vehicles) == 0)),
         "tracks of a single row": np.sum(~np.append(samples.joined, False) & ~np.append(False, samples.joined)),
         "rows whose speed was derived from the positions": np.sum(np.isnan(samples.speeds)),
