@@ -157,3 +157,8 @@ def test_a_lane_column_finds_a_path_that_keeps_its_lane(load):
         assert f"the path of vehicle '{vehicle}'" in recording.notes[1]
         assert recording.notes[-1].startswith("vehicles that enter or leave the lane: 1 of 3")
     assert "weaving" not in load(text).notes[1]
+
+
+def test_a_stop_line_without_a_signal_is_not_passed_over(load):
+    with pytest.raises(InputError, match="apply to a recorded signal"):
+        next(played(load(ROAD), 0, 0, stop_line=0.0))

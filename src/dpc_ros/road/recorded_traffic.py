@@ -48,6 +48,8 @@ def _anchor(recording: Recording, options: RecordingOptions) -> tuple[RecordedTr
 
 class RecordedTraffic:
     def __init__(self, recording: Recording, options: RecordingOptions, config: Config) -> None:
+        if not options.signal and (options.signal_group or options.stop_point or options.stop_line is not None):
+            raise InputError("signal_group, stop_line and stop_point apply to a recorded signal, and none is given")
         anchor, entry = _anchor(recording, options)
         self.first_step = anchor.first_step + entry
         self._lane_width = recording.lane_width
