@@ -14,21 +14,24 @@ unexport PYTHONDONTWRITEBYTECODE
 pip_install = PIP_COMPILE=0 $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
 	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
-.PHONY: run test test-install test-two-hosts lint docs install clean
+.PHONY: run test test-install test-two-hosts test-arm lint docs install clean
 
 run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
 
 # The live tests run in real time, so they do not share the cores with those that compute flat out.
 test: lint
-	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts)"
-	$(PYTEST) -n 2 --dist worksteal -m "live and not (installation or two_hosts)"
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts or arm)"
+	$(PYTEST) -n 2 --dist worksteal -m "live and not (installation or two_hosts or arm)"
 
 test-install: install
 	$(PYTEST) -m installation
 
 test-two-hosts: install
 	$(PYTEST) -m two_hosts
+
+test-arm: install
+	$(PYTEST) -m arm -s test/test_arm.py
 
 docs: install
 	$(BIN)/python docs/make_parameters.py
