@@ -21,9 +21,12 @@ class Response(NamedTuple):
         return (self.drive_gain if command > 0 else self.brake_gain) * command + self.offset
 
     def doubt(self, command: float) -> float:
-        """How far the acceleration may be from the expected one."""
-        gain, c = 1 if command > 0 else 2, self.covariance
-        return SURE * math.sqrt(max(c[0] + command * (2 * c[gain] + command * c[4 * gain]), 0.0))
+        """How far the acceleration may be from the expected one, with gain and offset both at their worst."""
+        gain, covariance = 1 if command > 0 else 2, self.covariance
+        gain_variance = max(covariance[4 * gain], 1e-12)
+        best_known = -covariance[gain] / gain_variance  # the command whose effect is surest
+        there = math.sqrt(max(covariance[0] + best_known * covariance[gain], 0.0))
+        return SURE * (there + math.sqrt(gain_variance) * abs(command - best_known))
 
     def at_most(self, command: float) -> float:
         return self.expected(command) + self.doubt(command)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dpc_ros.core.response import Response as Response
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone

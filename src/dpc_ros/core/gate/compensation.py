@@ -5,6 +5,7 @@ from dpc_ros.core.stage_data import Snapshot
 AT_REST = 0.05  # m/s
 HOLD_MARGIN = 0.3  # m/s2 of friction to spare
 LEAST_HOLD = 0.7  # m/s2, since a vehicle with a loop of its own hides the slope from us
+START_MARGIN = 1.5  # times the doubt about the offset: a rise of 12% where nothing is known
 SLIP = 0.03  # m that a held vehicle may seem to move
 GRIP = 15.0  # m/s2 more for each metre beyond that
 
@@ -31,7 +32,7 @@ class Compensation:
         else:
             self._held_at, self._slipped = None, 0.0
             if wanted > 0 and ego.speed < AT_REST:  # set off with enough for the steepest rise that this may be
-                command = max(command, response.command_for(response.doubt(command)))
+                command = max(command, response.command_for(START_MARGIN * response.doubt(0.0)))
         if ego.manual:
             self._held_at, self._slipped = None, 0.0
         return min(max(command, limits.acceleration_min), limits.acceleration_max)
