@@ -5,7 +5,10 @@ from random import Random
 
 import numpy as np
 
+from dpc_ros.calibration.fit import Drive, fit
+from dpc_ros.calibration.verdict import lacks
 from dpc_ros.evaluation.cars import draw_car
+from dpc_ros.files.schema import flatten
 from harness import simulate
 
 RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}
@@ -20,11 +23,40 @@ LIMITS = {
     "speed_after_green": (5, 15.3),
     "emergency_gap": (0.01, np.inf),
     "red_entries": (0, 0),
+    "calibrated_times": (0, 0.05),
+    "calibrated_gains": (0, 0.05),
+    "calibration_refused": (0, 0),
 }
 
 
 def rollback(trace):
     return float(np.max(np.maximum.accumulate(trace.position) - trace.position))
+
+
+def calibration_drive(scenario="calibration", settings=None, **keys):
+    """As the car's own sensor gives it."""
+    egos = []
+
+    def note(now, controller, *inputs):
+        egos.append(inputs[0])
+        return inputs
+
+    trace = simulate(scenario, settings, tamper=note, **keys)
+    return Drive(trace.time, np.array([ego.speed for ego in egos]), trace.time, trace.command)
+
+
+def calibration_errors(keys):
+    """A loop of the car's own would hide its gains, so that is left out."""
+    keys = flatten({**keys, "car": {**keys["car"], "inner_loop": 0}})
+    found = fit(calibration_drive(**keys))
+    delay, lag, drive_gain, brake_gain = found.values
+    return {
+        "calibrated_times": max(abs(delay - keys["actuator.delay"]), abs(lag - keys["actuator.lag"])),
+        "calibrated_gains": max(
+            abs(drive_gain / keys["car.drive_gain"] - 1), abs(brake_gain / keys["car.brake_gain"] - 1)
+        ),
+        "calibration_refused": len(lacks(found)),
+    }
 
 
 def figures(seed):
@@ -63,6 +95,7 @@ def figures(seed):
         "speed_after_green": light.speed[-1],
         "emergency_gap": emergency.gap.min(),
         "red_entries": int(light.ran_red) + int(yellow.ran_red),
+        **calibration_errors(wrong),
     }
 
 

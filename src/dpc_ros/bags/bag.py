@@ -187,19 +187,19 @@ class Bag:
         for name in (topics.EGO, topics.VEHICLES, topics.SIGNAL):
             lack = f"no topic {topics.full_name(self.namespace, name)}"
             if name == topics.SIGNAL and name not in present:
-                self.notes.append(f"The bag has {lack}, so the road has no light. It holds {_listed(held)}.")
+                self.notes.append(f"The bag has {lack}, so the road has no light. It holds {listed(held)}.")
             elif name not in present:
-                raise InputError(f"{self.path}: {lack}; the bag holds {_listed(held)}")
+                raise InputError(f"{self.path}: {lack}; the bag holds {listed(held)}. A car's own bag needs --vehicle")
         if not self.on(topics.EGO):
             empty = topics.full_name(self.namespace, topics.EGO)
-            raise InputError(f"{self.path}: no message on {empty}; the bag holds {_listed(held)}")
+            raise InputError(f"{self.path}: no message on {empty}; the bag holds {listed(held)}")
 
 
 def _is_ours(topic: Topic) -> bool:
     return topic.type_name.startswith("dpc_ros/")
 
 
-def _listed(held: Iterable[Topic]) -> str:
+def listed(held: Iterable[Topic]) -> str:
     names = sorted({" ".join(f"{topic.name} ({topic.type_name})".split()) for topic in held})
     more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
     return ", ".join(names[:MOST_LISTED]) + more or "no topics"

@@ -13,7 +13,7 @@ from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from dpc_ros.bags import layout
-from dpc_ros.bags.bag import JUMP, OTHER_CLOCK, _listed
+from dpc_ros.bags.bag import JUMP, OTHER_CLOCK, listed
 from dpc_ros.bags.storage import ROS1, Storage, Topic
 from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.vehicle.readings import stamp_of
@@ -85,7 +85,7 @@ class CarBag:
             raise InputError(f"{tempfile.gettempdir()}: cannot hold the bag's messages: {error.strerror}") from None
         return sorted(stored, key=lambda each: each.time)
 
-    def _choose(self, wanted: Wanted, held: set[Topic], listed: set[Topic], namespace: str) -> str:
+    def _choose(self, wanted: Wanted, held: set[Topic], known: set[Topic], namespace: str) -> str:
         """The topic's name in the bag; empty if it is absent and not needed."""
         found = [topic for topic in held if _matches(topic, wanted.name, namespace)]
         found = [topic for topic in found if _matches(topic, wanted.name, namespace or "/")] or found
@@ -101,10 +101,10 @@ class CarBag:
         if not wanted.needed:
             self.notes.append(f"The bag has {lack} ({wanted.setting}), so the replay goes without.")
             return ""
-        fitting = {topic.name for topic in listed - held if topic.type_name in wanted.types}
+        fitting = {topic.name for topic in known - held if topic.type_name in wanted.types}
         if others := sorted(name for name in fitting if not name.endswith(wanted.name)):
             raise InputError(f"{self.path}: {lack}; {wanted.setting} could be {' or '.join(others[:10])}")
-        raise InputError(f"{self.path}: {lack} ({wanted.setting}); the bag holds {_listed(listed)}")
+        raise InputError(f"{self.path}: {lack} ({wanted.setting}); the bag holds {listed(known)}")
 
     def _read(self, stored: _Stored) -> Any:
         decode = _decoder(self.path, stored.topic)
@@ -160,7 +160,7 @@ def _types(path: Path, topic: Topic) -> Typestore:
     if topic.definition.strip():
         store = get_typestore(Stores.EMPTY)
         try:
-            store.register(layout._parse(topic.type_name, topic.definition))
+            store.register(layout.parse(topic.type_name, topic.definition))
         except Exception:  # the parsers raise many kinds
             raise InputError(f"{path}: {topic.name}: the definition of {topic.type_name} cannot be read") from None
         return store

@@ -92,7 +92,7 @@ def difference(type_name: str, their_definition: str, their_hash: str, version: 
         differs = their_hash.startswith("RIHS01_") and their_hash != type_hash(type_name, version)
         return "its type hash is another" if differs else ""
     try:
-        theirs = _parse(type_name, their_definition)
+        theirs = parse(type_name, their_definition)
     except Exception:  # the parsers raise many kinds
         return "its definition cannot be read"
     for name in dict.fromkeys(_parts(type_name, version)):
@@ -105,7 +105,7 @@ def difference(type_name: str, their_definition: str, their_hash: str, version: 
     return ""
 
 
-def _parse(type_name: str, text: str) -> dict[str, Any]:
+def parse(type_name: str, text: str) -> dict[str, Any]:
     if not text.startswith(RULE + "IDL: "):
         return get_types_from_msg(text, type_name)
     files = re.split(RULE + r"IDL: .*\n", re.sub(r"(?m)^#include.*$", "", text))[1:]

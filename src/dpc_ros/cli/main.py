@@ -16,7 +16,9 @@ COMMANDS = {
     "replay": "Recompute the commands from a bag",
     "report": "Write the HTML report of a run's folder or a bag",
     "evaluate": "Run the scenario suite against the baselines",
+    "calibrate": "Fit the vehicle's delay, lag, gains and braking from a recorded drive",
     "v2x": "Decode or play captured V2X messages",
+    "vehicle": "Engage or disengage a running vehicle, or ask for its status",
     "bench": "Time the controller beside its baselines",
 }
 
@@ -26,8 +28,18 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def _version() -> str:
+    from importlib import metadata  # slow to import, and the other commands do not need it
+
+    try:
+        return f"dpc_ros {metadata.version('dpc_ros')}"
+    except metadata.PackageNotFoundError:
+        return "dpc_ros, not installed as a package"
+
+
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = Parser(prog="dpc", description="Data-driven predictive control for a vehicle at a traffic light.")
+    parser.add_argument("--version", action="version", version=_version() if "--version" in words else "")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary + ".", allow_abbrev=False)

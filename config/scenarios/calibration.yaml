@@ -1,0 +1,39 @@
+# The drive for `dpc calibrate`: a leader that keeps changing speed, and stops hard three times. It needs about 800 m.
+# With --vehicle, a real car takes the place of the simulated one below.
+title: Calibration drive
+duration: 120
+cav: {position: 0, speed: 0}
+car:
+  drive_gain: 0.85
+  brake_gain: 0.8
+  rolling: 0.12
+  drag: 0.0003
+  creep: 0.3
+  speed_noise: 0.02
+  speed_step: 0.028
+  reports_acceleration: false
+terrain: {grade: -2}
+actuator: {delay: 0.25, lag: 0.3}
+drivers: {model: steady}
+vehicles:
+  - gap: 5
+    speed: 0
+    script:
+      - {time: 1, speed: 8, rate: 2}
+      - {time: 12, speed: 4, rate: 3}
+      - {time: 17, speed: 8, rate: 4}
+      - {time: 24, speed: 3, rate: 5}
+      - {time: 28, speed: 8, rate: 4}
+      - {time: 38, speed: 0, rate: 8}
+      - {time: 41, speed: 8, rate: 4}
+      - {time: 52, speed: 3, rate: 6}
+      - {time: 55, speed: 8, rate: 4}
+      - {time: 62, speed: 2, rate: 8}
+      - {time: 64, speed: 8, rate: 4}
+      - {time: 75, speed: 0, rate: 8}
+      - {time: 78, speed: 8, rate: 4}
+      - {time: 89, speed: 2, rate: 8}
+      - {time: 91, speed: 8, rate: 4}
+      - {time: 99, speed: 2, rate: 8}
+      - {time: 101, speed: 8, rate: 4}
+      - {time: 113, speed: 0, rate: 8}

@@ -1,0 +1,1 @@
+"""Delay, lag, gains and braking from a recorded drive. See docs/own-vehicle.md."""
