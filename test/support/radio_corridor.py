@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 import bend_road
-from dpc_ros.core import Controller, Ego
+from dpc_ros.core import Ego, load_config
+from dpc_ros.core.controller import Chain
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.options import RadioOptions
@@ -73,11 +74,12 @@ class Step(NamedTuple):
     speed: float
     acceleration: float
     has_lane: bool
+    tracks: int
 
 
-def drive(corridor, start, traffic, seconds, seed=0, speed=13.0, controller=None):
+def drive(corridor, start, traffic, seconds, seed=0, speed=13.0):
     """`traffic(time, position, speed)` gives the datagrams about other road users. Yields a Step for each period."""
-    noise, bridge, controller = random.Random(seed), Bridge(RadioOptions()), controller or Controller()
+    noise, bridge, chain = random.Random(seed), Bridge(RadioOptions()), Chain(load_config())
     position, acceleration, on_the_way = start, 0.0, deque([0.0])
     for step in range(round(seconds * 10)):
         now = START + step / 10
@@ -88,12 +90,13 @@ def drive(corridor, start, traffic, seconds, seed=0, speed=13.0, controller=None
         for datagram in traffic(step / 10, position, speed):
             bridge.receive(datagram, now)
         vehicles, signals, zones = bridge.outputs(now)
-        command = controller.step(now, ego, vehicles or (), signals, zones=zones).acceleration
+        estimates, sent = chain.step(now, [ego], vehicles or (), signals, zones=zones)
+        command = sent.acceleration
         on_the_way.append(command if vehicles is not None else min(command, -2.0))  # as the vehicle interface stops
         acceleration += (on_the_way.popleft() - acceleration) * 0.4
         before, speed = speed, max(speed + acceleration / 10, 0.0)
         position += (before + speed) / 20
-        yield Step(position, speed, (speed - before) * 10, vehicles is not None)
+        yield Step(position, speed, (speed - before) * 10, vehicles is not None, len(estimates.snapshot.tracks))
 
 
 def gap_behind(corridor, start, blocker, others=(), seed=0):

@@ -1,6 +1,7 @@
 """Closed loop, from encoded messages to the command: no vehicle that stands in our lane is lost."""
 
 import math
+import random
 
 import pytest
 
@@ -43,3 +44,27 @@ def test_the_cav_waits_for_a_pedestrian_and_then_drives_on(standard):
     steps = list(drive(corridor, 170, traffic, 20))
     assert left(next(n for n, step in enumerate(steps) if step.position > there - 2) / 10) > 2
     assert steps[-1].speed > 10
+
+
+@pytest.mark.parametrize(("connected", "units"), [(False, 1), (False, 2), (True, 1), (True, 2)])
+def test_a_leader_that_several_report_is_one_track_and_our_image_is_none(standard, connected, units):
+    corridor, noise = Corridor(standard, [300], approach=120), random.Random(units)
+
+    def leader(time):
+        """Its front and its speed: it stops at 2 m/s2 after 5 s."""
+        braking = min(max(time - 5, 0), 6)
+        return 150 + 12 * (min(time, 5) + braking) - braking**2, 12 - 2 * braking
+
+    def traffic(time, position, speed):
+        front, its_speed = leader(time)
+        if connected:
+            yield standard.vehicle(1, START + time, corridor.pose(front + 0.8), its_speed, error=1.5)
+        for unit, bias in enumerate((0.4, -0.5)[:units]):
+            cars = enumerate([(front, its_speed), (position, speed)], 10 * unit)
+            seen = [Seen(key, corridor.pose(at - 2.25 + bias + noise.gauss(0, 0.1)), v) for key, (at, v) in cars]
+            yield standard.seen(unit, START + time, seen, at=(300 - 90 * unit, 10))
+
+    steps = list(drive(corridor, 115, traffic, 22, speed=12.0))
+    assert {step.tracks for step in steps[10:]} == {1}
+    assert leader(22)[0] - 4.5 - steps[-1].position == pytest.approx(3, abs=1.5)
+    assert min(step.acceleration for step in steps) > -3
