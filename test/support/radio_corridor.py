@@ -150,10 +150,13 @@ def generated(seed):
 
 
 def outcome(seed):
-    gap, has_lane = gap_behind(*generated(seed))
+    corridor, _, blocker, *_ = case = generated(seed)
+    gap, has_lane = gap_behind(*case)
     if gap < 1:
         return "too close" if gap > 0 else "contact"
-    return "stopped behind it" if gap < 6 else "stopped early" if has_lane else "stopped off the map"
+    # It waits at the line where the junction's 20 m, its own length and the gap leave no room beyond.
+    at_line = gap < 35 and any(0 <= line - (blocker.rear - gap) < 4 for line in corridor.lines)
+    return "stopped behind it" if gap < 6 or at_line else "stopped early" if has_lane else "stopped off the map"
 
 
 if __name__ == "__main__":
