@@ -148,3 +148,11 @@ def test_glosa_keeps_the_same_limit_as_the_others_after_a_light(tmp_path, factor
     edges = [edge("in", "a", "j", 13), edge("on", "j", "b", 13)]
     trial, _ = drive(write(tmp_path, nodes, edges, trips, program("j", (25, "r"), (99, "G"))), "sumo_glosa")
     assert trial.run.frames[-1].speed == max(frame.speed for frame in trial.run.frames) == pytest.approx(13)
+
+
+@pytest.mark.parametrize("kind", ["priority_stop", "allway_stop", "turn_on_red"])
+def test_the_cav_stops_at_a_sign_and_crosses_in_a_gap(tmp_path, kind):
+    flow = '<flow id="across" from="side" to="off" end="25" period="4" departSpeed="max"/>'
+    trial, result = drive(stop_sign(tmp_path, kind, flow + EGO), "default", duration=90)
+    assert trial.finished and not trial.run.notes and not result["avoidable_red_entries"]
+    assert any(frame.speed < 0.1 and 0 < frame.stop_line - frame.position < 3 for frame in trial.run.frames)
