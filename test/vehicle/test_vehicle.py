@@ -5,21 +5,21 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from geometry_msgs.msg import AccelWithCovarianceStamped
+from geometry_msgs.msg import AccelWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 
 import bend_road
 from dpc_ros.cli.main import main
 from dpc_ros.core import load_config
-from dpc_ros.core.stage_data import Response
+from dpc_ros.core.response import Response
 from dpc_ros.core.types import Command, Ego, Mode
 from dpc_ros.files.schema import build, setting_names
 from dpc_ros.geometry.earth import Plane
 from dpc_ros.messages.stamps import header
 from dpc_ros.vehicle.engagement import Engagement
 from dpc_ros.vehicle.options import VehicleOptions
-from dpc_ros.vehicle.readings import ACCELERATION, FIX, ODOMETRY, PROBLEMS, Readings
+from dpc_ros.vehicle.readings import ACCELERATION, FIX, ODOMETRY, PROBLEMS, TWIST, Readings
 from dpc_ros.vehicle.sensors import Georeference, Odometer
 from dpc_ros.vehicle.setup_file import Setup, load_setup
 
@@ -196,6 +196,13 @@ def test_an_unknown_accuracy_is_not_a_perfect_one(kind, variance, assumed, is_us
     assert (pose is not None) == is_used
     assert set(+readings.counts) - {"poses_without_heading"} == {counted} - {None}
     assert set(readings.counts) <= set(PROBLEMS)
+
+
+@pytest.mark.parametrize(("frame", "speed"), [("base_link", -0.5), ("gps", 0.5)])
+def test_a_twist_tells_reversing_only_in_the_vehicles_own_frame(frame, speed):
+    twist = TwistStamped()
+    twist.header.frame_id, twist.twist.linear.x, twist.twist.linear.y = frame, -0.4, 0.3
+    assert Readings(build(VehicleOptions, {}), lambda: 0.5).add(twist, TWIST, 0.0).ego.speed == pytest.approx(speed)
 
 
 def test_a_measured_acceleration_goes_with_the_speed_while_it_is_fresh():

@@ -100,6 +100,8 @@ class _Translation:
             yield topics.VEHICLES, now, to_vehicles(vehicles, now)
         for signal in signals:
             yield topics.SIGNAL, now, to_signal(signal)
+        if self._road.look:
+            yield topics.DETECTIONS, now, to_detections(self._road.look)
         if zones is not None:
             yield topics.ZONES, now, to_zones(zones, now)
 
@@ -111,7 +113,7 @@ class _Translation:
         ego, pose = self._readings.add(heard.message, heard.type_name, heard.arrival)
         if ego:
             # Not `manual`, or each command would stay within one step of jerk of what the driver did.
-            self.ego = dataclasses.replace(ego)
+            self.ego = dataclasses.replace(ego, overruled=True)
             self._lookout.add_motion(heard.message, heard.type_name)
             yield topics.EGO, heard.arrival, convert.to_ego(self.ego)
         if self.ego and (ego or pose):

@@ -4,7 +4,7 @@ import datetime
 from collections import Counter, deque
 from pathlib import Path
 
-from dpc_ros.core.types import PERIOD, Ego
+from dpc_ros.core.types import PERIOD, Detections, Ego
 from dpc_ros.files.errors import InputError
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.road.road import Road
@@ -21,6 +21,7 @@ class EmptyRoad:
 
     start = 0.0
     finished = False
+    look: Detections | None = None  # of a simulated sensor, at the last `outputs`
 
     def add(self, ego: Ego, pose: GeoPose | None, stamp: float) -> None:
         """The car's newest state, and its pose at `stamp` if it has just told one."""
@@ -56,6 +57,7 @@ class ScenarioRoad(EmptyRoad):
             road.step()
         self.finished = road.finished
         seen = road.observe()
+        self.look = seen.detections
         return Outputs(seen.vehicles, seen.signals, None if seen.zones is None else list(seen.zones))
 
     def notes(self) -> list[str]:

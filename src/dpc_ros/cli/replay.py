@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from dpc_ros.bags.bag import Bag
 
 CONTROLS = ("rate", "start", "loop")
+UNLEARNT = {"actuator.learn": False}  # nothing can be learnt of a vehicle that does not react
 GRAPH_FLAGS = ("record", "network", "markers", "view", "view_port", "priority", "cores")
 
 
@@ -65,8 +66,10 @@ def main(arguments: argparse.Namespace) -> int:
                 return _play(bag, arguments, notes)
             check_apart(str(arguments.bag if arguments.bag.is_dir() else ""), str(out))
             prepare_folder(out)
-            run = replayed_run(bag, arguments.profile, shared.overrides(arguments))
+            changes = shared.overrides(arguments)
+            run = replayed_run(bag, arguments.profile, UNLEARNT | changes if arguments.vehicle else changes)
     if arguments.vehicle:
+        run.profile = run.profile if changes else arguments.profile or "default"
         run.notes = [*notes, *run.notes, comparison(run)]
     write_run(run, out)
     return finish(run, out, arguments.check)
@@ -102,7 +105,7 @@ def _play(bag: "Bag", arguments: argparse.Namespace, notes: list[str]) -> int:
     from dpc_ros.bags.runs import chooser
 
     # Whatever can be refused is refused here, before any process starts.
-    config = chooser(arguments.profile, shared.overrides(arguments))(bag.settings())
+    config = chooser(arguments.profile, UNLEARNT | shared.overrides(arguments))(bag.settings())
     controls = build(Controls, {name: value for name in CONTROLS if (value := getattr(arguments, name)) is not None})
     Playlist(bag).time_at(controls.start)
     Planner(config)

@@ -24,7 +24,9 @@ HANDOVER_WAIT = 3.0, 15.0
 class VehicleSensors:
     def __init__(self, node: BaseNode, options: VehicleOptions, engagement: Engagement) -> None:
         self._node, self._engagement, self._frame = node, engagement, "earth"
-        self._readings = Readings(options, lambda: engagement.config.tracking.ego_timeout)
+        self._readings = Readings(
+            options, lambda: engagement.config.tracking.ego_timeout, own_frame=node.frames.vehicle
+        )
         self.counts = self._readings.counts
         self._handed_over = False
         self._first_heard: float | None = None
@@ -52,7 +54,7 @@ class VehicleSensors:
         ego, pose = self._readings.add(message, type_name, now)
         if ego:
             engagement.ego = ego
-            ego = dataclasses.replace(ego, manual=engagement.manual)
+            ego = dataclasses.replace(ego, manual=engagement.manual, overruled=engagement.is_overruled(now))
             self._ego.publish(convert.to_ego(ego))
         if pose:
             self._pose.publish(to_pose(pose, stamp_of(message), self._frame))

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Response
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW, HARDEST, within
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dpc_ros.core.types import Detection, Detections
 from dpc_ros.core.validity import FASTEST, FURTHEST, within
 from dpc_ros.vehicle.options import VehicleOptions
-from dpc_ros.vehicle.readings import ODOMETRY, speed_of, stamp_of
+from dpc_ros.vehicle.readings import ODOMETRY, OWN_FRAME, speed_of, stamp_of
 from dpc_ros.vehicle.sensors import yaw_of
 
 SMOOTHING = 4.0  # m of travel over which the curvature is averaged
@@ -53,7 +53,7 @@ class _Motion(NamedTuple):
 
 
 class Lookout:
-    def __init__(self, options: VehicleOptions, own_frame: str = "base_link") -> None:
+    def __init__(self, options: VehicleOptions, own_frame: str = OWN_FRAME) -> None:
         self.counts: Counter[str] = Counter()
         self._options = options
         self._motions: deque[_Motion] = deque(maxlen=HISTORY)

@@ -14,6 +14,7 @@ from dpc_ros.vehicle.sensors import Georeference, Odometer
 
 ODOMETRY, FIX = "nav_msgs/msg/Odometry", "sensor_msgs/msg/NavSatFix"
 TWIST, ACCELERATION = "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/AccelWithCovarianceStamped"
+OWN_FRAME = "base_link"
 ACCELERATION_AGE = 0.15  # s for which a measured acceleration goes with the speeds
 PROBLEMS = {
     "speeds_invalid": "the vehicle's speed is not a possible number",
@@ -44,19 +45,22 @@ def inputs(options: VehicleOptions) -> dict[str, str]:
     return motion | ({ACCELERATION: topics.measured_acceleration} if topics.measured_acceleration else {})
 
 
-def speed_of(message: Any, type_name: str) -> float:
+def speed_of(message: Any, type_name: str, own_frame: str = OWN_FRAME) -> float:
     if type_name == ODOMETRY:
         return float(message.twist.twist.linear.x)
-    # Receivers give east and north, and vehicles forward and left; the magnitude is the same.
-    return math.hypot(message.twist.linear.x, message.twist.linear.y)
+    # Receivers give east and north, and vehicles forward and left. Only the second tells reversing.
+    linear = message.twist.linear
+    return math.copysign(math.hypot(linear.x, linear.y), linear.x if message.header.frame_id == own_frame else 1.0)
 
 
 class Readings:
     """The first speed is at `start` on the lane. One older than `timeout` is dropped."""
 
-    def __init__(self, options: VehicleOptions, timeout: Callable[[], float], start: float = 0.0) -> None:
+    def __init__(
+        self, options: VehicleOptions, timeout: Callable[[], float], start: float = 0.0, own_frame: str = OWN_FRAME
+    ) -> None:
         self.counts: Counter[str] = Counter()
-        self.start, self._timeout = start, timeout
+        self.start, self._timeout, self._own_frame = start, timeout, own_frame
         self._odometer, self._georeference = Odometer(self.counts), Georeference(options, self.counts)
         self._acceleration = -math.inf, 0.0
 
@@ -73,7 +77,7 @@ class Readings:
             variance = _variance(covariance[0], covariance[4]) if message.position_covariance_type else None
             has_fix = message.status.status >= 0
             return Reading(pose=self._georeference.of_fix(message.latitude, message.longitude, has_fix, variance))
-        ego = self._ego(stamp_of(message), speed_of(message, type_name), now)
+        ego = self._ego(stamp_of(message), speed_of(message, type_name, self._own_frame), now)
         if ego is None or type_name == TWIST:
             return Reading(ego)
         pose, covariance = message.pose.pose, message.pose.covariance
