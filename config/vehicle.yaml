@@ -1,9 +1,12 @@
-# A vehicle and its radio, for `dpc run --vehicle` and vehicle.launch.py. Copy it and put in your own values.
+# A vehicle and its radio, for `dpc run --vehicle`, `dpc replay --vehicle` and vehicle.launch.py.
+# Copy it and put in your own values.
 format: 1
 vehicle:
   source: odometry                   # or fix: a NavSatFix with a TwistStamped
   bumper: {ahead: 3.7, left: 0.0}    # m from the sensor to the middle of the front bumper
   # origin: {latitude: 48.0, longitude: 11.0, yaw: 0.0}   # of the odometry frame; the radio needs it
+  # assumed_position_error: 0.5      # m, for a receiver that does not state its accuracy
+  # stack: {kind: ackermann}         # or autoware: the stack that steers; see docs/stacks.md
   topics:
     odometry: vehicle/odometry
     override: vehicle/override
@@ -12,4 +15,5 @@ radio:
   port: 47347
   # senders: [192.0.2.10]            # the on-board unit
   turn: straight
+  # lateral_acceleration: 2.0        # m/s2, which sets the speed in bends and turns
   # lane: lane.geojson               # beside this file; by default the lane comes from the MAP
