@@ -1,6 +1,7 @@
 """dpc evaluate"""
 
 import argparse
+import contextlib
 import json
 import os
 import shlex
@@ -12,7 +13,7 @@ from tqdm import tqdm
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.evaluation import store, tables
+from dpc_ros.evaluation import cluster, store, tables
 from dpc_ros.evaluation.cases import Suite, make_case
 from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
 from dpc_ros.evaluation.families import FAMILIES
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--ideal-vehicle", action="store_true", help="a level road, and a vehicle that does exactly as it is told")
     add("--seed", type=int, default=0, metavar="N", help="seed of the whole suite")
     add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers; or its scheduler file")
     shared.add_sumo(parser)
 
 
@@ -169,15 +171,20 @@ def main(arguments: argparse.Namespace) -> int:
     _check(suite, families, controllers)
 
     out = arguments.out or Path("runs/evaluation")
-    with store.claim_folder(out):
-        kept = store.Store(out, store.fingerprints(suite, families, controllers))
+    dask = cluster.connect(arguments.scheduler) if arguments.scheduler else contextlib.nullcontext()
+    with dask as client, store.claim_folder(out):
+        prints = store.fingerprints(suite, families, controllers)
+        kept = store.Store(out, prints)
         missing = [job for job in jobs if job not in kept.results]
         if kept.outdated:
             print(f"Dropped {kept.outdated} earlier runs that other code, settings or files made.", file=sys.stderr)
         if done := len(jobs) - len(missing):
             print(f"Resuming: {done} of {len(jobs)} runs are done.", file=sys.stderr)
         with Interruption() as interruption:
-            finishing = run_jobs(suite, missing, arguments.workers, lambda: interruption.requested)
+            if client:
+                finishing = cluster.run_on_cluster(client, suite, missing, prints, lambda: interruption.requested)
+            else:
+                finishing = run_jobs(suite, missing, arguments.workers, lambda: interruption.requested)
             pause = 0.2 if sys.stderr.isatty() else 30.0
             for result in tqdm(finishing, total=len(jobs), initial=done, unit="run", mininterval=pause, smoothing=0.02):
                 kept.add(result)

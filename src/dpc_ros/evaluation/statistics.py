@@ -19,11 +19,20 @@ COMPARED = ("energy", "energy_recuperating", "rms_jerk", "rms_acceleration", "tr
 WORST = {"least_gap": 1, "least_time_to_collision": 1, "peak_jerk": -1, "delay": -1}  # the sign that sorts worst first
 QUANTILES = {"min": 0, "p5": 5, "p25": 25, "median": 50, "p75": 75, "p95": 95, "max": 100}
 RESAMPLES = 1000
+MOST_GROUPS = 5000
 
 
 @functools.lru_cache(maxsize=8)
 def _resamples(count: int) -> Indices:
     return np.random.default_rng(0).integers(count, size=(RESAMPLES, count), dtype=np.intp)
+
+
+def _resampled_sums(values: Floats) -> Floats:
+    """Many values are first added up in groups, so that a million runs need no gigabytes."""
+    if len(values) > MOST_GROUPS:
+        values = np.bincount(np.arange(len(values)) % MOST_GROUPS, values).astype(np.float64)
+    sums: Floats = values[_resamples(len(values))].sum(axis=1)
+    return sums
 
 
 def _interval(resampled: Floats, count: int) -> list[float] | None:
@@ -44,7 +53,7 @@ def _distribution(values: Floats) -> Figures | None:
     return {
         "runs": len(values),
         "mean": round(float(values.mean()), 4),
-        "interval": _interval(values[_resamples(len(values))].mean(axis=1), len(values)),
+        "interval": _interval(_resampled_sums(values) / len(values), len(values)),
         **dict(zip(QUANTILES, quantiles, strict=True)),
     }
 
@@ -55,7 +64,7 @@ def _change(ours: Sequence[Result], theirs: Sequence[Result], name: str) -> Figu
     pairs = np.array([pair for pair in both if None not in pair], dtype=np.float64)
     if not len(pairs) or not pairs[:, 1].sum():
         return None
-    our_sums, their_sums = (pairs[:, side][_resamples(len(pairs))].sum(axis=1) for side in (0, 1))
+    our_sums, their_sums = (_resampled_sums(pairs[:, side]) for side in (0, 1))
     return {
         "cases": len(pairs),
         "percent": round(float(100 * (pairs[:, 0].sum() / pairs[:, 1].sum() - 1)), 4),
