@@ -29,7 +29,8 @@ def until(condition):
 
 def runs(folder):
     file = folder / "runs.jsonl"
-    return sorted(file.read_text().splitlines()[1:]) if file.exists() else []
+    lines = file.read_text().split("\n")[1:-1] if file.exists() else []
+    return sorted(map(json.loads, lines), key=lambda run: run["case"])
 
 
 class Cluster:
