@@ -46,7 +46,8 @@ def check_namespace(namespace: str) -> str:
 
 
 def as_parameters(*sections: Any) -> dict[str, Any]:
-    return {name: value for section in sections for name, _, value in declarations(section) if value != ""}
+    values = {name: value for section in sections for name, _, value in declarations(section)}
+    return {name: value for name, value in values.items() if value is not None and value != ""}  # ROS has no None
 
 
 def controller(config: Config, use_sim_time: bool) -> list[NodeSpec]:

@@ -49,4 +49,4 @@ def describe(declaration: Declaration, value: Any, read_only: bool) -> Parameter
 
 def declare(node: Node, section: Any, read_only: bool = True) -> None:
     entries = [(name, value, describe(declared, value, read_only)) for name, declared, value in declarations(section)]
-    node.declare_parameters("", entries, ignore_override=True)
+    node.declare_parameters("", [entry for entry in entries if entry[1] is not None], ignore_override=True)
