@@ -46,3 +46,12 @@ def test_a_leader_in_the_junction_is_not_crossing_traffic(tmp_path):
     trial, result = drive(write(tmp_path, *crossroads("priority", priority=3), trips))
     assert [(collision.other, collision.crossing) for collision in trial.run.collisions] == [("truck", False)]
     assert result["avoidable_collisions"] == summarize(trial.run).contacts == 1
+
+
+def test_the_live_graph_reports_a_collision_with_crossing_traffic(graph, tmp_path):
+    late = EGO.replace('depart="1"', 'depart="12" departPos="185" insertionChecks="none"')
+    sumo = write(tmp_path, *crossroads("priority", priority=3), ACROSS.replace(EGO, late))
+    process = graph.dpc("run", "--sumo", sumo["config"], "--sumo-vehicle", "ego", "--duration", "3", "--out", "out")
+    assert graph.finish(process) == 0, graph.output(process)
+    summary = summarize(read_run(tmp_path / "out"))
+    assert not summary.safe and "crossing traffic" in summary.verdict
