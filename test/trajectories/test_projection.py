@@ -162,3 +162,14 @@ def test_a_lane_column_finds_a_path_that_keeps_its_lane(load):
 def test_a_stop_line_without_a_signal_is_not_passed_over(load):
     with pytest.raises(InputError, match="apply to a recorded signal"):
         next(played(load(ROAD), 0, 0, stop_line=0.0))
+
+
+def test_a_stray_is_not_put_on_the_lap_whose_line_it_meets(load):
+    def detour(start):
+        return lambda time: float(np.interp(time - start, (0, 4, 6, 10), (0, 20, 20, 0)))
+
+    text = HEADER + drive("lead", 40, left=detour(10), steps=range(1100))
+    text += drive("stray", 10, left=detour(88.4), steps=range(1100))
+    strays = [track for track in load(text, behind="lead").tracks if track.name == "stray"]
+    assert len(strays) > 1
+    assert np.all(np.diff(np.concatenate([track.positions for track in strays])) > -5)

@@ -17,6 +17,7 @@ _PIECE, _MARGIN = 8, 3  # corners
 _LONGEST_SIDE = 8.0  # m
 _CELL = 20.0  # m; at least the reach and half a side
 _PASSES = 6  # pieces that are tried on each side of a point's time
+_SHORT_CUT = 100.0  # m
 _ANY_PLANE = Plane(0.0, 0.0)  # the points are flat already
 
 
@@ -50,13 +51,20 @@ class LongPath:
         """Where a vehicle is at each sample. It keeps to the pass on which it was first found."""
         spots: list[Spot | None] = []
         piece: int | None = None
-        lag = 0.0  # s behind the path's own time; a vehicle that strays comes back to the same lap
-        for point, time, direction in zip(points.tolist(), times.tolist(), directions.tolist(), strict=True):
+        lag = 0.0  # s behind the path's own time
+        last: tuple[float, float] | None = None  # along and odometer, where it was last found
+        odometer = np.cumsum(np.abs(np.diff(points, prepend=points[0])))
+        for point, time, direction, driven in zip(
+            *(a.tolist() for a in (points, times, directions, odometer)), strict=True
+        ):
             found = None if piece is None else self._from(piece, point)
             if not found or not is_aligned(found[1], direction):
                 found = self._search(point, time - lag, direction)
+                # A vehicle that strays may meet the line of another lap, which it cannot have reached.
+                if found and last and abs(found[1].along - last[0]) > 2 * (driven - last[1]) + _SHORT_CUT:
+                    found = None
             if found:
-                lag = time - self._times[found[0] * _PIECE]
+                lag, last = time - self._times[found[0] * _PIECE], (found[1].along, driven)
             piece = found[0] if found else None
             spots.append(found[1] if found else None)
         return spots
