@@ -8,7 +8,8 @@ from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
 from dpc_ros.bags.paths import require_libraries
 from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
-from dpc_ros.core.profiles import read_settings
+from dpc_ros.core.profiles import load_config, read_settings
+from dpc_ros.core.settings import Config
 from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.files.schema import build
 from dpc_ros.ros import graph, launching
@@ -20,6 +21,11 @@ ARGUMENTS = {
     "start": ("0", "Seconds into the bag"),
     "loop": ("false", "Begin again at the end"),
 }
+
+
+def without_learning(config: Config) -> Config:
+    """The bag's vehicle does not obey our commands, and only our own player can say so in its messages."""
+    return load_config("default", {**config.as_dict(), "actuator.learn": False})
 
 
 def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
@@ -34,7 +40,7 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
     recorder = graph.recorder(arguments["record"], True)
     if not arguments["bag"]:
         advice = LogInfo(msg="Play only the inputs: " + " ".join(rosbag2_command("BAG", namespace, controls)))
-        return [*graph.controller(launching.settings(arguments)[1], True), *recorder, advice]
+        return [*graph.controller(without_learning(launching.settings(arguments)[1]), True), *recorder, advice]
 
     require_libraries()
     from dpc_ros.bags.bag import Bag
@@ -49,6 +55,7 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
     suits = bag.has_one_clock and bag.is_current and has_rosbag2
     player: graph.NodeSpec | Action
     if arguments["player"] == "rosbag2" or (arguments["player"] == "auto" and suits):
+        config = without_learning(config)
         command = rosbag2_command(arguments["bag"], namespace, controls)
         player = ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(reason="the bag has ended"))
     else:

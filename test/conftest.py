@@ -28,6 +28,14 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture
+def hosts():
+    from hosts import two_hosts
+
+    with two_hosts() as made:
+        yield made
+
+
+@pytest.fixture
 def graph(tmp_path):
     from live import Graph  # here, so that tests without ROS do not load it
 

@@ -53,19 +53,23 @@ def test_looping_rates_pausing_and_seeking(graph, tmp_path_factory, tmp_path):
     steps = round((playlist.last - playlist.first) / 10**8)
     commands, clock = [], graph.watch(Clock, "/clock")
     graph.node.create_subscription(msg.Command, "/command", lambda m: commands.append(m), 1000)  # none may be lost
-    platoons = graph.watch(msg.Platoon, "/platoon")
+    platoons, egos = graph.watch(msg.Platoon, "/platoon"), graph.watch(msg.EgoState, "/ego/state")
     process = graph.dpc("replay", bag, "--live", "--loop", "--rate", 3, "--record", "again")
 
     graph.until(lambda: len(laps(commands)) > 1)
     assert steer(graph, rate=4.0)
     graph.until(lambda: len(laps(commands)) > 2)
     assert '"spacing.time_headway":1.7' in platoons[-1].settings
+    assert graph.until(lambda: egos[-1]).overruled  # or the learner would wind up
     for topic in OUTPUTS:
         assert "player" not in [info.node_name for info in graph.node.get_publishers_info_by_topic(topic)]
 
     graph.until(lambda: len(laps(commands)[-1]) > 5)
     assert steer(graph, paused=True)
-    graph.until(lambda: len({seconds(message.clock) for message in clock[-10:]}) == 1)
+    clock.clear()
+    graph.until(
+        lambda: len(clock) > 10 and {seconds(m.clock) for m in clock[-10:]} == {seconds(commands[-1].header.stamp)}
+    )
     held = len(commands), len(clock)
     graph.until(lambda: len(clock) > held[1] + 30)
     assert len(commands) == held[0]
@@ -164,6 +168,7 @@ def test_the_launch_files_record_and_replay(graph, tmp_path):
     launch = ["ros2", "launch", "dpc_ros"]
     process = graph.start(*launch, "intersection.launch.py", "record:=2024", "duration:=6", "use_sim_time:=true")
     assert graph.finish(process) == 0
+    assert "/clock" in {message.topic for message in messages_of(tmp_path / "2024")}
     assert dpc("replay", tmp_path / "2024", "--out", tmp_path / "out") == 0
     assert "plans match" in results(tmp_path / "out").text
     commands = graph.watch(msg.Command, "/command")

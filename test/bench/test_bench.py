@@ -23,10 +23,12 @@ def test_a_missed_target_is_called_missed(figure, ending):
 
 
 def test_live_parts_measure_real_processes(graph):
-    bench = graph.dpc("bench", "--quick", "--only", "latency", "--only", "endurance", "--minutes", "0.02")
-    assert graph.finish(bench, 120) == 0, graph.output(bench)
+    parts = [word for part in ("latency", "suspension", "endurance") for word in ("--only", part)]
+    bench = graph.dpc("bench", "--quick", *parts, "--minutes", "0.02")
+    assert graph.finish(bench, 240) == 0, graph.output(bench)
     rows = graph.output(bench)
     assert all(text in rows for text in ("As many empty relays", "cycles missed", "memory of mpc", "memory of gate"))
+    assert "longest silence" in rows and "as each stage counts them | aggregator " in rows
 
 
 def descendants(pid):

@@ -2,10 +2,13 @@
 
 import os
 import signal
+import sys
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 import live
@@ -24,12 +27,19 @@ vehicles: [{position: -2, speed: 0}]
 """
 QUEUE_END = -7
 IN_CONTROL = ("follow", "cruise", "stop", "hold")
+CONTROLLER_ALONE = """
+from dpc_ros.cli.interruption import Interruption
+from dpc_ros.core import load_config
+from dpc_ros.ros import graph, supervisor
+with Interruption() as interruption:
+    supervisor.Supervisor(graph.controller(load_config(), False), "", False).run(lambda: interruption.requested)
+"""
 
 
 def approach(graph):
     (graph.folder / "queue.yaml").write_text(QUEUE)
     commands, states = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
-    run = graph.dpc("run", "queue.yaml", "--out", "out")
+    run = graph.clocked_run("queue.yaml", "--out", "out")
     graph.until(lambda: len(states) > 10 and commands[-1].mode in IN_CONTROL)
     return run, commands, states
 
@@ -39,11 +49,13 @@ def approach(graph):
 def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
     run, commands, states = approach(graph)
     victim, first = live.children(run.pid)[node], len(commands) - 1
+    graph.clock.awaits_plans = False
     os.kill(victim, number)
     graph.until(lambda: [command.mode for command in commands[-3:]] == ["watchdog"] * 3)
+    graph.until(lambda: live.children(run.pid).get(node, victim) != victim and commands[-1].mode in IN_CONTROL)
+    graph.clock.awaits_plans = True
     graph.until(lambda: all(command.mode in IN_CONTROL for command in commands[-10:]))
 
-    assert live.children(run.pid)[node] != victim
     assert max(state.position for state in states) < QUEUE_END - 1
     since = commands[first:]
     # Each command takes over before the one before it runs out.
@@ -62,14 +74,48 @@ def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
     graph.until(lambda: commands[-1].mode == "waiting")
     assert max(command.acceleration for command in commands) < 0
     graph.start_node("traffic_sim", {"scenario": "queue.yaml"})
-    graph.until(lambda: len(states) > 10 and commands[-1].mode in IN_CONTROL)
+    graph.until(lambda: states[-1].position > -55 and commands[-1].mode in IN_CONTROL)
     processes[node].kill()
     graph.until(lambda: states[-1].speed == 0)
     resting = len(states)
     graph.until(lambda: len(states) > resting + 10)
     assert states[-1].position == states[resting - 1].position < QUEUE_END - 10
     if node == "aggregator":
-        assert (commands[-1].mode, commands[-1].acceleration) == ("watchdog", -2.5)
+        graph.until(lambda: (commands[-1].mode, commands[-1].acceleration) == ("watchdog", -2.5))
+
+
+def test_a_restarted_aggregator_goes_on_from_its_last_snapshot(graph):
+    def now():
+        return graph.node.get_clock().now().nanoseconds / 1e9
+
+    def values(node):
+        statuses = [report.status[0] for report in reports if report.status[0].name == node]
+        return {entry.key: int(entry.value) for entry in statuses[-1].values}
+
+    snapshots, reports = graph.watch(msg.Platoon, "platoon"), graph.watch(DiagnosticArray, "/diagnostics")
+    egos = graph.node.create_publisher(msg.EgoState, "ego/state", 10)
+    vehicles = graph.node.create_publisher(msg.VehicleReports, "v2x/vehicles", 10)
+    graph.node.create_timer(0.1, lambda: egos.publish(convert.to_ego(Ego(now(), 0.0, 0.0))))
+    leader = graph.node.create_timer(
+        0.1, lambda: vehicles.publish(to_vehicles([Vehicle(5, now(), 30.0, 0.0, 5.0)], now()))
+    )
+    launcher = graph.start(sys.executable, "-c", CONTROLLER_ALONE)
+    graph.until(lambda: snapshots[-1].tracks)
+    leader.cancel()
+    change = Parameter("spacing.time_headway", value=3).to_parameter_msg()  # a whole number will do
+    assert graph.call(SetParameters, "aggregator/set_parameters", parameters=[change]).results[0].successful
+    graph.until(lambda: snapshots[-1].tracks[0].silent and '"spacing.time_headway":3.0' in snapshots[-1].settings)
+    missed = graph.until(lambda: "cycle_max_us" in values("/estimator") and values("/estimator"))["deadlines_missed"]
+
+    victim, first = live.children(launcher.pid)["aggregator"], len(snapshots) - 1
+    os.kill(victim, signal.SIGKILL)
+    graph.until(lambda: "going on from the last snapshot" in graph.output(launcher))
+    restarted = now()
+    graph.until(lambda: seconds(snapshots[-1].header.stamp) > restarted + 0.5 and snapshots[-1].has_ego)
+    for snapshot in snapshots[first:]:
+        assert [track.report.id for track in snapshot.tracks] == [5] and snapshot.settings == snapshots[first].settings
+    assert snapshots[-1].tracks[0].silent
+    graph.until(lambda: values("/estimator")["deadlines_missed"] > missed)
 
 
 def test_aggregator_names_bad_inputs_and_clears_a_silent_leader(graph):
@@ -94,10 +140,16 @@ def test_aggregator_names_bad_inputs_and_clears_a_silent_leader(graph):
     wrong_clock.cancel()
 
     graph.node.create_timer(0.1, lambda: egos.publish(convert.to_ego(Ego(now(), 0.0, 0.0))))
-    heard = [Vehicle(5, now(), 30.0, 0.0, 5.0), Vehicle(6, now(), float("nan"), 0.0, 5.0)]
-    vehicles.publish(to_vehicles(heard, now()))
+    leader = graph.node.create_timer(
+        0.1, lambda: vehicles.publish(to_vehicles([Vehicle(5, now(), 30.0, 0.0, 5.0)], now()))
+    )
+    graph.until(lambda: snapshots[-1].tracks)
+    leader.cancel()
+    vehicles.publish(to_vehicles([Vehicle(6, now(), float("nan"), 0.0, 5.0)], now()))
     graph.until(lambda: said("vehicle 5 is silent"))
-    assert {entry.key: entry.value for entry in reports[-1].status[0].values}["reports_invalid"] == "1"
-    assert [track.silent for track in snapshots[-1].tracks] == [True]
+    graph.until(
+        lambda: ("reports_invalid", "1") in [(entry.key, entry.value) for entry in reports[-1].status[0].values]
+    )
+    graph.until(lambda: [track.silent for track in snapshots[-1].tracks] == [True])
     assert graph.call(Trigger, "clear_silent").success
     graph.until(lambda: not snapshots[-1].tracks)

@@ -30,7 +30,7 @@ vehicles: [{position: -2, speed: 0}, {position: -14, speed: 3}]
 def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
     (graph.folder / "queue.yaml").write_text(NEAR_A_QUEUE)
     commands, snapshots = graph.watch(msg.Command, "command"), graph.watch(msg.Platoon, "platoon")
-    run = graph.dpc("run", "queue.yaml", "--profile", profile, "--out", "out")
+    run = graph.clocked_run("queue.yaml", "--profile", profile, "--out", "out")
     graph.until(lambda: any(command.mode == "follow" for command in commands))
     processes = live.children(run.pid)
     assert set(processes) == NODES
@@ -54,8 +54,14 @@ def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
 def test_interrupted_run_writes_its_results_and_leaves_nothing(graph, number):
     states = graph.watch(msg.EgoState, "ego/state")
+    commands = graph.watch(msg.Command, "command")
     run = graph.dpc("run", "--out", "out")
-    graph.until(lambda: len(states) > 5)
+
+    def keeps_ten_hertz():
+        stamps = [seconds(command.header.stamp) for command in commands[-6:] if command.mode != "watchdog"]
+        return len(stamps) == 6 and np.median(np.diff(stamps)) == pytest.approx(0.1, abs=0.005)
+
+    graph.until(lambda: len(states) > 5 and keeps_ten_hertz())
     processes = live.children(run.pid)
     os.kill(run.pid, number)
     assert graph.finish(run) == (-number if number == signal.SIGKILL else 128 + number)

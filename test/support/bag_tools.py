@@ -22,20 +22,12 @@ OUTPUTS = ("/platoon", "/estimates", "/plan", "/command")
 
 @functools.cache
 def _record(base):
-    """The tests compare with a run that kept its deadlines, so one that a stalled machine disturbed is made again."""
-    for attempt in range(3):
-        made = _record_once(base / f"recorded_{attempt}")
-        if results(made.run).mode.count("watchdog") <= 2:
-            break
-    return made
-
-
-def _record_once(folder):
+    folder = base / "recorded"
     folder.mkdir()
     graph = Graph(folder)
     try:
-        process = graph.dpc(
-            "run", "--duration", 5, "--set", "spacing.time_headway=1.7", "--record", "bag", "--out", "run"
+        process = graph.clocked_run(
+            "--duration", 5, "--set", "spacing.time_headway=1.7", "--record", "bag", "--out", "run"
         )
         assert graph.finish(process) == 0, graph.output(process)
     finally:

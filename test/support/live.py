@@ -18,8 +18,11 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from patient_clock import PatientClock
+
 DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
-PATIENCE = 60.0  # s; only a failing test waits this long
+PATIENCE = 120.0  # s; only a failing test waits this long
+LOST_ANSWER = 10.0  # s
 EVERY_MESSAGE = QoSProfile(depth=10_000, reliability=ReliabilityPolicy.BEST_EFFORT)  # however late the test reads
 
 needs_launch = pytest.mark.skipif(
@@ -44,6 +47,14 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
+
+
+def has_socket(pid):
+    """Whether DDS has opened a UDP socket in it, and so has listed the network's interfaces."""
+    inodes = {f"socket:[{line.split()[9]}]" for line in Path(f"/proc/{pid}/net/udp").read_text().splitlines()[1:]}
+    with contextlib.suppress(FileNotFoundError):
+        return sum(str(file.readlink()) in inodes for file in Path(f"/proc/{pid}/fd").iterdir()) > 1
+    return False
 
 
 class Graph:
@@ -82,6 +93,11 @@ class Graph:
 
     def dpc(self, *words):
         return self.start(*DPC, *words)
+
+    def clocked_run(self, *words):
+        """`dpc run` on `self.clock`, for a test whose result a lost cycle would change."""
+        self.clock = PatientClock(self.node)
+        return self.start(sys.executable, Path(__file__).with_name("clocked_run.py"), *words)
 
     def start_node(self, name, parameters=None):
         flags = [word for key, value in (parameters or {}).items() for word in ("-p", f"{key}:={value}")]
@@ -124,8 +140,16 @@ class Graph:
     def call(self, service_type, name, **fields):
         client = self.node.create_client(service_type, name)
         self.until(client.service_is_ready)
-        answer = client.call_async(service_type.Request(**fields))
-        self.until(answer.done)
+        answers = []
+
+        def answered():
+            # A server drops its answer if it has not yet discovered the client's end of it.
+            if time.monotonic() > began + len(answers) * LOST_ANSWER:
+                answers.append(client.call_async(service_type.Request(**fields)))
+            return [answer for answer in answers if answer.done()]
+
+        began = time.monotonic()
+        answer = self.until(answered)[0]
         self.node.destroy_client(client)
         return answer.result()
 

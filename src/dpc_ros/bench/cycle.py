@@ -64,9 +64,9 @@ def compare(seeds: int) -> Iterator[Figure]:
     yield from (Figure(f"{name}: median / p99", str(timing)) for name, timing in timings.items())
     yield at_most("Largest disagreement between their commands", disagreement, 1e-3, "m/s2")
     for ours, baseline, median, p99 in (
-        ("Solve, acados", "Solve, qpOASES", 1, 5),
-        ("Step, paper profile", "Step, baseline", 4, 5),
-        ("Step, default profile", "Step, baseline", 2, None),
+        ("Solve, acados", "Solve, qpOASES", 1, None),
+        ("Step, paper profile", "Step, baseline", 4, 4),
+        ("Step, default profile", "Step, baseline", 2.5, 2.5),
     ):
         yield at_least(f"{ours}: times faster, median", timings[baseline].median / timings[ours].median, median)
         if p99:

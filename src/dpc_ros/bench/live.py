@@ -1,32 +1,24 @@
-"""The live graph: its start, its latency beside empty relays, and a long run."""
+"""The live graph: its start, its latency beside empty relays, suspended subscribers, and a long run."""
 
 import contextlib
 import itertools
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-import rclpy
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import qos_profile_sensor_data
-from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Header
-
-from dpc_ros import msg
 from dpc_ros.bench.figures import Figure, Timing, at_most
-from dpc_ros.core.types import PERIOD, Mode
+from dpc_ros.bench.probe import NOT_PLANNED, PATIENCE, Probe
+from dpc_ros.core.types import PERIOD
 from dpc_ros.files.errors import PlatformError
-from dpc_ros.messages.stamps import seconds
 from dpc_ros.ros.graph import STAGES
 from dpc_ros.ros.lifeline import end_with_parent
 
-PATIENCE = 60.0  # s for processes to start
-NOT_PLANNED = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
+LISTENERS, SUSPENDED, AWAKE, SILENCE = 5, 0.33, 0.1, 0.3  # the times in s
 ENDLESS = """
 drivers: {model: idm}
 radio: {delay: 0.1, loss: 0.05, position_noise: 0.05, speed_noise: 0.05}
@@ -39,50 +31,14 @@ vehicles:
 """
 
 
-class Probe:
-    """Hears the end of either chain, and notes each message's stamp, its latency and its mode."""
-
-    def __init__(self) -> None:
-        self.namespace = f"/bench_{os.getpid()}"
-        self.heard: list[tuple[float, float, str]] = []
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        self._node = rclpy.create_node("probe", namespace=self.namespace)
-        self._listen(msg.Command, "command", lambda message: self._note(message.header, message.mode))
-        self._listen(Header, f"hop_{len(STAGES) - 1}", lambda message: self._note(message, ""))
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
-
-    def _listen(self, message_type: Any, topic: str, callback: Callable[[Any], None]) -> None:
-        self._node.create_subscription(message_type, topic, callback, qos_profile_sensor_data)
-
-    def _note(self, header: Header, mode: str) -> None:
-        if self.heard or mode not in NOT_PLANNED:
-            self.heard.append((seconds(header.stamp), time.time() - seconds(header.stamp), mode))
-
-    def wait_for_first(self) -> float:
-        self.spin(0.3)  # what the last chain left in the queue
-        self.heard.clear()
-        deadline = time.monotonic() + PATIENCE
-        while not self.heard:
-            if time.monotonic() > deadline:
-                raise PlatformError("the processes to be timed did not start")
-            self._executor.spin_once(timeout_sec=0.1)
-        return time.monotonic()
-
-    def spin(self, duration: float) -> None:
-        end = time.monotonic() + duration
-        while time.monotonic() < end:
-            self._executor.spin_once(timeout_sec=0.5)
-
-    def close(self) -> None:
-        rclpy.try_shutdown()
-
-
 @contextlib.contextmanager
-def _running(commands: Sequence[Sequence[str]]) -> Iterator[list["subprocess.Popen[bytes]"]]:
+def _running(
+    commands: Sequence[Sequence[str]], environment: Mapping[str, str] | None = None
+) -> Iterator[list["subprocess.Popen[bytes]"]]:
     processes = [
-        subprocess.Popen([sys.executable, *words], stdout=subprocess.DEVNULL, preexec_fn=end_with_parent())
+        subprocess.Popen(
+            [sys.executable, *words], env=environment, stdout=subprocess.DEVNULL, preexec_fn=end_with_parent()
+        )
         for words in commands
     ]
     try:
@@ -90,12 +46,13 @@ def _running(commands: Sequence[Sequence[str]]) -> Iterator[list["subprocess.Pop
     finally:
         for process in processes:
             process.terminate()
+            process.send_signal(signal.SIGCONT)
         for process in processes:
             process.wait()
 
 
 @contextlib.contextmanager
-def _graph(probe: Probe, duration: float) -> Iterator[int]:
+def _graph(probe: Probe, duration: float, flags: Sequence[str] = ()) -> Iterator[int]:
     """`dpc run` behind five drivers in stop-and-go traffic. Gives the launcher's process id."""
     duration += PATIENCE
     script = (f"{{time: {t}, speed: {0 if t % 60 else 14}, rate: 1.5}}" for t in range(0, int(duration), 30))
@@ -112,7 +69,7 @@ def _graph(probe: Probe, duration: float) -> Iterator[int]:
             "--out",
             f"{folder}/out",
         ]
-        with _running([["-m", "dpc_ros.cli.main", *words]]) as (launcher,):
+        with _running([["-m", "dpc_ros.cli.main", *words, *flags]], probe.ordinary_environment) as (launcher,):
             yield launcher.pid
 
 
@@ -135,9 +92,28 @@ def latency(probe: Probe, turns: int, duration: float) -> Iterator[Figure]:
     graph, empty = Timing.of(ours), Timing.of(floor)
     yield Figure("Snapshot to command: median / p99", str(graph))
     yield Figure("As many empty relays: median / p99", str(empty))
-    yield at_most("Snapshot to command over the relays, median", graph.median / empty.median, 2, "times")
-    yield at_most("Snapshot to command over the relays, p99", graph.p99 / empty.p99, 2, "times")
+    yield at_most("Snapshot to command over the relays, median", graph.median / empty.median, 1.7, "times")
+    yield at_most("Snapshot to command over the relays, p99", graph.p99 / empty.p99, 1.7, "times")
     yield at_most("Start of dpc run to the first planned command, slowest", max(starts), 5, "s")
+
+
+def suspension(probe: Probe, duration: float) -> Iterator[Figure]:
+    """Ordinary subscribers are stopped together again and again, as by a debugger or Ctrl-Z."""
+    words = ["-m", "dpc_ros.bench.listener", "--ros-args", "-r", f"__ns:={probe.namespace}"]
+    with _graph(probe, duration), _running([words] * LISTENERS, probe.ordinary_environment) as listeners:
+        probe.wait_for_listeners(LISTENERS)
+        end, rounds = probe.wait_for_first() + duration, 0
+        while time.monotonic() < end:
+            for number, pause in ((signal.SIGSTOP, SUSPENDED), (signal.SIGCONT, AWAKE)):
+                for listener in listeners:
+                    listener.send_signal(number)
+                probe.spin(pause)
+            rounds += 1
+        arrivals = [*(stamp + late for stamp, late, _ in probe.heard), time.time()]
+    silences = [after - before for before, after in itertools.pairwise(arrivals)]
+    trial = f"{LISTENERS} subscribers suspended {rounds} times in {duration:g} s"
+    yield at_most(f"{trial}: silences of command over {SILENCE:g} s", sum(each > SILENCE for each in silences), 0)
+    yield Figure(f"{trial}: longest silence", f"{max(silences):.2f} s")
 
 
 def _memory(launcher: int) -> dict[str, float]:
@@ -149,23 +125,37 @@ def _memory(launcher: int) -> dict[str, float]:
     return sizes
 
 
-def endurance(probe: Probe, minutes: float, busy: bool) -> Iterator[Figure]:
+def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterator[Figure]:
     """A cycle is missed when no planned command comes for it."""
     spinners = [["-c", "while True: pass"]] * (os.cpu_count() or 1) * busy
-    with _graph(probe, minutes * 60) as launcher:
+    with _graph(probe, minutes * 60, ["--priority", str(priority)]) as launcher:
+        probe.wait_for_first()
+        before = probe.next_reports()
+        if priority and before["gate"]["priority"] == "0":
+            raise PlatformError(before["gate"]["message"])
         probe.wait_for_first()
         with _running(spinners):
             probe.spin(minutes * 6)
             early = _memory(launcher)
             probe.spin(minutes * 54)
-            ended, late, heard = time.time(), _memory(launcher), list(probe.heard)
-    stamps = [stamp for stamp, _, mode in heard if mode not in NOT_PLANNED]
-    missed = int((ended - stamps[-1]) / PERIOD)
-    missed += sum(max(round((after - before) / PERIOD) - 1, 0) for before, after in itertools.pairwise(stamps))
-    run = f"{minutes:g} minutes, {'all cores busy' if busy else 'idle machine'}"
+            ended, late = time.time(), _memory(launcher)
+        after = probe.next_reports()
+    commands = [
+        (stamp, sent, mode) for (stamp, _, mode), sent in zip(probe.heard, probe.sent, strict=True) if stamp < ended
+    ]
+    stamps = [stamp for stamp, _, mode in commands if mode not in NOT_PLANNED]
+    missed = max(int((ended - stamps[-1]) / PERIOD - 0.5), 0)
+    missed += sum(max(round((second - first) / PERIOD) - 1, 0) for first, second in itertools.pairwise(stamps))
+    run = f"{minutes:g} minutes, {'all cores busy' if busy else 'idle machine'}" + f", priority {priority}" * bool(
+        priority
+    )
     misses = f"{run}: cycles missed of {len(stamps) + missed}"
-    yield Figure(misses, str(missed)) if busy else at_most(misses, missed, 0)
-    yield Figure(f"{run}: snapshot to command, slowest", f"{max(late for _, late, _ in heard) * 1e3:.1f} ms")
+    yield Figure(misses, str(missed)) if busy and not priority else at_most(misses, missed, 0)
+    own = (f"{name} {int(after[name]['deadlines_missed']) - int(before[name]['deadlines_missed'])}" for name in STAGES)
+    yield Figure(f"{run}: deadlines missed, as each stage counts them", ", ".join(own))
+    yield Figure(
+        f"{run}: snapshot to command, slowest", f"{max(sent - stamp for stamp, sent, _ in commands) * 1e3:.1f} ms"
+    )
     if not busy:
         for name, size in late.items():
             grown = f"{size:.1f} MB, {size - early[name]:+.1f} since the first tenth"

@@ -11,13 +11,16 @@ from pathlib import Path
 
 from dpc_ros.bench.figures import Figure, table_row
 from dpc_ros.files.errors import InputError, PlatformError
+from dpc_ros.files.schema import build
+from dpc_ros.ros.node_options import NodeOptions
 
-PARTS = ("cycle", "latency", "endurance", "busy")
+PARTS = ("cycle", "latency", "suspension", "endurance", "busy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; by default cycle and latency")
     parser.add_argument("--minutes", type=float, default=30.0, help="length of endurance and busy (default: 30)")
+    parser.add_argument("--priority", type=int, default=0, metavar="N", help="real-time priority in endurance and busy")
     parser.add_argument("--quick", action="store_true", help="few samples, to see that it works")
 
 
@@ -36,26 +39,34 @@ def _cycle(quick: bool) -> Iterator[Figure]:
     return itertools.chain(cycle.compare(1 if quick else 20), cycle.growth(1.0 if quick else 20.0))
 
 
-def _live(parts: list[str], quick: bool, minutes: float) -> Iterator[Figure]:
+def _live(parts: list[str], quick: bool, minutes: float, priority: int) -> Iterator[Figure]:
     from dpc_ros.bench import live
+    from dpc_ros.bench.probe import Probe
 
-    with contextlib.closing(live.Probe()) as probe:
+    with contextlib.closing(Probe()) as probe:
         if "latency" in parts:
             yield from live.latency(probe, *((1, 1.0) if quick else (3, 20.0)))
+        if "suspension" in parts:
+            yield from live.suspension(probe, 2.0 if quick else 150.0)
         for part in ("endurance", "busy"):
             if part in parts:
-                yield from live.endurance(probe, minutes, busy=part == "busy")
+                yield from live.endurance(probe, minutes, part == "busy", priority)
 
 
 def main(arguments: argparse.Namespace) -> int:
     parts = arguments.only or ["cycle", "latency"]
     if not 0.01 <= arguments.minutes <= 1000:
         raise InputError(f"--minutes must be from 0.01 to 1000, not {arguments.minutes:g}")
+    build(NodeOptions, {"realtime.priority": arguments.priority})
+    if arguments.priority and not {"endurance", "busy"} & set(parts):
+        raise InputError("--priority applies only to --only endurance and --only busy")
     if "cycle" in parts and not all(map(importlib.util.find_spec, ("casadi", "daqp"))):
         raise PlatformError("the baselines need two more packages: pip install casadi daqp")
     print(f"{_machine()}\n\n| Measure | Result | Target |\n|---|---|---|", flush=True)
     in_process = _cycle(arguments.quick) if "cycle" in parts else ()
-    across_processes = _live(parts, arguments.quick, arguments.minutes) if set(parts) - {"cycle"} else ()
+    across_processes = (
+        _live(parts, arguments.quick, arguments.minutes, arguments.priority) if set(parts) - {"cycle"} else ()
+    )
     for figure in itertools.chain(in_process, across_processes):
         print(table_row(figure), flush=True)
     return 0

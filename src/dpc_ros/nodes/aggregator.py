@@ -2,14 +2,16 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from dpc_ros import msg
 from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Detections, Ego, Mode, Signal, Vehicle, Zone
 from dpc_ros.messages import convert
@@ -17,6 +19,7 @@ from dpc_ros.messages.route import from_signal, from_zones
 from dpc_ros.messages.stamps import seconds
 from dpc_ros.messages.traffic import from_detections, from_vehicles
 from dpc_ros.ros import memory, process
+from dpc_ros.ros.recorder_wait import HEARD_TOPIC, hears_inputs
 from dpc_ros.ros.tuning import TunableNode
 
 BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
@@ -24,7 +27,7 @@ OFF_CLOCK = {"ego_off_clock": "ego/state", "reports_off_clock": "v2x/vehicles", 
 
 
 class AggregatorNode(TunableNode):
-    def __init__(self, predecessor: "AggregatorNode | None" = None) -> None:
+    def __init__(self) -> None:
         super().__init__("aggregator")
         self.stage = Aggregator(self.config)
         self._egos: deque[Ego] = deque(maxlen=BACKLOG)
@@ -33,6 +36,7 @@ class AggregatorNode(TunableNode):
         self._looks: deque[Detections] = deque(maxlen=BACKLOG)
         self._zones: list[Zone] | None = None
         self._silent_ids: list[int] = []
+        self._ready = None
         self._platoon = self.publisher(msg.Platoon, "platoon")
         self.listen(msg.EgoState, "ego/state", lambda m: self._egos.append(convert.from_ego(m)), depth=20)
         self.listen(msg.VehicleReports, "v2x/vehicles", lambda m: self._vehicles.extend(from_vehicles(m)), 200)
@@ -43,10 +47,8 @@ class AggregatorNode(TunableNode):
         self.create_service(Trigger, "clear_silent", self._clear_silent)
         self.create_service(Trigger, "proceed", self._proceed)
         self._memory: memory.Memory | None = None
-        if path := os.environ.get(memory.VARIABLE):
-            self._recall(path)
-        if predecessor:
-            self.config, self.stage = predecessor.config, predecessor.stage
+        self._memory_file = os.environ.get(memory.VARIABLE) or memory.of_this_process()
+        self._recall(self._memory_file)
         self.show_settings()
         self.every(PERIOD, self._tick)
 
@@ -68,13 +70,8 @@ class AggregatorNode(TunableNode):
             self.stage = Aggregator(self.config)
             self.get_logger().warning(f"the last snapshot before the restart is of no use: {error}")
 
-    def successor(self) -> Callable[[], "AggregatorNode"]:
-        self.close()
-        return lambda: AggregatorNode(self)
-
-    def close(self) -> None:
-        if self._memory:
-            self._memory.close()
+    def hand_over(self) -> dict[str, str]:
+        return {memory.VARIABLE: self._memory_file}
 
     def _tick(self) -> None:
         snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals, self._looks, self._zones)
@@ -88,6 +85,8 @@ class AggregatorNode(TunableNode):
         self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
         if self._memory:
             self._memory.keep(serialized)
+        if self._ready is None and hears_inputs(self):
+            self._ready = self.publisher(Empty, HEARD_TOPIC)
 
     def _on_detections(self, message: msg.Detections) -> None:
         self._looks.append(from_detections(message))
@@ -118,9 +117,27 @@ class AggregatorNode(TunableNode):
     def counts(self) -> Counter[str]:
         return self.stage.counts
 
+    def measurements(self) -> dict[str, int]:
+        """With what has been learnt of our vehicle."""
+        values = super().measurements()
+        if learnt := self.snapshot and self.snapshot.response:
+            values |= {"offset_mm_s2": round(learnt.offset * 1e3), "braking_mm_s2": round(learnt.braking * 1e3)}
+            values |= {
+                "drive_gain_percent": round(learnt.drive_gain * 100),
+                "brake_gain_percent": round(learnt.brake_gain * 100),
+            }
+        return values
+
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         problems = [f"{topic} has stamps from another clock" for key, topic in OFF_CLOCK.items() if key in new_counts]
         problems += [f"vehicle {key} is silent and stands in as an obstacle" for key in self._silent_ids[:3]]
+        if "signals_late" in new_counts:
+            problems.append("v2x/signal arrives too late: the link is slow, or the light's clock is behind")
+        if (learnt := self.snapshot and self.snapshot.response) and learnt.brakes_poorly:
+            trusted = f"{learnt.braking:.1f} m/s2 can be trusted"
+            problems.append(f"the vehicle brakes clearly worse than limits.acceleration_min: {trusted}")
+        if warning := headway_warning(self.config):
+            problems.append(warning)
         return problems + super().problems(new_counts)
 
 

@@ -8,6 +8,7 @@ from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import SetParametersResult
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from dpc_ros import msg
@@ -32,6 +33,15 @@ def _wait(condition: Callable[[], bool], patience: float) -> Iterator[None]:
     yield
     while not condition() and time.monotonic() < deadline:
         yield
+
+
+def _as_played(topic: str, data: bytes) -> bytes | msg.EgoState:
+    """The bag's vehicle does not obey our commands, so nothing may be learnt from how it moves."""
+    if topic != topics.EGO:
+        return data
+    ego = deserialize_message(data, msg.EgoState)
+    ego.overruled = True
+    return ego
 
 
 class PlayerNode(BaseNode):
@@ -119,16 +129,17 @@ class PlayerNode(BaseNode):
         self._set_clock(max(back, 0))
         yield
         # The aggregator's timer takes its phase from the first time that it sees, so these are whole periods.
-        for tick in (back + TICK, back + 2 * TICK, target - 2 * TICK):
+        # The first may get no answer, as the timer may only begin with it.
+        for tick, share in ((back + TICK, 0.25), (back + 2 * TICK, 1), (target - 2 * TICK, 1)):
             self._set_clock(max(tick, 0))
-            yield from self._await_answer(patience / 4)
+            yield from self._await_answer(patience * share)
         while self._time < target:
             yield from self._period(patience, with_inputs=False)
 
     def _period(self, patience: float, with_inputs: bool) -> Iterator[None]:
         for step in range(self._time + STEP, self._time + TICK + 1, STEP):
             for entry in self._playlist.between(step - STEP, step) if with_inputs else ():
-                self._inputs[entry.topic].publish(self._bag.raw(entry))
+                self._inputs[entry.topic].publish(_as_played(entry.topic, self._bag.raw(entry)))
             if step % TICK == 0:
                 yield from self._await_aggregator(patience)
             elif step % TICK != STEP:  # the wait for the last answer has taken the first turn

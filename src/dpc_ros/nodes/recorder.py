@@ -1,31 +1,35 @@
 """The node that writes every topic to a bag. It only listens, at best effort, so no other node waits for it."""
 
+import itertools
+import os
 import pkgutil
 import sys
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import rclpy
 from rclpy.node import NodeNameNonExistentError
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from std_msgs.msg import Empty
 
-from dpc_ros import msg
 from dpc_ros.bags import topics
 from dpc_ros.bags.paths import check_new_bag
 from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.files.schema import option
 from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.recorder_wait import READY_TOPIC
+from dpc_ros.ros.recorder_wait import HEARD_TOPIC, READY_TOPIC, hears_inputs
 
 if TYPE_CHECKING:
     from dpc_ros.bags.writer import BagWriter
 
 FLUSH_PERIOD = 0.5  # s; about what is lost if the process is killed
 DISCOVERY_PERIOD = 0.5  # s
+QUIET = 0.05  # s without a message, after which none is waiting
+LONGEST_DRAIN = 1.0  # s
 QOS = QoSProfile(depth=2000, reliability=ReliabilityPolicy.BEST_EFFORT)
 LEFT_OUT = ("/rosout", "/parameter_events")
 OUR_NODES = {module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])}
@@ -39,17 +43,17 @@ class RecorderOptions:
 
 
 class RecorderNode(BaseNode):
-    def __init__(self, predecessor: "RecorderNode | None" = None) -> None:
+    def __init__(self) -> None:
         super().__init__("recorder")
         self.options = self.own_options(RecorderOptions)
-        self._writer: BagWriter = predecessor._writer if predecessor else self._new_bag()
-        self._failure: str = predecessor._failure if predecessor else ""
-        self._in_bag: set[str] = predecessor._in_bag if predecessor else set()
+        self._writer = self._new_bag()
+        self._failure = ""
         self._simulated = bool(self.get_parameter("use_sim_time").value)
-        self._seen: set[str] = {*LEFT_OUT, self.resolve_topic_name(READY_TOPIC)}
+        self._seen: set[str] = {*LEFT_OUT, *map(self.resolve_topic_name, (READY_TOPIC, HEARD_TOPIC))}
         self._unheard = {self.resolve_topic_name(topic) for topic in topics.OUTPUTS}
         self._ready = None
-        self._platoon = b""
+        self._has_traffic = False
+        self._last_receipt = 0.0
         for topic, type_name in topics.TYPES.items():
             self._record(self.resolve_topic_name(topic), type_name)
         self._record("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
@@ -70,12 +74,16 @@ class RecorderNode(BaseNode):
             raise InputError(f"{self.options.bag}: cannot hold a bag: {error.strerror}") from None
 
     def may_rejoin(self) -> bool:
-        """Like the stages, so that no drive has a hole."""
-        platoon = deserialize_message(self._platoon, msg.Platoon) if self._platoon else None
-        return platoon is None or not platoon.has_ego or bool(platoon.ego.manual)
+        """Only until an input has come from the road, so that no drive is cut in two."""
+        return not self._has_traffic
 
-    def successor(self) -> Callable[[], "RecorderNode"]:
-        return lambda: RecorderNode(self)
+    def hand_over(self) -> dict[str, str]:
+        """The bag that was asked for gets the drive, and what came before is kept beside it."""
+        bag = Path(self.options.bag)
+        names = (bag.with_name(f"{bag.name}_before_network_{number}") for number in itertools.count(1))
+        kept = bag.rename(next(name for name in names if not os.path.lexists(name)))
+        self.get_logger().info(f"what was recorded so far is in {kept}")
+        return {}
 
     def _discover(self) -> None:
         """Whatever else the package's nodes in this namespace say or hear."""
@@ -95,21 +103,19 @@ class RecorderNode(BaseNode):
 
         def receive(data: bytes, details: Mapping[str, Any]) -> None:
             # The middleware's time of reception stays true when this process falls behind.
-            time = (not self._simulated and details["received_timestamp"]) or self.get_clock().now().nanoseconds
-            if time:  # zero until a simulated clock is heard
-                self._attempt(self._writer.write, topic, time, data)
+            self._last_receipt = time.monotonic()
+            when = (not self._simulated and details["received_timestamp"]) or self.get_clock().now().nanoseconds
+            if when:  # zero until a simulated clock is heard
+                self._attempt(self._writer.write, topic, when, data)
                 self._unheard.discard(topic)
-            if type_name == topics.TYPES[topics.PLATOON]:
-                self._platoon = data
-            if not self._unheard and self._ready is None:
+            self._has_traffic |= type_name in (topics.TYPES[topics.VEHICLES], topics.TYPES[topics.DETECTIONS])
+            if not self._unheard and self._ready is None and hears_inputs(self):
                 self._ready = self.publisher(Empty, READY_TOPIC)
 
         self._seen.add(topic)
         try:
             message_type = message_class(type_name)
-            if topic not in self._in_bag:
-                self._attempt(self._writer.add_topic, topic, type_name)
-                self._in_bag.add(topic)
+            self._attempt(self._writer.add_topic, topic, type_name)
         except (ImportError, AttributeError, PlatformError) as error:
             self.get_logger().warning(f"{topic} is not recorded: {error}")
         else:
@@ -138,6 +144,9 @@ class RecorderNode(BaseNode):
         return [self._failure] if self._failure else []
 
     def close(self) -> None:
+        self._last_receipt = began = time.monotonic()
+        while time.monotonic() < min(self._last_receipt + QUIET, began + LONGEST_DRAIN):  # we may have fallen behind
+            rclpy.spin_once(self, timeout_sec=QUIET)
         self._attempt(self._writer.close)
         if self._failure:  # again, because the first time has scrolled away
             print(f"error: {self._failure}", file=sys.stderr)

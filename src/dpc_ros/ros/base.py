@@ -128,13 +128,13 @@ class BaseNode(Node):
         return {}
 
     def may_rejoin(self) -> bool:
-        """Whether it can be made anew to use a network that came up after its start: it has had no work to lose."""
+        """Whether it can start again to use a network that came up after its start: it has had no work to lose."""
         needed = [heard for heard in self._last_heard.values() if heard != float("inf")]
         return not needed or None in needed
 
-    def successor(self) -> Callable[[], "BaseNode"] | None:
-        """What makes it anew with its state, if it has any to hand on. `close` is then not called."""
-        return None
+    def hand_over(self) -> dict[str, str]:
+        """Called after `close` if it is to start again. Returns what to add to the environment for that."""
+        return {}
 
     def warn_for_good(self, problem: str) -> None:
         """Logged now, and in every report from now on."""

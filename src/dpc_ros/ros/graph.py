@@ -33,7 +33,7 @@ class NodeSpec:
 
 def environment(network: bool) -> dict[str, str]:
     """What a launcher adds to its nodes' environment."""
-    return {memory.VARIABLE: memory.of_this_launcher(), **({} if network else transport.ON_THIS_MACHINE)}
+    return {memory.VARIABLE: memory.of_this_process(), **({} if network else transport.ON_THIS_MACHINE)}
 
 
 def check_namespace(namespace: str) -> str:

@@ -17,9 +17,9 @@ HEAD = struct.Struct("<32sd")  # whose it is, and when it was written
 
 
 @functools.cache
-def of_this_launcher() -> str:
+def of_this_process() -> str:
     """A file in RAM that lasts as long as this process does, so that no other run can ever come upon it."""
-    return f"/proc/{os.getpid()}/fd/{os.memfd_create('dpc_ros_memory')}"
+    return f"/proc/{os.getpid()}/fd/{os.memfd_create('dpc_ros_memory', flags=0)}"  # no flags: it outlasts an exec
 
 
 class Memory:

@@ -19,6 +19,7 @@ QOS_CHOICES = {"reliability": ("best_effort", "reliable"), "durability": ("volat
 class Frames:
     lane: str = option("lane", "Frame of our own messages, whose positions are along the lane")
     vehicle: str = option("base_link", "Frame of the commands sent to a vehicle")
+    earth: str = option("earth", "Frame of ego/pose")
     markers: str = option("cav_lane", "Frame of the markers")
 
     def __post_init__(self) -> None:

@@ -20,42 +20,45 @@ HANG = 5.0  # s in one callback after which the process ends, so that its launch
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:
+    environment = dict(os.environ)
     try:
-        watches_network = transport.reaches_network(os.environ)
-        _run(make_node, transport.configure(), watches_network)
+        again = _run(make_node)
     except (InputError, PlatformError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:
         rclpy.try_shutdown()
+    if again is not None:  # a new node would not do: Fast DDS lists the interfaces once for the whole process
+        transport.remove_written()
+        sys.stdout.flush()
+        os.execve(sys.executable, sys.orig_argv, environment | again)
 
 
-def _run(make_node: Callable[[], BaseNode], transport_warning: str, watches_network: bool) -> None:
+def _run(make_node: Callable[[], BaseNode]) -> dict[str, str] | None:
+    """If the process is to start again, returns what to add to its environment."""
+    watches_network = transport.reaches_network(os.environ)
+    transport_warning = transport.configure()
     stop_requests: list[int] = []
     # A flag rather than an exception, so that a second Ctrl-C cannot cut the writing of results short.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: stop_requests.append(received))
-    make, rejoins = make_node, True
-    while rejoins:
-        known = interfaces.addresses() if watches_network else None
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = make()
-        if transport_warning and node.get_name() == "gate":  # once for the graph, by the node whose commands it risks
-            node.warn_for_good(transport_warning)
-        for refusal in scheduling.apply(node.get_name(), node.realtime):
-            node.warn_for_good(refusal)
-        rejoins = _spin(node, stop_requests, known)
-        scheduling.release()
-        successor = node.successor() if rejoins else None
-        if successor is None:
-            node.close()
-        node.destroy_node()
-        rclpy.shutdown()
-        make = successor or make_node
+    known = interfaces.addresses() if watches_network else None
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = make_node()
+    if transport_warning and node.get_name() == "gate":  # once for the graph, by the node whose commands it risks
+        node.warn_for_good(transport_warning)
+    for refusal in scheduling.apply(node.get_name(), node.realtime):
+        node.warn_for_good(refusal)
+    rejoins = _spin(node, stop_requests, known)
+    scheduling.release()
+    node.close()
+    again = node.hand_over() if rejoins and not stop_requests else None
+    node.destroy_node()
+    return None if stop_requests else again
 
 
 def _spin(node: BaseNode, stop_requests: list[int], known: set[str] | None) -> bool:
-    """True if the node is to be made anew, because there is an address that was not `known` when it was made."""
+    """True if it is to start again, because there is an address that was not `known` at its start."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # or a full collection would walk every imported module in the middle of a cycle

@@ -22,6 +22,8 @@ PROFILES_IN_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES
 ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: ""}
 RISK = "so a suspended subscriber may stall the commands (see docs/running.md)"
 
+_written_files: list[Path] = []
+
 
 def configure() -> str:
     """Call before `rclpy.init`. It keeps the reach that the ROS_* variables give, and returns a warning or nothing."""
@@ -63,10 +65,16 @@ def _profile_variables(environment: Mapping[str, str]) -> Sequence[str]:
     return PROFILE_VARIABLES[:1] if is_third else PROFILE_VARIABLES
 
 
+@atexit.register
+def remove_written() -> None:
+    for file in _written_files:
+        file.unlink(missing_ok=True)
+
+
 def _written(profile: str) -> Path:
     with tempfile.NamedTemporaryFile("w", prefix="dpc_ros_", suffix=".xml", delete=False) as file:
         file.write(profile)
-    atexit.register(Path(file.name).unlink, missing_ok=True)
+    _written_files.append(Path(file.name))
     return Path(file.name)
 
 
