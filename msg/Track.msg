@@ -9,3 +9,4 @@ VehicleReport report  # the raw measurement that the guard uses; not in_lane whi
 float64 allowance     # m by which the guard's limit is eased, for a vehicle that has just appeared too close
 bool sensed           # report is the forward sensor's
 bool leaving          # it is about to leave the lane
+float64 foreseen      # 1 while it changes into the lane in plain view, and down to 0 over the next seconds

@@ -56,3 +56,39 @@ def together(*tampers):
         return inputs
 
     return tamper
+
+
+def copies(*senders):
+    """Each report comes again from further senders, given as (id offset, bias, stated error)."""
+
+    def again(report):
+        moved = [
+            replace(report, id=report.id + offset, position=report.position + bias, position_error=error)
+            for offset, bias, error in senders
+        ]
+        return [report, *moved]
+
+    return reports(0, 1e9, again)
+
+
+def biased(bias, **fields):
+    """`bias(stamp)` is added to each reported position."""
+    return reports(0, 1e9, lambda report: [replace(report, position=report.position + bias(report.stamp), **fields)])
+
+
+def looks(start, end, change):
+    """`change(look)` gives what the controller gets in place of each of the sensor's looks."""
+
+    def tamper(now, controller, *inputs):
+        if "step" not in vars(controller):
+            step = controller.step
+
+            def tampered(now, ego, vehicles, signal, look, zones):
+                return step(
+                    now, ego, vehicles, signal, change(look) if look and during(start, end, now) else look, zones
+                )
+
+            controller.step = tampered
+        return inputs
+
+    return tamper

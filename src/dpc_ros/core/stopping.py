@@ -63,6 +63,20 @@ def strict_limit(report: Vehicle, config: Config) -> float:
     return earliest_rest(report, config) + reversing - report.length - margin(report, config)
 
 
+def moderate_limit(report: Vehicle, braking: float, lead: Lead, snapshot: Snapshot) -> float:
+    """The same behind a vehicle that brakes at no more than `braking`. We may then be nearest before either stops."""
+    config, ours = snapshot.config, snapshot.braking
+    # Our bumper passes each place one lag after the lead point does.
+    then = snapshot.stamp + config.actuator.delay + config.actuator.lag
+    rear = Lead(report.position - report.length, max(report.speed - config.guard.speed_error, 0.0))
+    rear = rear.after(-braking, then - report.stamp)
+    gap, closing = rear.position - lead.position, lead.speed - rear.speed
+    least_gap = min(gap, rear.rest(braking) - lead.rest(ours))
+    if 0 < closing < (ours - braking) * lead.speed / ours:  # the speeds meet while both move
+        least_gap = gap - closing**2 / (2 * (ours - braking))
+    return lead.rest(ours) + least_gap - margin(report, config) if report.speed >= 0 else -inf
+
+
 def traffic_limit(tracks: Iterable[Track], config: Config, strict: bool = False) -> float:
     """The same, given all vehicles in the lane. `strict` leaves out what is allowed for a while after a cut-in."""
     limit = inf

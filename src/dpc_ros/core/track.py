@@ -16,6 +16,7 @@ class Track(NamedTuple):
     allowance: float = 0.0
     sensed: bool = False
     leaving: bool = False
+    foreseen: float = 0.0
 
     @property
     def length(self) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dpc_ros.core.types import PERIOD, Signal, Vehicle
+from dpc_ros.core.types import PERIOD, Signal
 from dpc_ros.evaluation.cases import Case
 from dpc_ros.evaluation.controllers import SUMO_DRIVERS, Entrant, next_signal, settings_of
 from dpc_ros.results.run import Frame, Run
@@ -42,36 +42,36 @@ def drive_case(case: Case, controller: str) -> Trial:
         signal = next_signal(seen)
         if signal and (newest is None or signal.stamp > newest.stamp):
             newest = signal
-        _note_heard(trial, road, seen.vehicles)
+        _note_heard(trial, road)
         if command := entrant and entrant.step(road.now, seen):
             road.cav.apply(command, road.now)
         frame = road.frame()
         trial.run.frames.append(frame)
         trial.predictions.append(command.leader_positions if command else ())
         trial.signals.append(newest)
-        if _note_collision(trial, road, frame):
+        if _note_collision(trial, frame):
             trial.aftermath = _aftermath(road)
             return trial
         if frame.position >= finish:
             trial.finished = True
             return trial
         road.step()
-    if not _note_collision(trial, road, trial.run.frames[-1]):
+    if not _note_collision(trial, trial.run.frames[-1]):
         trial.finished = road.sumo.arrived if isinstance(road, SumoRoad) else case.distance is None
     return trial
 
 
-def _note_collision(trial: Trial, road: Road, frame: Frame) -> bool:
-    if isinstance(road, SumoRoad) and road.sumo.collisions:
-        other, ran_into = road.sumo.collisions[0]
-        trial.hit, trial.struck = other if ran_into else None, not ran_into
+def _note_collision(trial: Trial, frame: Frame) -> bool:
+    if trial.run.collisions:
+        first = trial.run.collisions[0]
+        trial.hit, trial.struck = first.other if first.ran_into else None, not first.ran_into
     if frame.gap is not None and frame.gap <= 0:
         trial.hit, trial.struck = frame.others[0].name, False
     return trial.struck or trial.hit is not None
 
 
-def _note_heard(trial: Trial, road: Road, reports: list[Vehicle]) -> None:
-    heard, step = {report.id for report in reports if report.in_lane}, len(trial.run.frames)
+def _note_heard(trial: Trial, road: Road) -> None:
+    heard, step = road.perception.noticed, len(trial.run.frames)
     known = trial.first_heard
     trial.first_heard = {
         body.name: known.get(body.name, step)

@@ -71,10 +71,11 @@ def to_track(track: Track) -> msg.Track:
         allowance=track.allowance,
         sensed=track.sensed,
         leaving=track.leaving,
+        foreseen=track.foreseen,
     )
 
 
 def from_track(message: msg.Track) -> Track:
     state = message.position, message.speed, message.acceleration
-    notes = message.allowance, message.sensed, message.leaving
+    notes = message.allowance, message.sensed, message.leaving, message.foreseen
     return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report), *notes)

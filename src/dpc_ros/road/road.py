@@ -1,5 +1,6 @@
 """The road: traffic, light, radio and the CAV, moved on together one period at a time."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,12 +13,12 @@ from dpc_ros.files.schema import declarations
 from dpc_ros.results.run import Frame, Other
 from dpc_ros.road.cav import Cav
 from dpc_ros.road.light import RecordedLight
-from dpc_ros.road.radio import Radio
+from dpc_ros.road.perception import Perception
 from dpc_ros.road.recorded_traffic import RecordedTraffic
 from dpc_ros.road.route import OwnRoute, Route, shown
 from dpc_ros.road.scenario import Scenario
 from dpc_ros.road.simulated_traffic import SimulatedTraffic
-from dpc_ros.road.traffic import Body, Traffic
+from dpc_ros.road.traffic import Traffic
 from dpc_ros.trajectories.signals import load_signal
 from dpc_ros.trajectories.vehicles import load_recording
 
@@ -36,6 +37,7 @@ class Observation(NamedTuple):
 def _own_traffic_and_route(scenario: Scenario, config: Config) -> tuple[Traffic, Route]:
     options = scenario.recording
     traffic: Traffic
+    recording = None
     if options.path:
         recording = load_recording(options)
         traffic = played = RecordedTraffic(recording, options, config)
@@ -45,7 +47,9 @@ def _own_traffic_and_route(scenario: Scenario, config: Config) -> tuple[Traffic,
             if value and name not in ("signal", "signal_group", "stop_line", "encoding", "columns", "units"):
                 raise InputError(f"'{name}' applies to a recording, and none is given")
         traffic, start_time, offset = SimulatedTraffic(scenario, config), 0.0, 0.0
-    recorded = RecordedLight(load_signal(options, start_time), offset) if options.signal else None
+    recorded = (
+        RecordedLight(load_signal(options, start_time, recording, traffic.notes), offset) if options.signal else None
+    )
     return traffic, OwnRoute(scenario, recorded)
 
 
@@ -69,16 +73,23 @@ class Road:
         """Set the clock's reading at step 0."""
         self._origin, self._step = origin, 0
         self.cav = Cav(self.traffic.start, origin, self.scenario, self.config)
-        self._radio = Radio(self.scenario.radio, self.scenario.seed)
+        self.perception = Perception(self.scenario, origin, self.config.limits.length)
         self._signals = self.route.signals(0.0, self.cav.motion)
         self._send_earlier_reports()
 
     def _send_earlier_reports(self) -> None:
-        """The road did not begin at time 0, so a radio with a delay has something to deliver at once."""
-        for steps in range(math.ceil((self.scenario.radio.delay + self.scenario.radio.jitter) / PERIOD - 1e-6), 0, -1):
+        """The road did not begin at time 0, so a link with a delay has something to deliver at once."""
+        scenario, cav = self.scenario, self.cav.motion
+        radio_delay = scenario.radio.delay + scenario.radio.jitter
+        longest = max(radio_delay, scenario.sensor.delay, *(unit.delay for unit in scenario.roadside))
+        for steps in range(math.ceil(longest / PERIOD - 1e-6), 0, -1):
             age = steps * PERIOD
-            earlier = [Body(b.id, b.name, b.position - b.speed * age, b.speed, b.length) for b in self.traffic.bodies()]
-            self._radio.send(self._origin - age, earlier, self.route.signals(-age, self.cav.motion))
+            earlier = [dataclasses.replace(b, position=b.position - b.speed * age) for b in self.traffic.bodies()]
+            own = cav._replace(position=cav.position - cav.speed * age)
+            if steps <= math.ceil(radio_delay / PERIOD - 1e-6):
+                self.perception.send(self._origin - age, earlier, (), self.route.signals(-age, cav), own)
+            else:
+                self.perception.look(self._origin - age, earlier, (), own)
 
     @property
     def time(self) -> float:
@@ -93,9 +104,9 @@ class Road:
         return self.time > self.duration + 1e-6
 
     def observe(self) -> Observation:
-        self._radio.send(self.now, self.traffic.bodies(), self._signals)
+        self.perception.send(self.now, self.traffic.bodies(), self.traffic.neighbours(), self._signals, self.cav.motion)
         proceed = self.route.may_proceed(self.time, self.cav.motion)
-        return Observation(self.cav.report(), *self._radio.receive(self.now), None, self.route.zones(), proceed)
+        return Observation(self.cav.report(), *self.perception.receive(self.now), self.route.zones(), proceed)
 
     def frame(self, drivers: tuple[DriverEstimate, ...] = ()) -> Frame:
         ego, signal = self.cav.state(), shown(self._signals, self.cav.motion.position)

@@ -12,7 +12,9 @@ from dpc_ros.files.schema import REQUIRED, build, flatten, number, option, unkno
 from dpc_ros.files.yaml_file import read_yaml
 from dpc_ros.road.car_keys import Car, Terrain, TrueActuator
 from dpc_ros.road.drivers import Drivers
+from dpc_ros.road.forward_sensor import SensorKeys
 from dpc_ros.road.radio import RadioLink
+from dpc_ros.road.roadside import UnitKeys
 from dpc_ros.road.route_keys import LightCycle, RouteKeys
 from dpc_ros.road.traffic import LONGEST_RUN
 from dpc_ros.trajectories.recording import RecordingOptions
@@ -31,7 +33,7 @@ class Start:
 @dataclass(frozen=True)
 class Manoeuvre:
     time: float = number(REQUIRED, "s", 0, LONGEST_RUN, "When the script takes over from the driver")
-    speed: float = number(REQUIRED, "m/s", 0, 60, "Speed to reach and then keep")
+    speed: float = number(REQUIRED, "m/s", -10, 60, "Speed to reach and then keep; a negative one reverses")
     rate: float = number(REQUIRED, "m/s2", 0.01, 15, "Size of the acceleration or braking")
     until: float | None = number(None, "s", 0, LONGEST_RUN, "When the driver takes over again")
 
@@ -43,7 +45,10 @@ class Hdv:
     gap: float | None = number(None, "m", 0, 1e4, "Gap ahead of the CAV on entering")
     length: float = number(5.0, "m", 1, 40, "Length")
     enters: float = number(0.0, "s", 0, LONGEST_RUN, "When it cuts in")
-    leaves: float | None = number(None, "s", 0, LONGEST_RUN, "When it cuts out")
+    leaves: float | None = number(None, "s", 0, LONGEST_RUN, "When it is out of the lane again")
+    lane_change: float = number(0.0, "s", 0, 30, "Time from lane to lane; with it, one that enters starts in the next")
+    waver: float = number(0.0, "m", 0, 0.8, "How far it swings to either side while in the next lane")
+    connected: bool | None = option(None, "Whether it broadcasts; by default radio.connected decides")
     script: tuple[Manoeuvre, ...] = option((), "Scripted changes of speed")
 
 
@@ -62,6 +67,7 @@ class Scenario:
     route: RouteKeys
     drivers: Drivers
     radio: RadioLink
+    sensor: SensorKeys
     actuator: TrueActuator
     recording: RecordingOptions
     sumo: SumoOptions
@@ -70,8 +76,9 @@ class Scenario:
     duration: float | None = number(
         None, "s", 0.1, LONGEST_RUN, "By default 60 s, all of a recording, or 600 s in SUMO"
     )
-    seed: int = number(0, "", 0, 2**32 - 1, "Seed of the drivers and the radio")
+    seed: int = number(0, "", 0, 2**32 - 1, "Seed of the drivers, the radio and the sensor")
     vehicles: tuple[Hdv, ...] = option((), "The human-driven vehicles")
+    roadside: tuple[UnitKeys, ...] = option((), "Roadside units that report the vehicles near them")
 
     def __post_init__(self) -> None:
         if len(self.vehicles) > MOST_VEHICLES:
@@ -81,6 +88,8 @@ class Scenario:
                 raise InputError(f"vehicles[{index}] needs either a position or a gap")
             if vehicle.leaves is not None and vehicle.leaves <= vehicle.enters:
                 raise InputError(f"vehicles[{index}].leaves must be later than its enters")
+            if vehicle.waver and not vehicle.lane_change:
+                raise InputError(f"vehicles[{index}].waver needs a lane_change, without which it is never beside us")
         self._check_overlaps()
         if self.sumo.vehicle and not self.sumo.config:
             raise InputError("a SUMO vehicle is named, but no SUMO configuration")

@@ -23,6 +23,7 @@ class Body:
     width: float = 1.8
     lateral: float = 0.0  # m from the lane's centre to its own, left positive
     lateral_speed: float = 0.0
+    connected: bool | None = None  # by default the radio draws it
 
 
 class Traffic(Protocol):

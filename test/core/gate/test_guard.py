@@ -96,13 +96,13 @@ def test_no_plan_crosses_a_red_line(seed):
 
 
 def test_it_brakes_as_much_as_needed_and_no_more():
-    config, draw, partial = load_config(), random.Random(0), 0
+    config, draw, partial = load_config("default", {"actuator": {"delay": 0, "lag": 0}}), random.Random(0), 0
     for _ in range(2000):
         lead, wanted = Lead(0.0, draw.uniform(0, 20)), draw.uniform(-5, 3)
         report = Vehicle(1, 0.0, 6.5 + lead.rest(5) + draw.uniform(0, 3), 0.0, 5.0)
         tracks = (Track(1, report.position, 0.0, 0.0, 0.0, False, report),)
         limit = traffic_limit(tracks, config)
-        passed = guarded(wanted, lead, Snapshot(0.0, config, None, tracks=tracks), config)
+        passed = guarded(wanted, Snapshot(0.0, config, Ego(0.0, 0.0, lead.speed, 0.0), tracks=tracks), 0.0)
         assert passed <= wanted
         assert lead.after(passed, 0.1).rest(5) <= limit
         if passed < wanted:

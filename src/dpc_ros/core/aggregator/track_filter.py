@@ -1,4 +1,4 @@
-"""One vehicle's position, speed and acceleration from its reports. See docs/prediction.md."""
+"""One vehicle's position, speed and acceleration from its reports. See docs/tracking.md."""
 
 from dpc_ros.core.aggregator.noise_level import NoiseLevel
 from dpc_ros.core.aggregator.trend import SURPRISE, Trend
@@ -20,6 +20,8 @@ AT_REST, MOVING = 1.5, 3.5  # speeds, in deviations of their noise, that begin a
 class RawState:
     """Takes each report as the truth."""
 
+    said_to_stand = False
+
     def __init__(self, report: Vehicle) -> None:
         self.update(report)
 
@@ -30,6 +32,17 @@ class RawState:
 
     def at(self, time: float) -> Motion:
         return advance(self._motion, self._motion.acceleration, max(time - self._stamp, 0.0), 0.0)
+
+
+class ReversingState(RawState):
+    """The same, for a vehicle that says it is backing up."""
+
+    def update(self, report: Vehicle) -> None:
+        self._report = report
+
+    def at(self, time: float) -> Motion:
+        report = self._report
+        return Motion(report.position + report.speed * max(time - report.stamp, 0.0), report.speed, 0.0)
 
 
 class FilteredState:
@@ -44,7 +57,7 @@ class FilteredState:
             self._speed.measure_rate(report.acceleration, ACCELERATION_NOISE)
         self._report = report
         self._last_step: tuple[float, float, float] | None = None
-        self._standing = report.speed <= MOVING * self._speed_noise.deviation
+        self._standing = self.said_to_stand = report.speed <= MOVING * self._speed_noise.deviation
         self._motion = self._best_motion()
 
     def update(self, report: Vehicle) -> None:
@@ -106,7 +119,9 @@ class FilteredState:
     def _best_motion(self) -> Motion:
         bias = self._position.rate
         speed = self._speed.value + bias * min(max(abs(bias) / IGNORED_BIAS - 1, 0.0), 1.0)
-        self._standing = speed <= (MOVING if self._standing else AT_REST) * self._speed_noise.deviation
+        noise = self._speed_noise.deviation
+        self._standing = speed <= (MOVING if self._standing else AT_REST) * noise
+        self.said_to_stand = self._speed.value <= (MOVING if self.said_to_stand else AT_REST) * noise
         if self._standing:
             return Motion(self._position.value, 0.0, 0.0)
         return Motion(self._position.value, speed, self._speed.rate)

@@ -1,30 +1,28 @@
-"""Turns late, lost, repeated and unordered reports into one track for each vehicle ahead."""
+"""Turns late, lost, repeated and unordered reports into one source for each id."""
 
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from dpc_ros.core.aggregator.silence import Silence
-from dpc_ros.core.aggregator.track_filter import FilteredState, RawState
+from dpc_ros.core.aggregator.source import LATE, Source, cam_interval
 from dpc_ros.core.settings import Config
-from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Vehicle
 from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW, clean_vehicle
 
-LATE = 0.5  # s; an older report is counted as late
 MEMORY = 5.0  # s for which an id that has left or been replaced is remembered, because its reports may be late
-AGE_RECOVERY = 0.01  # s of usual age forgotten each second
 JUMP_DISTANCE = 2.0  # m and m/s between two reports beyond what JUMP_ACCELERATION explains
 JUMP_SPEED = 1.5
 JUMP_ACCELERATION = 12.0
 RENAME_SILENCE = 4.0  # s; after longer, a moving vehicle could be anywhere
 SAME_LENGTH = 0.2  # m
+SAME_SENDER = 0.6  # m between two reports, beyond which they more likely come from two senders
 ORDINARY_ACCELERATION = 3.0  # m/s2
-MOST_TRACKS = 500  # the nearest are kept
+
+NewSource = Callable[[int | None, Vehicle, float], Source]  # from the id that it would like, a report and the time
 
 
-def _travel_error(earlier: Vehicle, later: Vehicle) -> float:
+def travel_error(earlier: Vehicle, later: Vehicle) -> float:
     return abs(later.position - earlier.position - (earlier.speed + later.speed) / 2 * (later.stamp - earlier.stamp))
 
 
@@ -33,7 +31,7 @@ def follows_from(earlier: Vehicle, later: Vehicle) -> bool:
     elapsed = abs(later.stamp - earlier.stamp)
     return (
         abs(later.speed - earlier.speed) <= JUMP_SPEED + JUMP_ACCELERATION * elapsed
-        and _travel_error(earlier, later) <= JUMP_DISTANCE + JUMP_ACCELERATION * min(elapsed, 0.5) ** 2 / 4
+        and travel_error(earlier, later) <= JUMP_DISTANCE + JUMP_ACCELERATION * min(elapsed, 0.5) ** 2 / 4
         and abs(later.length - earlier.length) <= JUMP_DISTANCE
     )
 
@@ -46,126 +44,110 @@ def is_same_vehicle(last: Vehicle, report: Vehicle) -> bool:
     # Across a dropout the place is less certain, so the length has to vouch for it.
     return follows_from(last, report) or (
         abs(report.length - last.length) <= SAME_LENGTH
-        and _travel_error(last, report) <= JUMP_DISTANCE + ORDINARY_ACCELERATION * elapsed**2 / 4
+        and travel_error(last, report) <= JUMP_DISTANCE + ORDINARY_ACCELERATION * elapsed**2 / 4
     )
 
 
-class _Followed:
-    """What is known of one vehicle."""
-
-    def __init__(self, track_id: int, report: Vehicle, now: float, config: Config) -> None:
-        self.id = track_id
-        self.report = report
-        self.heard = now
-        self.usual_age = 0.0
-        self.doubted = False
-        self.behind = False
-        self.silence: Silence | None = None
-        self.interval = math.inf  # the shortest seen between two of its reports
-        self.state: RawState | FilteredState = FilteredState(report) if config.tracking.filter else RawState(report)
-
-    def track(self, now: float, ego_position: float) -> Track:
-        motion = self.state.at(now)
-        self.behind = motion.position <= ego_position
-        self.usual_age = max(self.usual_age - AGE_RECOVERY * PERIOD, now - self.report.stamp, 0.0)
-        return Track(self.id, *motion, self.usual_age, False, self.report)
+def _is_same_sender(last: Vehicle, report: Vehicle) -> bool:
+    alike = (last.length, last.position_error) == (report.length, report.position_error)
+    return alike and report.stamp - last.stamp > PERIOD / 2 and travel_error(last, report) <= SAME_SENDER
 
 
 class Tracker:
-    def __init__(self, config: Config, counts: Counter[str]) -> None:
+    def __init__(self, config: Config, counts: Counter[str], new_source: NewSource) -> None:
         self.config = config
         self.counts = counts
-        self._followed: dict[int, _Followed] = {}  # by the id in its newest report
+        self.sources: dict[int, Source] = {}  # by the id in its newest report
+        self._new_source = new_source
         self._retired: dict[int, float] = {}  # the stamp up to which an id's reports are outdated
 
     def add_reports(self, raw_reports: Iterable[Vehicle], now: float) -> None:
-        cleaned = [clean_vehicle(report) for report in raw_reports]
-        reports = [report for report in cleaned if report is not None]
-        self.counts["reports_invalid"] += len(cleaned) - len(reports)
+        reports, sources = [], self.sources
+        for raw in raw_reports:
+            if report := clean_vehicle(raw):
+                reports.append(report)
+            else:
+                self.counts["reports_invalid"] += 1
         # Known ids go first, so that a newcomer is not mistaken for a vehicle that is still reporting.
-        for report in sorted(reports, key=lambda report: (report.stamp, report.id not in self._followed)):
+        reports.sort(key=lambda report: (report.stamp, report.id not in sources))
+        for report in reports:
             self._add(report, now)
+        if self._retired:
+            self._retired = {key: stamp for key, stamp in self._retired.items() if now - stamp < MEMORY}
 
     def _add(self, report: Vehicle, now: float) -> None:
-        followed = self._followed.get(report.id)
-        self.counts["reports_off_clock"] += now - report.stamp > ANOTHER_CLOCK
-        if report.stamp > now + CLOCK_SKEW:
+        source, tracking = self.sources.get(report.id), self.config.tracking
+        if now - report.stamp > ANOTHER_CLOCK:
             self.counts["reports_off_clock"] += 1
-            if followed and now - followed.heard < self.config.tracking.silence / 2:
+        elif report.stamp > now + CLOCK_SKEW:
+            self.counts["reports_off_clock"] += 1
+            if source and now - source.heard < tracking.silence / 2:
                 return
             report = dataclasses.replace(report, stamp=now)  # better a vehicle with a wrong age than none
-        newest = followed.report.stamp if followed else self._retired.get(report.id, -math.inf)
-        if report.stamp < newest or (report.stamp == newest and report.in_lane):
+        newest = source.report.stamp if source else self._retired.get(report.id, -math.inf)
+        present = report.in_lane or (report.lateral is not None and tracking.fusion)
+        if report.stamp < newest or (report.stamp == newest and present):
             self.counts["reports_repeated" if report.stamp == newest else "reports_reordered"] += 1
-        elif not report.in_lane:
-            self._followed.pop(report.id, None)
+        elif not present:
+            self.sources.pop(report.id, None)
             self._retired[report.id] = report.stamp
-        elif followed := followed or self._renamed(report):
-            self._update(followed, report, now)
+        elif source := source or self._renamed(report, now):
+            self._update(source, report, now)
         else:
-            self._followed[report.id] = _Followed(self._free_id(report.id), report, now, self.config)
+            source = self.sources[report.id] = self._new_source(report.id, report, now)
+            if tracking.fusion:
+                source.learn_pace(report, math.inf)
+                source.hold_still()
 
-    def _renamed(self, report: Vehicle) -> _Followed | None:
-        matches = [followed for followed in self._followed.values() if is_same_vehicle(followed.report, report)]
-        followed = min(matches, key=lambda match: _travel_error(match.report, report), default=None)
-        if followed and report.stamp > followed.report.stamp:
+    def _renamed(self, report: Vehicle, now: float) -> Source | None:
+        matches = [source for source in self.sources.values() if is_same_vehicle(source.report, report)]
+        if self.config.tracking.fusion:
+            # A second sender gets a source of its own, and so does an id that turns out not to have been replaced.
+            silence, returned = self.config.tracking.silence, report.id in self._retired
+            matches = [
+                source
+                for source in matches
+                if source.report.in_lane
+                and report.in_lane
+                and report.stamp > source.report.stamp
+                and (source.is_silent(now, silence) or (not returned and _is_same_sender(source.report, report)))
+            ]
+        source = min(matches, key=lambda match: travel_error(match.report, report), default=None)
+        if source and report.stamp > source.report.stamp:
             self.counts["ids_changed"] += 1
-            self._retired[followed.report.id] = report.stamp
-            self._followed[report.id] = self._followed.pop(followed.report.id)
-            followed.doubted = True  # so that this report is taken, and the track goes by its id from now on
-        return followed
+            self._retired[source.report.id] = report.stamp
+            self.sources[report.id] = self.sources.pop(source.report.id)
+            source.doubted = True  # so that this report is taken, and the track goes by its id from now on
+        return source
 
-    def _free_id(self, wanted: int) -> int:
-        taken = {followed.id for followed in self._followed.values()}
-        return wanted if wanted not in taken else next(free for free in range(len(taken) + 1) if free not in taken)
-
-    def _update(self, followed: _Followed, report: Vehicle, now: float) -> None:
-        elapsed = report.stamp - followed.report.stamp
+    def _update(self, source: Source, report: Vehicle, now: float) -> None:
+        last, config = source.report, self.config
+        elapsed = report.stamp - last.stamp
         if elapsed <= 0:
             self.counts["reports_reordered"] += 1
             return
-        if not self.config.tracking.filter or follows_from(followed.report, report):
-            followed.state.update(report)
-        elif followed.doubted and follows_from(
-            followed.report, dataclasses.replace(report, speed=followed.report.speed)
-        ):
-            followed.state.update(report)  # only its speed is odd, which the filter can weigh
-        elif followed.doubted or self._is_silent(followed, now):  # then it is the track that is wrong
-            followed.state = FilteredState(report)
+        if not config.tracking.filter or follows_from(last, report):
+            source.measure(report, config)
+        elif source.doubted and follows_from(last, dataclasses.replace(report, speed=last.speed)):
+            source.measure(report, config)  # only its speed is odd, which the filter can weigh
+        elif source.doubted or source.is_silent(now, config.tracking.silence):  # then it is the track that is wrong
+            source.restart(report, config)
         else:
             self.counts["reports_implausible"] += 1
-            followed.doubted = True
+            source.doubted = True
             return
-        followed.interval = max(min(followed.interval, elapsed), PERIOD / 10)
-        self.counts["reports_lost"] += max(round(elapsed / followed.interval) - 1, 0)
-        self.counts["reports_late"] += now - report.stamp > LATE
-        followed.report, followed.heard, followed.doubted, followed.silence = report, now, False, None
+        self._count_delays(source, report, elapsed, now)
+        if config.tracking.fusion:
+            source.learn_pace(report, elapsed)
+        source.accept(report, now)
+        if config.tracking.fusion:
+            source.hold_still()
 
-    def _is_silent(self, followed: _Followed, now: float) -> bool:
-        silence = self.config.tracking.silence
-        return now - followed.heard > silence or now - followed.report.stamp > silence + 2 * LATE
-
-    def clear_silent(self, now: float) -> int:
-        silent = [key for key, followed in self._followed.items() if self._is_silent(followed, now)]
-        for key in silent:
-            del self._followed[key]
-        return len(silent)
-
-    def tracks(self, now: float, ego_position: float) -> tuple[Track, ...]:
-        """The vehicles ahead, nearest first. Call it once each period: it also forgets what no longer matters."""
-        self._retired = {key: stamp for key, stamp in self._retired.items() if now - stamp < MEMORY}
-        silent = {key: followed for key, followed in self._followed.items() if self._is_silent(followed, now)}
-        heard = [followed.track(now, ego_position) for key, followed in self._followed.items() if key not in silent]
-        tracks = [track for track in heard if track.position > ego_position]
-        obstacles = []
-        for key, followed in silent.items():
-            followed.silence = followed.silence or Silence(followed.id, followed.report)
-            obstacle = followed.silence.obstacle(tracks, now, self.config)
-            if followed.behind or followed.silence.is_long_gone or (obstacle and obstacle.position <= ego_position):
-                del self._followed[key]
-            elif obstacle:
-                obstacles.append(obstacle)
-        tracks = sorted(obstacles + tracks, key=lambda track: track.position)
-        for track in tracks[MOST_TRACKS:]:
-            del self._followed[track.report.id]
-        return tuple(tracks[:MOST_TRACKS])
+    def _count_delays(self, source: Source, report: Vehicle, elapsed: float, now: float) -> None:
+        if elapsed < source.interval:
+            source.interval = max(elapsed, PERIOD / 10)
+        elif elapsed > 1.4 * source.interval:
+            interval = max(source.interval, cam_interval(report.speed)) if source.patience else source.interval
+            self.counts["reports_lost"] += max(round(elapsed / interval) - 1, 0)
+        if now - report.stamp > LATE:
+            self.counts["reports_late"] += 1

@@ -61,10 +61,11 @@ class Estimator:
         self._stamp = snapshot.stamp
         if not snapshot.tracks:
             return Estimates(snapshot)
-        if snapshot.tracks[0].silent:
-            return ConstantSpeed(self.config).predict(snapshot, snapshot.tracks)  # it stands still
+        if snapshot.tracks[0].silent or snapshot.tracks[0].speed < 0:  # it stands in, or no driver's model fits
+            return ConstantSpeed(self.config).predict(snapshot, snapshot.tracks)
         # A silent vehicle further ahead is most likely out of range, and the driver behind it can see the road.
-        estimates = self._model.predict(snapshot, [track for track in snapshot.tracks if not track.silent])
+        heard = [t if t.speed >= 0 else t._replace(speed=0.0) for t in snapshot.tracks if not t.silent]
+        estimates = self._model.predict(snapshot, heard)
         if math.isfinite(sum(estimates.leader_positions) + sum(estimates.leader_speeds)):
             return estimates
         self.counts["predictions_not_finite"] += 1

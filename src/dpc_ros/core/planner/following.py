@@ -4,17 +4,22 @@ import functools
 
 import numpy as np
 
-from dpc_ros.core.motion import Motion
-from dpc_ros.core.planner.solver import Array
+from dpc_ros.core.motion import Motion, last_command
+from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
+from dpc_ros.core.planner.yielding import haste, yielding_reach
 from dpc_ros.core.stage_data import Estimates
-from dpc_ros.core.stopping import leader_braking, traffic_limit
+from dpc_ros.core.stopping import committed, leader_braking, margin, rest_gap, traffic_limit
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
+LEISURE = 3.0  # s
+REST_TOLERANCE = 0.4  # m by which a stop may end inside the gap at rest
+LEFT_AFTER = 2.5  # s from which the plan counts on a vehicle that is leaving the lane to be gone
 
 
 @functools.lru_cache(maxsize=4)
@@ -25,28 +30,49 @@ def _times(horizon: int, delay: float) -> tuple[Array, Array, Array]:
     return predicted, planned, np.maximum(planned - predicted[-1], 0.0)
 
 
+def _carried_on(track: Track, times: Array) -> tuple[Array, Array]:
+    """The rears and speeds of a vehicle that has no prediction: it keeps its speed, or goes on braking."""
+    speeds = np.maximum(track.speed + min(track.acceleration, 0.0) * times, 0.0)
+    return track.rear + (np.cumsum(speeds) - (speeds + speeds[0]) / 2) * PERIOD, speeds
+
+
 class Following:
     """The predicted leader, as a target and as the limit that the guard will set."""
 
     def __init__(self, estimates: Estimates) -> None:
-        self.config = config = estimates.snapshot.config
-        self.braking = estimates.snapshot.braking
-        self.tracks = estimates.snapshot.tracks
+        self.snapshot = snapshot = estimates.snapshot
+        self.config = config = snapshot.config
+        self.braking = snapshot.braking
+        self.tracks = snapshot.tracks
         self.leader = leader = self.tracks[0]
+        self.rest_gap = rest_gap(leader, config)
         self.times, self._planned_times, self._overrun = _times(config.mpc.horizon, config.actuator.delay)
-        self.rears = np.array((leader.position, *estimates.leader_positions)) - leader.length
-        self.speeds = np.array((leader.speed, *estimates.leader_speeds))
+        if leader.speed < 0:  # the gap at rest allows for its reversing
+            self.rears, self.speeds = _carried_on(leader, self.times)
+        else:
+            self.rears = np.array((leader.position, *estimates.leader_positions)) - leader.length
+            self.speeds = np.array((leader.speed, *estimates.leader_speeds))
+        if leader.leaving:
+            self._look_past_leader()
 
-    def _guard_room(self, speeds: Array) -> Array:
-        """How far past the leader's rear the guard lets us come to rest, with our clearance."""
-        guard = self.config.guard
-        braking_distance = np.maximum(speeds - guard.speed_error, 0.0) ** 2 / (2 * leader_braking(self.config))
-        margin = guard.min_gap + guard.position_error + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
-        return braking_distance - speeds * (self.leader.usual_age + LOSS_ALLOWANCE) - margin
+    def _look_past_leader(self) -> None:
+        gone = self.times >= LEFT_AFTER
+        rears, speeds = self.rears + FAR / 100, np.full(len(gone), self.config.limits.speed_max)
+        if len(self.tracks) > 1:
+            rears, speeds = _carried_on(self.tracks[1], self.times)
+        self.rears, self.speeds = np.where(gone, rears, self.rears), np.where(gone, speeds, self.speeds)
+
+    def _guard_room(self, track: Track, speeds: Array) -> Array:
+        """How far past a vehicle's rear the guard lets us come to rest, with our clearance."""
+        config = self.config
+        braking_distance = np.maximum(speeds - config.guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
+        kept = margin(track.report, config) + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
+        kept = np.maximum(kept, rest_gap(track, config) - REST_TOLERANCE - speeds / 2)
+        return braking_distance - speeds * (track.usual_age + LOSS_ALLOWANCE) - kept
 
     def gentle_rest(self) -> float:
         """Where we would stop if the leader braked gently from the end of its prediction, which we cannot see past."""
-        return float(self.rears[-1] + self.speeds[-1] ** 2 / (2 * GENTLE_STOP) - self.config.spacing.standstill_gap)
+        return float(self.rears[-1] + self.speeds[-1] ** 2 / (2 * GENTLE_STOP) - self.rest_gap)
 
     def target(self, start: Motion) -> Target:
         config, delay = self.config, self.config.actuator.delay
@@ -55,21 +81,37 @@ class Following:
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
         stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
-        needed = stopping - self._guard_room(speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
-        positions = rears - np.maximum(config.spacing.standstill_gap, needed - headway * speeds)
+        needed = stopping - self._guard_room(self.leader, speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
+        positions = rears - np.maximum(self.rest_gap, needed - headway * speeds)
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]
+        closing = max(start.speed - speeds[0], 0.0)
         # Only what is short at the leader's speed is forgiven: closing in fast is no cut-in.
-        forgiven = shortfall - headway * max(start.speed - speeds[0], 0.0) - GAP_TOLERANCE
+        forgiven = shortfall - haste(self.leader) * (headway * closing + GAP_TOLERANCE)
         if forgiven > 0:
             positions += forgiven * np.minimum(speeds / max(speeds[0], 0.1), 1.0)
+        if self.leader.foreseen:  # and its speed is matched at leisure
+            speeds = speeds + (1 - haste(self.leader)) * closing * np.exp(-self.times[1:] / LEISURE)
         return Target(positions, speeds)
 
     def reach_limit(self, present_reach: float) -> Array:
         """At each step, how far on we may plan to be able to come to rest."""
-        limit = traffic_limit(self.tracks, self.config)
-        if self.leader.silent:
+        leader, limit = self.leader, traffic_limit(self.tracks, self.config)
+        if leader.silent or leader.speed < 0:
             return np.full(len(self.times) - 1, limit - GUARD_CLEARANCE / 2)
-        planned: Array = self.rears[:-1] + self._guard_room(self.speeds[:-1])
+        planned = self._behind(leader, self.rears, self.speeds, present_reach, limit)
+        if leader.entering and (guarded := next((track for track in self.tracks if not track.entering), None)):
+            planned = np.minimum(
+                planned, self._behind(guarded, *_carried_on(guarded, self.times), present_reach, limit)
+            )
+        return planned
+
+    def _behind(self, track: Track, rears: Array, speeds: Array, present_reach: float, limit: float) -> Array:
+        planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
+        snapshot = self.snapshot
+        if (track.allowance or track.entering) and snapshot.ego and present_reach > planned[0]:
+            lead = committed(snapshot.ego, snapshot, snapshot.stamp, self.config)
+            previous = last_command(snapshot.ego, snapshot.commands)
+            return np.maximum(planned, yielding_reach(track, present_reach - planned[0], lead, previous, snapshot))
         # Lost clearance is won back gently, as far as the guard itself is not at stake.
         if (lost := min(present_reach, limit) - planned[0]) > 0:
             planned += np.maximum(lost - RECOVERY * self.times[:-1], 0.0)

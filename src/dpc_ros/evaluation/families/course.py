@@ -7,6 +7,7 @@ from dpc_ros.core.settings import Config
 
 Keys = dict[str, Any]
 RUN_OUT = 60.0  # m from the stop line to the finish
+GOOD_RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}
 
 
 class Course(NamedTuple):

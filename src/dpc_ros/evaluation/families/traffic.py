@@ -3,8 +3,9 @@
 from random import Random
 
 from dpc_ros.core.settings import Config
-from dpc_ros.evaluation.families.course import Course, Keys, on_step, open_road, platoon, start_gap
+from dpc_ros.evaluation.families.course import GOOD_RADIO, Course, Keys, on_step, open_road, platoon, start_gap
 from dpc_ros.evaluation.families.lights import red_approach, yellow_dilemma
+from dpc_ros.road.traffic import LONGEST_RUN
 
 
 def emergency_brake(draw: Random, config: Config) -> Course:
@@ -79,4 +80,76 @@ def degraded_radio(draw: Random, config: Config) -> Course:
     return course
 
 
-FAMILIES = (emergency_brake, cut_in, cut_out, stop_and_go, degraded_radio)
+def _with_sensor(draw: Random, config: Config, connected: float) -> Course:
+    course = draw.choice([red_approach, emergency_brake, cut_in, cut_out, stop_and_go])(draw, config)
+    course.scenario["sensor"] = {
+        "range": draw.uniform(100.0, 160.0),
+        "delay": draw.choice([0.0, 0.1]),
+        "gap_noise": draw.uniform(0.05, 0.15),
+        "speed_noise": draw.uniform(0.03, 0.1),
+        "missed": draw.uniform(0.0, 0.05),
+        "ghosts": draw.uniform(0.0, 0.02),
+    }
+    drift = {"drift": draw.uniform(0.5, 3.0), "states_error": draw.random() < 0.5}
+    course.scenario["radio"] = {**GOOD_RADIO, **drift, "connected": connected}
+    return course
+
+
+def connected_0(draw: Random, config: Config) -> Course:
+    """One of the other families, seen by a forward sensor alone."""
+    return _with_sensor(draw, config, 0.0)
+
+
+def connected_30(draw: Random, config: Config) -> Course:
+    """The same, and 30% of the drivers broadcast, with satellite errors of up to 3 m."""
+    return _with_sensor(draw, config, 0.3)
+
+
+def connected_100(draw: Random, config: Config) -> Course:
+    """The same, and all of them broadcast."""
+    return _with_sensor(draw, config, 1.0)
+
+
+def roadside(draw: Random, config: Config) -> Course:
+    """As `connected_30`, and one or two roadside units report everyone on a part of the way, the CAV included."""
+    course = _with_sensor(draw, config, 0.3)
+    start = course.scenario["cav"]["position"]
+    course.scenario["roadside"] = [
+        {
+            "position": start + draw.uniform(0.0, course.distance),
+            "range": draw.uniform(80.0, 200.0),
+            "delay": draw.uniform(0.1, 0.3),
+            "error": draw.uniform(0.3, 1.5),
+        }
+        for _ in range(draw.randint(1, 2))
+    ]
+    return course
+
+
+def radio_alone(draw: Random, config: Config) -> Course:
+    """No sensor, CAMs with drifting errors, and a faster car further on that drives out of the radio's range."""
+    course = draw.choice([emergency_brake, cut_out, stop_and_go])(draw, config)
+    reach, speed = draw.uniform(150.0, 300.0), config.limits.speed_max + draw.uniform(3.0, 8.0)
+    vehicles = course.scenario["vehicles"]
+    furthest = max(vehicle.get("gap") or vehicle["position"] for vehicle in vehicles)
+    script = [{"time": 0.0, "speed": speed, "rate": 1.0}]
+    vehicles.append({"gap": max(reach - draw.uniform(20.0, 60.0), furthest + 30.0), "speed": speed, "script": script})
+    course.scenario["radio"] = {**GOOD_RADIO, "range": reach, "rate": "cam", "drift": draw.uniform(0.5, 2.0)}
+    return course
+
+
+def lane_change(draw: Random, config: Config) -> Course:
+    """A slower car drifts in over 3 to 6 s, 0.6 to 1.5 s ahead. Before that, we pass one that only wavers."""
+    speed, time, duration = config.limits.speed_max, on_step(draw, 6.0, 8.0), draw.uniform(3.0, 6.0)
+    slower = draw.uniform(1.0, 4.0)
+    gap = speed * draw.uniform(0.6, 1.5) + slower * time
+    entering = {"gap": gap, "speed": speed - slower, "enters": time, "lane_change": duration}
+    wavering = {"gap": draw.uniform(8.0, 15.0), "speed": speed - 5.0, "waver": draw.uniform(0.1, 0.4)}
+    vehicles = [entering, {**wavering, "enters": LONGEST_RUN, "lane_change": duration}]
+    return open_road(speed, vehicles, speed * time + (speed - slower) * 13.0, speed - slower)
+
+
+FAMILIES = (
+    *(emergency_brake, cut_in, cut_out, stop_and_go, degraded_radio),
+    *(connected_0, connected_30, connected_100, roadside, radio_alone, lane_change),
+)

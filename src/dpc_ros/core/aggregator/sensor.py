@@ -1,0 +1,120 @@
+"""The forward sensor's looks, as one source for each object and as the stretch of lane that is free."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dpc_ros.core.aggregator.source import Source
+from dpc_ros.core.aggregator.tracking import NewSource, follows_from, travel_error
+from dpc_ros.core.settings import Config
+from dpc_ros.core.types import PERIOD, Detections, Ego, Vehicle
+from dpc_ros.core.validity import CLOCK_SKEW, clean_detections
+
+ASSUMED_LENGTH = 4.5  # m; the sensor sees only a rear
+MISSED_FOR = 0.55  # s of looks that must all miss an object, or all show a place free
+PATIENCE = 1.0  # s without a detection after which an object that was not ruled out is silent
+OLDEST = 2.0  # s; an older look is taken to be on another clock
+STILL_IN_REACH = 0.9  # of an object's last gap; a look that reaches less far says nothing about it
+MOST_OBJECTS = 16  # of one look; the nearest are kept
+
+
+@dataclass
+class _Object:
+    source: Source
+    gap: float
+    confirmed: bool
+    missed_since: float | None = None
+
+
+class Sensor:
+    def __init__(self, counts: Counter[str], new_source: NewSource) -> None:
+        self.counts = counts
+        self.sources: list[Source] = []  # of the objects that two looks running have shown
+        self.working = False
+        self._new_source = new_source
+        self._objects: list[_Object] = []
+        self._stamp = -math.inf
+        self._heard: float | None = None
+        self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
+        self._free: deque[tuple[float, float]] = deque()  # recent looks' stamps, and where their free lane ended
+
+    def add_looks(self, looks: Iterable[Detections], ego: Ego, config: Config) -> None:
+        """`ego` is our state now. Call it once each period."""
+        now = ego.stamp
+        self._own.append(ego)
+        for raw in looks:
+            look, whole = clean_detections(raw)
+            if not whole:
+                self.counts["detections_invalid"] += 1
+            if look and not -CLOCK_SKEW <= now - look.stamp <= OLDEST:
+                self.counts["detections_off_clock"] += 1
+                look = Detections(now, 0.0, look.objects)  # better an obstacle with a wrong age than none
+            if look and look.stamp <= self._stamp:
+                self.counts["detections_reordered"] += 1
+            elif look:
+                self._add(look, now, config)
+        if self._heard is not None:
+            self.working = now - self._heard <= config.tracking.silence
+            if not self.working:
+                self.counts["sensor_silent"] += 1
+            self._objects = [each for each in self._objects if not each.source.lost]
+            self.sources = [each.source for each in self._objects if each.confirmed]
+
+    def resume(self, source: Source, gap: float, now: float) -> None:
+        source.patience, self._heard = PATIENCE, now
+        self._objects.append(_Object(source, gap, confirmed=True))
+        self.sources.append(source)
+
+    @property
+    def free_to(self) -> float:
+        """The place up to which every look of the last `MISSED_FOR` has shown the lane free."""
+        if not (self.working and self._free and self._stamp - self._free[0][0] >= MISSED_FOR):
+            return -math.inf
+        return min(place for _, place in self._free)
+
+    def _add(self, look: Detections, now: float, config: Config) -> None:
+        own = min(self._own, key=lambda ego: abs(ego.stamp - look.stamp))
+        bumper = own.position + own.speed * (look.stamp - own.stamp)
+        unmatched, seen = [each for each in self._objects if not each.source.lost], []
+        for detection in look.objects[:MOST_OBJECTS]:
+            front = bumper + detection.gap + ASSUMED_LENGTH
+            report = Vehicle(0, look.stamp, front, detection.speed, ASSUMED_LENGTH)
+            matches = [each for each in unmatched if _may_be(each.source.report, report)]
+            if match := min(matches, key=lambda each: travel_error(each.source.report, report), default=None):
+                unmatched.remove(match)
+                match.source.measure(report, config)
+                match.source.accept(report, now)
+            source = match.source if match else self._new_source(None, report, now)
+            source.patience = PATIENCE
+            # The very first look contradicts no earlier one, so it is believed at once.
+            seen.append(_Object(source, detection.gap, confirmed=bool(match) or self._heard is None))
+        self._objects = seen + [each for each in unmatched if self._survives(each, look)]
+        self._note_free(look, bumper, config)
+        self._stamp, self._heard = look.stamp, now
+
+    def _survives(self, missed: _Object, look: Detections) -> bool:
+        """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
+        if not missed.confirmed:
+            self.counts["detections_unconfirmed"] += 1
+            return False
+        if look.reach < STILL_IN_REACH * missed.gap or missed.source.silence:
+            missed.missed_since = None
+        elif missed.missed_since is None:
+            missed.missed_since = look.stamp
+        elif look.stamp - missed.missed_since > MISSED_FOR:
+            if missed.source.twin and not missed.source.twin.lost:
+                missed.source.twin.absorb(missed.source)
+            missed.source.lost = True
+        return True
+
+    def _note_free(self, look: Detections, bumper: float, config: Config) -> None:
+        if look.stamp - self._stamp > config.tracking.silence:
+            self._free.clear()
+        self._free.append((look.stamp, bumper + (look.objects[0].gap if look.objects else look.reach)))
+        while len(self._free) > 1 and look.stamp - self._free[1][0] >= MISSED_FOR:
+            self._free.popleft()
+
+
+def _may_be(last: Vehicle, report: Vehicle) -> bool:
+    return report.stamp > last.stamp and follows_from(last, report)
