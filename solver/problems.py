@@ -1,4 +1,4 @@
-"""The two optimal control problems, as CasADi expressions. docs/method.md has them in words.
+"""The two optimal control problems, as CasADi expressions. docs/method.md and docs/approach.md have them in words.
 
 Each is written for one step: costs and constraints are on the state that the step leads to, so a horizon of N
 steps covers states 1..N and needs no terminal term. Every number is a parameter, so nothing needs a rebuild.
@@ -48,8 +48,8 @@ def smooth() -> Problem:
     problem = Problem("smooth", soft=True, often_unconstrained=True)
     u = problem.command
     p, v, a, previous_u = problem.states = symbols("position speed acceleration previous_command")
-    dt, lag, decay, headway, target, target_speed, reach_slope = problem.parameters = symbols(
-        "period lag decay headway target target_speed reach_slope"
+    dt, lag, decay, headway, target, target_speed, target_acceleration, reach_slope, reach_lag = problem.parameters = (
+        symbols("period lag decay headway target target_speed target_acceleration reach_slope reach_lag")
     )
 
     # The exact response of a first-order lag; decay is exp(-period / lag).
@@ -62,8 +62,13 @@ def smooth() -> Problem:
     ]
     jerk = (u - previous_u) / dt
     # Where full braking would end, with the braking distance replaced by its tangent at the expected speed.
-    reach = p + lag * v + reach_slope * (v + lag * a)
+    reach = p + lag * v + reach_slope * (v + reach_lag * a)
 
-    problem.residuals = {"gap": target - p - headway * v, "speed": target_speed - v, "acceleration": u, "jerk": jerk}
+    problem.residuals = {
+        "gap": target - p - headway * v,
+        "speed": target_speed - v,
+        "acceleration": u - target_acceleration,
+        "jerk": jerk,
+    }
     problem.constraints = {"speed": v, "reach": reach, "jerk": jerk}
     return problem

@@ -156,3 +156,10 @@ def test_the_cav_stops_at_a_sign_and_crosses_in_a_gap(tmp_path, kind):
     trial, result = drive(stop_sign(tmp_path, kind, flow + EGO), "default", duration=90)
     assert trial.finished and not trial.run.notes and not result["avoidable_red_entries"]
     assert any(frame.speed < 0.1 and 0 < frame.stop_line - frame.position < 3 for frame in trial.run.frames)
+
+
+def test_the_cav_keeps_to_the_lanes_limit_and_slows_for_its_turn(tmp_path):
+    sumo = write(tmp_path, *crossroads("priority", speed=13.89, priority=3), EGO.replace('"on"', '"off"'))
+    frames = drive(sumo, "default")[0].run.frames
+    assert 13.5 < max(frame.speed for frame in frames if frame.position < 190) < 14
+    assert 2 < min(frame.speed for frame in frames) < 4.6

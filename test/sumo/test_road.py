@@ -55,3 +55,8 @@ def test_the_live_graph_reports_a_collision_with_crossing_traffic(graph, tmp_pat
     assert graph.finish(process) == 0, graph.output(process)
     summary = summarize(read_run(tmp_path / "out"))
     assert not summary.safe and "crossing traffic" in summary.verdict
+
+
+def test_the_evaluation_counts_crossing_traffic_apart(tmp_path):
+    _, result = drive(write(tmp_path, *crossroads("priority", priority=3), ACROSS))
+    assert (result["crossing_collisions"], result["avoidable_collisions"], result["unfinished"]) == (1, 0, 0)

@@ -117,6 +117,12 @@ class StopDecision:
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
         if lead.rest(snapshot.braking) <= signal.stop_line:
             return Line.GO if self._better_to_go(snapshot, ego, signal, lead) else Line.STOP
+        if self._line is not Line.GO and lead.rest(snapshot.likely_braking) <= signal.stop_line:
+            # Full braking will probably do, so go only if the present speed is known to beat the red.
+            in_time = self._red_at is not None and signal.stop_line - ego.position <= ego.speed * (
+                self._red_at - snapshot.stamp
+            )
+            return Line.GO if in_time else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
 
     def _waits_over_line(self, ego: Ego, line: float) -> bool:
@@ -136,7 +142,7 @@ class StopDecision:
         place = signal.stop_line - self.config.light.stop_distance
         if self._red_at is None or (not going and comfortable_rest(lead, ego.acceleration or 0.0, snapshot) <= place):
             return False
-        room = traffic_limit(snapshot.tracks, self.config) - ego.position
+        room = traffic_limit(snapshot.tracks, self.config, strict=True) - ego.position
         needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
         return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= self._red_at
 

@@ -8,6 +8,8 @@ from dpc_ros.core.types import PERIOD
 from dpc_ros.evaluation.blame import collision_was_avoidable, red_entry_was_avoidable
 from dpc_ros.evaluation.cases import Case
 from dpc_ros.evaluation.energy import energy_lost
+from dpc_ros.evaluation.energy_bound import least_energy
+from dpc_ros.evaluation.families.lights import red_alone
 from dpc_ros.evaluation.trial import Trial
 from dpc_ros.results.columns import Trace, trace_of
 from dpc_ros.results.summary import red_entries, summarize_trace
@@ -15,6 +17,7 @@ from dpc_ros.results.summary import red_entries, summarize_trace
 Result = dict[str, Any]  # `family`, `case` and `controller`, then the keys of COUNTS and MEASURES
 CATCHING_UP = 1.0  # m/s2 at which a run that ends slowly is taken to regain the pace
 FAR_OFF = 20.0  # s; a longer time to collision counts as this, or one harmless run would decide the mean
+MOVING = 0.1  # m/s
 PREDICTION_STRIDE = 5  # steps between the predictions that are checked
 
 
@@ -29,6 +32,7 @@ COUNTS = {
     "unavoidable_collisions": "Unavoidable collisions",
     "avoidable_red_entries": "Avoidable red entries",
     "unavoidable_red_entries": "Unavoidable red entries",
+    "crossing_collisions": "Collisions with crossing traffic",
     "struck": "Struck by another",
     "unfinished": "Unfinished",
 }
@@ -45,6 +49,9 @@ MEASURES = {
     "delay": Measure("Delay", "s", 1),
     "energy": Measure("Energy", "kJ", 0),
     "energy_recuperating": Measure("Energy, recuperating", "kJ", 0),
+    "energy_over_least": Measure("Energy over the least possible", "", 3),
+    "green_to_line": Measure("From green to the line", "s", 1),
+    "peak_braking": Measure("Peak braking", "m/s²", 2),
     "prediction_error_1s": Measure("Prediction error at 1 s", "m", 2),
     "prediction_error_3s": Measure("Prediction error at 3 s", "m", 2),
     "prediction_error_5s": Measure("Prediction error at 5 s", "m", 2),
@@ -63,7 +70,9 @@ def breaks_limit(result: Result) -> bool:
 def measure(trial: Trial, case: Case) -> Result:
     trace = trace_of(trial.run.frames)
     summary = summarize_trace(trace, trial.run)
-    collided = trial.hit is not None
+    # The controller hears no crossing traffic and does not give way, so those collisions are counted apart.
+    crossing = any(collision.crossing for collision in trial.run.collisions[:1])
+    collided = trial.hit is not None and not crossing
     at_fault = collided and collision_was_avoidable(trial)
     on_red = [  # moving on from a rest over the line is always avoidable
         bool(trace.position[step] > trace.stop_line[step]) or red_entry_was_avoidable(trial, int(step))
@@ -73,7 +82,9 @@ def measure(trial: Trial, case: Case) -> Result:
     figures = {
         **{name: getattr(summary, name, None) for name in MEASURES},
         "least_time_to_collision": None if to_collision is None else min(to_collision, FAR_OFF),
+        "peak_braking": max(-float(trace.acceleration[trace.speed > MOVING].min(initial=0.0)), 0.0),
         **(_efficiency(trace, case) if trial.finished else {}),
+        **(_against_least(trace, case) if trial.finished and is_bounded(case) else {}),
         **{f"prediction_error_{seconds}s": _prediction_error(trial, seconds) for seconds in (1, 3, 5)},
     }
     return {
@@ -81,8 +92,9 @@ def measure(trial: Trial, case: Case) -> Result:
         "unavoidable_collisions": int(collided and not at_fault),
         "avoidable_red_entries": on_red.count(True),
         "unavoidable_red_entries": on_red.count(False),
-        "struck": int(trial.struck),
-        "unfinished": int(not trial.finished and not collided and not trial.struck),
+        "crossing_collisions": int(crossing),
+        "struck": int(trial.struck and not crossing),
+        "unfinished": int(not trial.finished and trial.hit is None and not trial.struck),
         **{name: None if value is None else round(value, 4) for name, value in figures.items()},
     }
 
@@ -104,6 +116,24 @@ def _efficiency(trace: Trace, case: Case) -> dict[str, float]:
             value * 1e3 / float(position[-1]) for value in (travel_time, energy, recuperating)
         )
     return {"travel_time": travel_time, "delay": delay, "energy": energy, "energy_recuperating": recuperating}
+
+
+def is_bounded(case: Case) -> bool:
+    """Whether the least possible energy is known."""
+    return case.name.startswith(f"{red_alone.__name__}:") and case.distance is not None
+
+
+def _against_least(trace: Trace, case: Case) -> dict[str, float | None]:
+    light, position = case.scenario.light, trace.position - trace.position[0]
+    assert light.stop_line is not None and light.remaining is not None
+    line, speeds = light.stop_line - float(trace.position[0]), (float(trace.speed[0]), float(trace.speed[-1]))
+    finish = float(position[-1]), float(trace.time[-1])
+    limits = case.config.limits.speed_max, case.config.comfort.acceleration
+    least = least_energy(speeds, line, light.remaining, finish, limits)
+    return {
+        "energy_over_least": None if least is None else energy_lost(position, trace.speed)[0] / least,
+        "green_to_line": float(trace.time[np.argmax(position > line)]) - light.remaining,
+    }
 
 
 def _prediction_error(trial: Trial, seconds: int) -> float | None:

@@ -131,7 +131,7 @@ def test_smooth_problem_agrees_with_daqp(seed):
     # The unknowns are the commands, and then a slack for each soft constraint at each step.
     gain = {name: np.hstack([np.array([pulse[name] for pulse in pulses]).T, np.zeros((n, 3 * n))]) for name in free}
     slacks = np.eye(4 * n)[n:]
-    wanted = {"gap": target, "speed": leader_speeds, "acceleration": 0, "jerk": 0}
+    wanted = {"gap": target, "speed": leader_speeds, "acceleration": -0.3, "jerk": 0}
     terms = [(weights[name], gain[name], wanted[name] - free[name]) for name in weights] + [
         (50, slacks, np.zeros(3 * n))
     ]
@@ -144,8 +144,8 @@ def test_smooth_problem_agrees_with_daqp(seed):
     expected = least_squares(terms, np.vstack([gain[name] for name in bounds]) + slacks, lower, upper)
 
     solver = Solver("smooth", n)
-    solver.set(period=DT, lag=lag, decay=math.exp(-DT / lag), headway=headway, reach_slope=slope)
-    solver.set(target=target, target_speed=leader_speeds, command_min=-5, command_max=3)
+    solver.set(period=DT, lag=lag, decay=math.exp(-DT / lag), headway=headway, reach_slope=slope, reach_lag=lag)
+    solver.set(target=target, target_speed=leader_speeds, target_acceleration=-0.3, command_min=-5, command_max=3)
     solver.set(**{f"{name}_weight": weight for name, weight in weights.items()})
     for name, (low, high) in bounds.items():
         solver.set(**{f"{name}_min": low, f"{name}_max": high, f"{name}_penalty": 50})

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from dpc_ros.core.estimator.driver_model import DriverModel
-from dpc_ros.core.estimator.light_response import Intent, LightResponse
+from dpc_ros.core.estimator.light_response import Intent, LightResponse, light_of
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import PERIOD
+from dpc_ros.core.types import PERIOD, Phase
 
 
 def _row(track: Track, driver: DriverModel, intent: Intent, ahead: Track | None) -> dict[str, float]:
@@ -49,16 +49,19 @@ class AdaptivePrediction:
         known, self._drivers, self._stamp = self._drivers, {}, now
         estimates: list[DriverEstimate] = []
         ahead: Track | None = None
-        rows, queue = [], False
+        rows, queue = [], None  # the light that a vehicle ahead stops for
+        signals = [signal for signal in (snapshot.signal, *snapshot.other_signals) if signal]
         for track in reversed(tracks):
             heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
             driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse())
             self._drivers[track.id] = driver, light
             driver.observe(track, heeded, elapsed)
-            intent = light.intent(track, heeded, snapshot.signal, now, elapsed)
-            if queue and heeded:  # the vehicle ahead stops for the line, so this driver only has to follow it
-                intent = intent._replace(stop=math.inf)
-            queue = queue or intent.stop < math.inf
+            signal = light_of(track, signals) if len(signals) > 1 else snapshot.signal
+            intent = light.intent(track, heeded, signal, now, elapsed)
+            if heeded and signal and signal is queue and signal.phase is not Phase.STOP_SIGN:
+                intent = intent._replace(stop=math.inf)  # this driver only has to follow
+            elif intent.stop < math.inf:
+                queue = signal
             rows.append(_row(track, driver, intent, ahead))
             estimates.append(driver.estimate(track))
             ahead = track

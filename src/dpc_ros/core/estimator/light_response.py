@@ -1,6 +1,7 @@
 """Whether one driver stops for the light, and when it moves off again."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from dpc_ros.core.estimator.driver_model import share
@@ -20,6 +21,10 @@ LEAST_URGE = 0.3  # m/s2; a driver who shows less is not moving off
 PATIENCE = 2.0  # s over which the expected start gives way to what the driver does
 TOWN_SPEED = 14.0  # m/s
 OVERDUE = 1.0  # s after which a green that has not come is no longer expected
+PAUSE = 1.0  # s that a driver stands at a stop sign
+AT_SIGN = 7.0  # m before a stop sign within which a driver is the first
+HALTED = 1.0  # m/s; many drivers never quite stop at a sign
+NEXT_LIGHT = 60.0  # m past a green within which a driver already heeds a closed line
 
 
 class Intent(NamedTuple):
@@ -37,6 +42,15 @@ def time_to_green(signal: Signal, now: float) -> float:
     return max(wait, 0.0) if wait > -OVERDUE else math.inf
 
 
+def light_of(track: Track, signals: Sequence[Signal]) -> Signal:
+    """Of several, the one that this driver acts on."""
+    ahead = sorted((s for s in signals if s.stop_line > track.position - OVERHANG), key=lambda s: s.stop_line)
+    if not ahead:
+        return max(signals, key=lambda signal: signal.stop_line)
+    near = (s for s in ahead if s.stop_line < ahead[0].stop_line + NEXT_LIGHT and track.speed > CREEPING_SPEED)
+    return next((signal for signal in near if signal.phase is not Phase.GREEN), ahead[0])
+
+
 class LightResponse:
     def __init__(self) -> None:
         self._top_speed = 0.0
@@ -44,10 +58,12 @@ class LightResponse:
         self._urge = START_ACCELERATION  # a vehicle first seen at rest at a green light is about to start
         self._green_since: float | None = None
         self._runs_light = False
+        self._halt = math.inf, math.inf  # the stop sign at which it has halted, and when
 
     def intent(self, track: Track, ahead: Track | None, signal: Signal | None, now: float, elapsed: float) -> Intent:
         self._top_speed = max(self._top_speed, track.speed)
-        if signal and signal.phase is Phase.GREEN:
+        at_sign = signal is not None and signal.phase is Phase.STOP_SIGN
+        if signal and (signal.phase is Phase.GREEN or (at_sign and self._has_halted(track, signal, now))):
             return self._at_green(track, ahead, signal, now, elapsed)
         self._green_since = None
         if signal is None or signal.phase is Phase.UNKNOWN:
@@ -61,7 +77,17 @@ class LightResponse:
         latest = signal.stop_line if track.speed > CREEPING_SPEED else math.inf
         stop = max(signal.stop_line - LINE_CLEARANCE, min(soonest, latest))
         release = time_to_green(signal, now) + _start_delay(track, ahead, signal)
+        if at_sign:  # it goes on once it has got there and paused
+            release = 2 * (stop - track.position) / max(track.speed, CREEPING_SPEED) + PAUSE + START_DELAY
         return Intent(stop, release, self._urge, self._goal_speed)
+
+    def _has_halted(self, track: Track, signal: Signal, now: float) -> bool:
+        """From then on the sign is a green to this driver."""
+        if abs(self._halt[0] - signal.stop_line) > AT_SIGN:
+            if track.speed > HALTED or signal.stop_line - track.position > AT_SIGN:
+                return False
+            self._halt, self._urge = (signal.stop_line, now), START_ACCELERATION
+        return now >= self._halt[1] + PAUSE
 
     def _stops(self, track: Track, signal: Signal) -> bool:
         distance = signal.stop_line - track.position

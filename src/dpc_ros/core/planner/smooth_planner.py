@@ -1,15 +1,14 @@
-"""The default planner: sets up the smooth problem from the targets, the stop line and the guard's limits."""
-
-import math
+"""The default planner: sets up the smooth problem from the speed plan, the leader and the guard's limits."""
 
 import numpy as np
 
 from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, roll
+from dpc_ros.core.planner.approach import Approach, Way
 from dpc_ros.core.planner.following import Following
-from dpc_ros.core.planner.glide import RESERVE_BRAKING, glide_speed, time_to_green
+from dpc_ros.core.planner.headway import gap_floor
 from dpc_ros.core.planner.solver import FAR, Array, Solver
-from dpc_ros.core.planner.standstill import HOLD_COMMAND, should_hold
-from dpc_ros.core.planner.targets import GENTLE_STOP, Target, free_road
+from dpc_ros.core.planner.speed_plan import stop_at
+from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
 from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed
@@ -24,14 +23,16 @@ CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grow
 LINE_CLEARANCE = 0.5  # m inside the guard
 RELEASE_TIME = 0.6  # s
 RELEASE_HASTE = 5.0  # times the comfortable jerk
+LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
 
 class SmoothPlanner:
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._holding = False
-        self._times = np.arange(1, config.mpc.horizon + 1) * PERIOD
+        self._hold, self._approach = Hold(), Approach(config)
+        self._hasty: bool | None = None
+        self._times = np.arange(1, config.mpc.horizon + 1, dtype=np.float64) * PERIOD
         self._slowing, self._comfortable_change = 0.1 * self._times**2, config.comfort.braking * self._times
         scale = config.mpc.acceleration_weight
         self.solver = Solver("smooth", config.mpc.horizon)
@@ -44,6 +45,7 @@ class SmoothPlanner:
             acceleration_weight=config.mpc.acceleration_weight,
             command_max=config.limits.acceleration_max,
             speed_min=0.0,
+            reach_lag=config.actuator.lag,
             speed_penalty=SPEED_PENALTY * scale,
             reach_min=-FAR / 10,
             reach_penalty=REACH_PENALTY * scale,
@@ -53,17 +55,19 @@ class SmoothPlanner:
     def plan(self, ego: Ego, estimates: Estimates) -> Plan:
         snapshot, config = estimates.snapshot, self.config
         previous = last_command(ego, snapshot.commands)
-        self._holding = should_hold(self._holding, ego, snapshot)
-        if self._holding:
-            step = config.comfort.jerk * PERIOD
-            return Plan(snapshot.stamp, min(max(HOLD_COMMAND, previous - step), previous + step, 0.0), Mode.HOLD)
-
         # The plan begins when its first command starts to act.
         acts_at = snapshot.stamp + config.actuator.delay
         start = roll(Motion.of(ego), snapshot.commands, snapshot.stamp, acts_at, config.actuator)
-        if start.speed == 0:  # at rest the brake does nothing, so letting go of it is no jerk
+        way = self._approach.way(start, estimates)
+        if self._hold.holds(ego, way.place, estimates):
+            step = config.comfort.jerk * PERIOD
+            return Plan(snapshot.stamp, min(max(HOLD_COMMAND, previous - step), previous + step, 0.0), Mode.HOLD)
+
+        if start.speed < STILL:  # at rest the brake does nothing, so letting go of it is no jerk
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
-        mode = self._set_problem(ego, start, estimates)
+            if self._hold.leader_leaves:
+                previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
+        mode = self._set_problem(ego, start, way, estimates)
         self._set_jerk(previous)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
@@ -72,62 +76,55 @@ class SmoothPlanner:
         braking = ease_into_stop(previous, config) if config.guard.enabled else config.limits.acceleration_min
         return Plan(snapshot.stamp, braking, Mode.NO_SOLUTION)
 
-    def _set_problem(self, ego: Ego, start: Motion, estimates: Estimates) -> Mode:
+    def _set_problem(self, ego: Ego, start: Motion, way: Way, estimates: Estimates) -> Mode:
         snapshot, config = estimates.snapshot, self.config
+        standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
         lead = committed(ego, snapshot, snapshot.stamp, config)
         following = Following(estimates) if snapshot.tracks else None
-        queue_end = following.gentle_rest() if following else math.inf
-        target, reach_limit, mode = self._own_way(ego, start, lead, snapshot, queue_end)
+        if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
+            way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
+        (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits)
+        target, reach_limit = positions + headway * speeds, self._line_limit(start, way, snapshot)
+        # The plan's braking costs nothing, or the tracking would always be late for it.
+        free = np.minimum(accelerations, 0.0) if mode is not Mode.FOLLOW else 0.0
         if following:
             behind = following.target(start)
-            nearer = behind.position < target.position
-            target = Target(np.minimum(behind.position, target.position), np.where(nearer, behind.speed, target.speed))
+            nearer = behind.position < target
+            target, speeds = np.minimum(behind.position, target), np.where(nearer, behind.speed, speeds)
             present_reach = lead.after(0.0, PERIOD).rest(snapshot.braking)
             reach_limit = np.minimum(reach_limit, following.reach_limit(present_reach))
-            if nearer[:LOOK].any() and mode is not Mode.GO:
+            if nearer[:LOOK].any():
                 mode = Mode.FOLLOW
 
-        standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
         closeness = (standstill_gap + headway * CLOSE_QUARTERS) / (standstill_gap + headway * start.speed)
         self.solver.set(
-            target=target.position - start.position,
-            target_speed=target.speed,
+            target=target - start.position,
+            target_speed=speeds,
+            target_acceleration=free,
             gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
-            # Above the limit, come down to it in comfort.
-            speed_max=np.maximum(config.limits.speed_max, max(lead.speed, start.speed) + 0.01 - self._slowing),
+            speed_max=self._fastest(start, lead, way),
             command_min=self._lowest_command(start, snapshot),
         )
-        self._set_reach(lead, snapshot.braking, target.speed, np.minimum(reach_limit - start.position, FAR))
-        return mode
+        self._set_reach(start, lead, speeds, reach_limit, estimates)
+        return Mode.GO if snapshot.line is Line.GO else mode
 
-    def _own_way(
-        self, ego: Ego, start: Motion, lead: Lead, snapshot: Snapshot, queue_end: float
-    ) -> tuple[Target, Array, Mode]:
-        """The target and the limit of reach on the way to the stop line, or to `queue_end` if that is nearer."""
-        config = self.config
-        gliding = glide_speed(ego, snapshot)
-        set_speed, mode = (config.limits.speed_max, Mode.CRUISE) if gliding is None else (gliding, Mode.GLIDE)
-        reach_limit = np.full(config.mpc.horizon, math.inf)
-        # A glide already allows for the queue, which should have left by the time we get there.
-        stop_at, steps, reason = queue_end if gliding is None else math.inf, config.mpc.horizon, Mode.FOLLOW
-        if snapshot.signal and snapshot.line is Line.STOP:
-            line = snapshot.signal.stop_line
-            closed_steps = self._closed_steps(lead, line - config.light.stop_distance, snapshot)
-            reach_limit[:closed_steps] = line - LINE_MARGIN - LINE_CLEARANCE
-            if line - config.light.stop_distance < stop_at:
-                stop_at, steps, reason = line - config.light.stop_distance, closed_steps, Mode.STOP
-        target = free_road(start, set_speed, stop_at, steps, config)
-        end_speed = float(target.speed[-1])
-        room_left = stop_at - (float(target.position[-1]) - config.spacing.time_headway * end_speed)
-        stopping = steps == config.mpc.horizon and room_left < end_speed**2 / (2 * GENTLE_STOP) + 1.0
-        return target, reach_limit, Mode.GO if snapshot.line is Line.GO else reason if stopping else mode
+    def _line_limit(self, start: Motion, way: Way, snapshot: Snapshot) -> Array | float:
+        """The guard's limit at a closed line, for as long as the plan does not count on its opening."""
+        nowhere = start.position + FAR
+        if snapshot.signal is None or snapshot.line is not Line.STOP:
+            return nowhere
+        limit = min(snapshot.signal.stop_line - LINE_MARGIN - LINE_CLEARANCE, nowhere)
+        return np.where(self._times < way.opens + PERIOD, limit, nowhere) if way.opens < self._times[-1] else limit
 
-    def _closed_steps(self, lead: Lead, stop_at: float, snapshot: Snapshot) -> int:
-        """Count on an announced green only while a comfortable stop remains possible, should it not come."""
-        wait = time_to_green(snapshot)
-        if wait is None or not self.config.light.glide or lead.rest(1.1 * RESERVE_BRAKING) >= stop_at:
-            return self.config.mpc.horizon
-        return min(math.ceil(wait / PERIOD), self.config.mpc.horizon)
+    def _fastest(self, start: Motion, lead: Lead, way: Way) -> Array | float:
+        """The set speed, or the limit of the zone that we are in. From above it, come down in comfort."""
+        set_speed, speed = self.config.limits.speed_max, max(lead.speed, start.speed) + 0.01
+        ceiling: Array | float = set_speed
+        for limit in way.limits:
+            if limit.mode is Mode.CRUISE and limit.start <= start.position:
+                inside = self._times * max(start.speed, limit.speed) < limit.end - start.position + limit.speed / 2
+                ceiling = np.minimum(ceiling, np.where(inside, limit.speed, set_speed))
+        return ceiling if ceiling is set_speed and speed <= set_speed else np.maximum(ceiling, speed - self._slowing)
 
     def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
         """Having decided to go, do not slow down before the line."""
@@ -139,14 +136,21 @@ class SmoothPlanner:
     def _set_jerk(self, previous: float) -> None:
         """Letting go of emergency braking in comfort would brake for seconds longer than needed."""
         comfort = self.config.comfort
-        haste: Array | float = 1.0
-        if previous < -comfort.braking:
-            haste = np.where(self._times <= RELEASE_TIME, RELEASE_HASTE, 1.0)
-        limit = comfort.jerk * haste
-        self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=self.config.mpc.jerk_weight / haste**2)
+        hasty = previous < -comfort.braking
+        if hasty != self._hasty:
+            haste = np.where(hasty & (self._times <= RELEASE_TIME), RELEASE_HASTE, 1.0)
+            limit, self._hasty = comfort.jerk * haste, hasty
+            self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=self.config.mpc.jerk_weight / haste**2)
 
-    def _set_reach(self, lead: Lead, braking: float, target_speeds: Array, limit: Array) -> None:
+    def _set_reach(self, start: Motion, lead: Lead, speeds: Array, limit: Array | float, estimates: Estimates) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""
-        change = self._comfortable_change
-        expected = np.minimum(np.maximum(target_speeds, lead.speed - change), lead.speed + change / 2)
-        self.solver.set(reach_slope=expected / braking, reach_max=limit + expected**2 / (2 * braking))
+        config, change, lag = self.config, self._comfortable_change, self.config.actuator.lag
+        expected = np.minimum(np.maximum(speeds, lead.speed - change), lead.speed + change / 2)
+        slope = expected / estimates.snapshot.braking
+        bound = limit - start.position + expected * slope / 2
+        if config.spacing.floor:  # it has the same form, so each step takes whichever of the two is tighter
+            headway, floor = config.spacing.time_headway, gap_floor(start, self._times, estimates) - start.position
+            tighter = floor - headway * expected < bound - (lag + slope) * expected
+            slope, bound = np.where(tighter, headway - lag, slope), np.where(tighter, floor, bound)
+            self.solver.set(reach_lag=np.where(tighter, 0.0, lag))
+        self.solver.set(reach_slope=slope, reach_max=bound)

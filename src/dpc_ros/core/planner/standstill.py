@@ -1,36 +1,101 @@
-"""One stop, then hold. Only positions release the hold, because a speed reading can be false."""
+"""One stop, then hold. A speed can be false and a position can drift, so it takes both to release the hold."""
 
 import math
 
-from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.types import Ego
+from dpc_ros.core.stage_data import Estimates, Line, Snapshot
+from dpc_ros.core.stopping import rest_gap
+from dpc_ros.core.track import Track
+from dpc_ros.core.types import Ego, Phase
 
 HOLD_COMMAND = -0.4  # m/s2
 CREEPING = 0.35  # m/s, below which we finish the stop
+STILL = 0.08  # m/s of our own speed that count as rest
 LEADER_AT_REST = 0.15  # m/s
 NEAR_ENOUGH = 0.8  # m from the place to stop
 WORTH_MOVING = 1.5  # m of free room
+DRIFT = 3.0  # m more, if the leader's speed never said that it moved
+MOVING_OFF = 0.25  # m/s
+LEAST_MOVE = 0.04  # m
+SCATTER = 2.5  # standard deviations of a standing leader's reports
+MEMORY = 30  # reports over which they are averaged
 
 
-def free_room(ego: Ego, snapshot: Snapshot) -> tuple[float, float]:
-    """How far we may move up to the vehicle ahead, and to the stop line."""
-    config = snapshot.config
-    to_leader = to_line = math.inf
-    if snapshot.tracks:
+class Watch:
+    """A standing leader's reports: where they scatter about, and whether they have begun to leave."""
+
+    def __init__(self, leader: Track) -> None:
+        self.id = leader.id
+        self._stamp = leader.report.stamp
+        self._place, self._variance, self._count = leader.report.position, 0.0, 1
+        self._travel = 0.0  # m that its speeds add up to since it stood
+        self.has_moved = False  # by its speed, at any time
+        self.leaving = False
+        self.held = False  # we have come to rest behind it
+
+    def see(self, leader: Track) -> None:
+        report = leader.report
+        elapsed, self._stamp = report.stamp - self._stamp, report.stamp
+        if elapsed <= 0:
+            return
+        moved = report.position - self._place
+        self.has_moved |= leader.speed > LEADER_AT_REST
+        if report.speed < MOVING_OFF:
+            self._count = min(self._count + 1, MEMORY)
+            self._place += moved / self._count
+            self._variance += (moved**2 - self._variance) / (self._count - 1)
+            self._travel, self.leaving = 0.0, False
+            return
+        self._travel += report.speed * elapsed
+        # Few reports say little of their scatter.
+        noise = SCATTER * math.sqrt(self._variance) * (1 + 4 / self._count)
+        self.leaving = min(moved, self._travel) > max(noise, LEAST_MOVE) and moved > self._travel / 2
+
+
+class Hold:
+    def __init__(self) -> None:
+        self._holding = False
+        self._watch: Watch | None = None
+        self._waited_for_green = False
+        self.leader_leaves = False
+
+    def holds(self, ego: Ego, place: float, estimates: Estimates) -> bool:
+        """`place` is where we are to wait for a light or a junction."""
+        self.leader_leaves = False
+        if ego.speed > (2 * CREEPING if self._holding else CREEPING):
+            self._holding, self._watch, self._waited_for_green = False, None, False
+            return False
+        snapshot = estimates.snapshot
+        self._waited_for_green |= snapshot.line is Line.STOP
+        at_place = place - ego.position < (WORTH_MOVING if self._holding else NEAR_ENOUGH)
+        self._holding = self._behind_leader(ego, snapshot) or at_place
+        return self._holding
+
+    def _behind_leader(self, ego: Ego, snapshot: Snapshot) -> bool:
+        if not snapshot.tracks:
+            self._watch = None
+            return False
         leader = snapshot.tracks[0]
+        if self._watch is None or self._watch.id != leader.id:
+            self._watch = Watch(leader)
+        watch = self._watch
+        watch.see(leader)
         # The filtered position follows false speeds a little, and the reported one is noisy: both must agree.
         position = leader.position if leader.silent else min(leader.position, leader.report.position)
-        to_leader = position - leader.length - config.spacing.standstill_gap - ego.position
-    if snapshot.signal and snapshot.line is Line.STOP:
-        to_line = snapshot.signal.stop_line - config.light.stop_distance - ego.position
-    return to_leader, to_line
+        room = position - leader.length - rest_gap(leader, snapshot.config) - ego.position
+        if not leader.silent and room > -NEAR_ENOUGH and (watch.leaving or self._start_is_due(snapshot)):
+            self.leader_leaves = True
+            return False
+        if not (self._holding and watch.held):
+            watch.held = room < NEAR_ENOUGH and (leader.speed < LEADER_AT_REST or ego.speed < STILL)
+            watch.has_moved = False
+            return watch.held
+        return room < WORTH_MOVING + (0.0 if watch.has_moved else DRIFT)
 
-
-def should_hold(holding: bool, ego: Ego, snapshot: Snapshot) -> bool:
-    if ego.speed > (2 * CREEPING if holding else CREEPING):
-        return False
-    to_leader, to_line = free_room(ego, snapshot)
-    if holding:
-        return min(to_leader, to_line) < WORTH_MOVING
-    leader_at_rest = bool(snapshot.tracks) and snapshot.tracks[0].speed < LEADER_AT_REST
-    return to_line < NEAR_ENOUGH or (to_leader < NEAR_ENOUGH and (leader_at_rest or ego.speed < 0.02))
+    def _start_is_due(self, snapshot: Snapshot) -> bool:
+        """The light that we waited for is green and the leader is free to go, so its speed alone is believed."""
+        leader, *others = snapshot.tracks
+        green = self._waited_for_green and any(
+            signal and signal.phase is Phase.GREEN for signal in (snapshot.signal, *snapshot.other_signals)
+        )
+        free = not others or others[0].speed > MOVING_OFF
+        return green and free and leader.report.speed > LEADER_AT_REST and leader.speed > LEADER_AT_REST / 2
