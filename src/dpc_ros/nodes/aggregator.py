@@ -23,7 +23,18 @@ from dpc_ros.ros.recorder_wait import HEARD_TOPIC, hears_inputs
 from dpc_ros.ros.tuning import TunableNode
 
 BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
-OFF_CLOCK = {"ego_off_clock": "ego/state", "reports_off_clock": "v2x/vehicles", "signals_off_clock": "v2x/signal"}
+OFF_CLOCK = {
+    "ego_off_clock": "ego/state",
+    "reports_off_clock": "v2x/vehicles",
+    "signals_off_clock": "v2x/signal",
+    "detections_off_clock": "sensor/detections",
+}
+PROBLEMS = {
+    "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
+    "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
+    "detections_invalid": "sensor/detections holds values that cannot be measurements",
+    "detections_ignored": "sensor/detections is ignored, because tracking.fusion is off",
+}
 
 
 class AggregatorNode(TunableNode):
@@ -131,8 +142,7 @@ class AggregatorNode(TunableNode):
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         problems = [f"{topic} has stamps from another clock" for key, topic in OFF_CLOCK.items() if key in new_counts]
         problems += [f"vehicle {key} is silent and stands in as an obstacle" for key in self._silent_ids[:3]]
-        if "signals_late" in new_counts:
-            problems.append("v2x/signal arrives too late: the link is slow, or the light's clock is behind")
+        problems += [text for key, text in PROBLEMS.items() if key in new_counts]
         if (learnt := self.snapshot and self.snapshot.response) and learnt.brakes_poorly:
             trusted = f"{learnt.braking:.1f} m/s2 can be trusted"
             problems.append(f"the vehicle brakes clearly worse than limits.acceleration_min: {trusted}")
