@@ -68,3 +68,13 @@ def test_a_leader_that_several_report_is_one_track_and_our_image_is_none(standar
     assert {step.tracks for step in steps[10:]} == {1}
     assert leader(22)[0] - 4.5 - steps[-1].position == pytest.approx(3, abs=1.5)
     assert min(step.acceleration for step in steps) > -3
+
+
+def nobody(*_):
+    return []
+
+
+def test_a_mapped_bend_is_taken_at_its_speed():
+    steps = list(drive(Corridor(J2735(), [300], [(220, 40, 1 / 40)], approach=120), 100, nobody, 20))
+    in_bend = [step.speed for step in steps if 225 < step.position < 255]
+    assert 7.5 < max(in_bend) < math.sqrt(2 * 40) + 0.7
