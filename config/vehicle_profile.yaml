@@ -2,4 +2,3 @@
 profile: default
 limits: {speed_max: 8.0, acceleration_max: 1.5}
 actuator: {delay: 0.2, lag: 0.2}
-tracking: {silence: 1.3}   # a slow vehicle sends a CAM only once a second

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import v2x_sender as sender
-from bend_road import LATITUDE, LONGITUDE
-from car_bags import BUMPER, START, driver, motion, write_bag, write_capture
+from bend_road import LATITUDE, LONGITUDE, bend
+from car_bags import BUMPER, OBJECTS, START, driver, motion, pose, write_bag, write_capture
 from dpc_ros.bags.car_commands import read_commanded
 from dpc_ros.cli.main import main
 from dpc_ros.core import Phase
@@ -86,6 +86,21 @@ def test_a_scenario_is_laid_out_ahead_and_check_fails_on_a_red_entry(tmp_path, c
     run = replay(bag, car(), "--scenario", scenario, "--check", status=1)
     assert at(run, 1).stop_line - at(run, 1).position == pytest.approx(48, abs=0.7) and at(run, 3).command < -2
     assert run.frames[-1].time == pytest.approx(7, abs=0.3) and any("scenario ends" in note for note in run.notes)
+
+
+@pytest.mark.parametrize("storage", ["mcap", "ros1"])
+def test_perceived_objects_are_read_by_the_bags_own_definitions(tmp_path, car, replay, storage):
+    def standing(along, left):
+        return pose("kinematics.pose_with_covariance", *bend(along, left)) | {
+            "shape.dimensions.x": 4,
+            "shape.dimensions.y": 2,
+        }
+
+    fields = {"header.frame_id": "map", "objects": [standing(3, 0), standing(-20, 3.5)]}
+    bag = write_bag(tmp_path / "drive.bag", [*motion(), *((t, "/objects", OBJECTS, fields) for t in TIMES)], storage)
+    run = replay(bag, car(objects={"topic": "/objects"}))
+    assert at(run, 8.5).gap == pytest.approx(3, abs=0.3) and at(run, 4).command < -2
+    assert at(run, 4).gap == pytest.approx(1 - driver(at(run, 4).time)[0], abs=0.8)
 
 
 def test_what_cannot_be_replayed_is_refused_with_its_cause(tmp_path, car, replay):

@@ -190,7 +190,7 @@ def test_a_launched_scenario_ends_with_the_vehicle_at_rest(graph, tmp_path):
 
 def test_a_scenario_ends_with_the_vehicle_at_rest(graph, tmp_path):
     scenario, setup = write(tmp_path / "road.yaml", {"duration": 3}), write(tmp_path / "car.yaml", {})
-    ends_at_rest(graph, graph.dpc("run", scenario, "--vehicle", setup, "--out", "out", "--record", "bag"))
+    ends_at_rest(graph, graph.dpc("run", scenario, "--vehicle", setup, "--out", "out", "--record", "bag", "--check"))
     assert (tmp_path / "bag/metadata.yaml").exists()
 
 
@@ -251,10 +251,11 @@ def test_a_capture_is_played_into_the_bridge(graph, tmp_path, launcher):
 
 
 def test_a_real_car_waits_at_a_downhill_red_and_is_worked_without_ros2(graph, tmp_path):
-    car, commands = Car(graph), graph.watch(msg.Command, "command")
+    car, commands, poses = Car(graph), graph.watch(msg.Command, "command"), graph.watch(PoseStamped, "ego/pose")
+    frames = "--set", "frames.vehicle=rear_axle", "--set", "frames.earth=ecef"
     road = {"duration": 600, "vehicles": [], "cav": {"position": -25, "speed": 0}, "light": RED}
-    setup, scenario = write(tmp_path / "car.yaml", {}), write(tmp_path / "road.yaml", road)
-    run = graph.dpc("run", scenario, "--vehicle", setup, "--out", "out", "--set", "frames.vehicle=rear_axle")
+    setup, scenario = write(tmp_path / "car.yaml", {"vehicle": VEHICLE}), write(tmp_path / "road.yaml", road)
+    run = graph.dpc("run", scenario, "--vehicle", setup, "--out", "out", *frames)
 
     def vehicle(action):
         command = graph.dpc("vehicle", action, "--timeout", 60)
@@ -275,7 +276,7 @@ def test_a_real_car_waits_at_a_downhill_red_and_is_worked_without_ros2(graph, tm
     assert vehicle("clear-silent")[0] == 1
     graph.until(lambda: len(car.truth) > first + 150)  # six seconds of its own
     assert 0.3 < line - stopped < 3 and max(abs(truth.point.x - stopped) for truth in car.truth[first:]) < 0.01
-    assert car.accelerations[-1].header.frame_id == "rear_axle"
+    assert car.accelerations[-1].header.frame_id == "rear_axle" and poses[-1].header.frame_id == "ecef"
     assert vehicle("disengage") == (0, "disengaged\n")
     run.send_signal(signal.SIGINT)
     assert graph.finish(run) == 130

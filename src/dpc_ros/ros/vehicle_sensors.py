@@ -23,7 +23,7 @@ HANDOVER_WAIT = 3.0, 15.0
 
 class VehicleSensors:
     def __init__(self, node: BaseNode, options: VehicleOptions, engagement: Engagement) -> None:
-        self._node, self._engagement, self._frame = node, engagement, "earth"
+        self._node, self._engagement = node, engagement
         self._readings = Readings(
             options, lambda: engagement.config.tracking.ego_timeout, own_frame=node.frames.vehicle
         )
@@ -57,4 +57,4 @@ class VehicleSensors:
             ego = dataclasses.replace(ego, manual=engagement.manual, overruled=engagement.is_overruled(now))
             self._ego.publish(convert.to_ego(ego))
         if pose:
-            self._pose.publish(to_pose(pose, stamp_of(message), self._frame))
+            self._pose.publish(to_pose(pose, stamp_of(message), self._node.frames.earth))
