@@ -61,6 +61,7 @@ class Baseline:
         own = roll(Motion.of(snapshot.ego), snapshot.commands, now, now + delay, config.actuator)
         own = advance(own, own.acceleration, lag, 0.0)
         wanted, mode = min((self.law(own.speed, ahead), mode) for ahead, mode in self._obstacles(snapshot, own))
+        wanted = min(wanted, self._for_zones(snapshot, own))
         wanted = max(
             min(wanted, config.comfort.acceleration, config.limits.acceleration_max), config.limits.acceleration_min
         )
@@ -71,6 +72,16 @@ class Baseline:
         command = self._compensation.command(wanted, own.speed, snapshot)
         self._aggregator.add_command(PastCommand(now, command))
         return Command(now, command, max(own.speed + wanted * PERIOD, 0.0), config.watchdog.command_validity, mode)
+
+    def _for_zones(self, snapshot: Snapshot, own: Motion) -> float:
+        """Slows for a zone at half the easy braking, and keeps to its limit inside."""
+        ceiling = math.inf
+        for zone in snapshot.zones:
+            if zone.speed_limit and own.position <= zone.end:
+                room = max(zone.start - own.position - zone.speed_limit, 0.0)
+                allowed = math.sqrt(zone.speed_limit**2 + EASY_BRAKING * room)
+                ceiling = min(ceiling, max(allowed - own.speed - (EASY_BRAKING / 2 if room else 0.0), -EASY_BRAKING))
+        return ceiling
 
     def _obstacles(self, snapshot: Snapshot, own: Motion) -> Iterable[tuple[Obstacle, Mode]]:
         config, signal = self.config, snapshot.signal
