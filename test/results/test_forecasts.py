@@ -102,3 +102,11 @@ def test_ten_hours_keep_a_bounded_number_and_all_around_an_incident():
         for step, frame in enumerate(frames)
     ]
     assert forecasts_to_keep(thinned, incidents) == kept
+
+
+def test_poor_brakes_are_stored_and_noted(tmp_path):
+    run = eventful()
+    run.frames[20] = replace(run.frames[20], response=run.frames[20].response._replace(brakes_poorly=True))
+    write_run(run, tmp_path)
+    assert read_run(tmp_path) == run
+    assert "The vehicle brakes clearly worse than set, as first found at 2.0 s." in run.notes

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dpc_ros.core.profiles import load_config
-from dpc_ros.core.stage_data import Response
+from dpc_ros.core.response import Response
 from dpc_ros.results.folder import read_run, write_run
 from dpc_ros.results.incidents import Incident, Kind, gravest
 from dpc_ros.results.run import Collision, Frame, Other

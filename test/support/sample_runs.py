@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from dpc_ros.core.profiles import load_config
-from dpc_ros.core.stage_data import Response
+from dpc_ros.core.response import Response
 from dpc_ros.core.types import Mode, Phase, Zone
 from dpc_ros.results.forecast import Forecast, packed
 from dpc_ros.results.run import Frame, Other, Run

@@ -19,9 +19,8 @@ def test_a_vehicle_is_engaged_watched_and_disengaged_from_the_page(graph, page, 
     (tmp_path / "car.yaml").write_text("vehicle.bumper: {ahead: 3.5}")
     (tmp_path / "road.yaml").write_text("cav: {position: 0, speed: 0}\nvehicles: [{position: 30, speed: 3}]")
     graph.start(sys.executable, Path(__file__).parents[1] / "support/standard_vehicle.py")
-    graph.dpc("run", "road.yaml", "--vehicle", "car.yaml", "--out", "out")
-    view = graph.start_node("view", {"vehicle": True})
-    page.goto(graph.until(lambda: re.findall(r"Live view: (\S+)", graph.output(view))[0]))
+    run = graph.dpc("run", "road.yaml", "--vehicle", "car.yaml", "--view", "--out", "out")
+    page.goto(graph.until(lambda: re.findall(r"Live view: (\S+)", graph.output(run))[0]))
     expect(page.locator("#engaged")).to_have_text("Not engaged")
     expect(page.locator("#problems")).to_contain_text("waiting for the vehicle to be engaged")
 

@@ -17,7 +17,7 @@ from dpc_ros.ros import process
 from dpc_ros.ros.base import BaseNode
 
 try:
-    from tf2_msgs.msg import TFMessage  # type: ignore[import-not-found, unused-ignore]
+    from tf2_msgs.msg import TFMessage
 except ImportError:  # it has no wheel, and comes with every installation that has RViz
     TFMessage = None
 

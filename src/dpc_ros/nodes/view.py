@@ -73,6 +73,9 @@ class ViewNode(BaseNode):
         else:
             answer.set_result((False, f"nothing offers the service {self.resolve_service_name(client.srv_name)}"))
 
+    def _silent_topics(self) -> list[str]:
+        return []  # the page says what is silent
+
     def may_rejoin(self) -> bool:
         return False  # a new node would have a new address
 

@@ -11,7 +11,7 @@ from dpc_ros.results.forecast import Forecast, unpacked
 from dpc_ros.results.incidents import Incident, gravest
 from dpc_ros.results.run import Frame, Run, zone_spans
 from dpc_ros.results.spacing import spacing_of
-from dpc_ros.results.tables import RESPONSE_COLUMNS
+from dpc_ros.results.tables import LEARNT
 from dpc_ros.results.thinning import forecast_stride, forecasts_to_keep, frames_to_plot
 
 MOST_MARKS = 300  # incidents on the time axis
@@ -22,7 +22,7 @@ DECIMALS = {"position": 2, "speed": 2, "length": 2, "eta": 4, "nu": 4, "rho": 3}
 
 def plot_data(run: Run, trace: Trace, incidents: list[Incident]) -> dict[str, Any]:
     traffic, spacing = traffic_of(run.frames), spacing_of(trace, run)
-    response = {name: learnt(run.frames, name) for name in RESPONSE_COLUMNS}
+    response = {name: learnt(run.frames, name) for name in LEARNT}
     margins = (trace.gap - spacing.set_gap, trace.gap - spacing.guard_distance)
     keep = frames_to_plot(trace, traffic, [*margins, response["braking"]])
     marked = gravest(incidents, MOST_MARKS)
@@ -41,6 +41,7 @@ def plot_data(run: Run, trace: Trace, incidents: list[Incident]) -> dict[str, An
         "time": _listed(trace.time[keep], 3),
         "cav": {name: _listed(values[keep], 2) for name, values in own.items()},
         "setGapName": gap_name(bool(spacing.is_floor.any())),
+        "openLoop": run.open_loop,
         "length": run.config.limits.length,
         "incidents": [
             {"time": round(trace.time[each.step], 3), "text": each.label, "unsafe": each.kind.is_unsafe}

@@ -16,6 +16,8 @@ def add_remarks(run: Run) -> None:
         remarks.append(
             f"While running, the settings changed: {changed}. That holds from {run.frames[step].time:.1f} s."
         )
+    if weak := next((frame for frame in run.frames if frame.response and frame.response.brakes_poorly), None):
+        remarks.append(f"The vehicle brakes clearly worse than set, as first found at {weak.time:.1f} s.")
     if run.measured:
         remarks.append(f"Acceleration and jerk come from the measured speed, smoothed over ±{WIDTH:g} s.")
     run.notes += [remark for remark in remarks if remark not in run.notes]

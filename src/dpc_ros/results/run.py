@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Response
 from dpc_ros.core.types import Phase, Zone
 from dpc_ros.results.forecast import Forecast
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.core.stage_data import Response
+from dpc_ros.core.response import Response
 from dpc_ros.core.types import Phase
 from dpc_ros.results.csv_file import (
     Columns,
@@ -43,7 +43,8 @@ TRACE_COLUMNS: Columns = {
     "step": int,
 }
 REPLAY_COLUMNS: Columns = {"recorded_command": optional_number, "recorded_mode": plain_text}  # after the trace's own
-RESPONSE_COLUMNS: Columns = dict.fromkeys(("offset", "drive_gain", "brake_gain", "braking"), optional_number)
+LEARNT = ("offset", "drive_gain", "brake_gain", "braking")
+RESPONSE_COLUMNS: Columns = dict.fromkeys((*LEARNT, "brakes_poorly"), optional_number)
 VEHICLE_COLUMNS: Columns = {
     "time": float,
     "name": plain_text,
@@ -81,7 +82,14 @@ def read_tables(folder: Path) -> list[Frame]:
         latest = time
         recorded_command, recorded_mode, *learnt = row[len(TRACE_COLUMNS) :]
         trace.append(
-            (time, *values, recorded_command, recorded_mode, None, None if None in learnt else Response(*learnt))
+            (
+                time,
+                *values,
+                recorded_command,
+                recorded_mode,
+                None,
+                None if None in learnt else Response(*learnt[:-1])._replace(brakes_poorly=bool(learnt[-1])),
+            )
         )
 
     others = defaultdict(list)

@@ -78,6 +78,7 @@ function drawModes(chart) {
 
 function commandLines() {
   const actual = dashedLine("acceleration", "actual");
+  if (run.openLoop && !run.cav.recorded) return [cavLine("command", "we would command"), { ...actual, name: "the driver" }];
   if (!run.cav.recorded) return [cavLine("command", "command"), actual];
   return [{ ...cavLine("recorded", "recorded"), colour: "unknown" }, cavLine("command", "recomputed"), actual];
 }
