@@ -1,5 +1,6 @@
 """How the automated vehicle answers commands: a pure delay, then a first-order lag, and no reversing."""
 
+import bisect
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -59,11 +60,15 @@ def roll(motion: Motion, commands: Sequence[PastCommand], start: float, end: flo
     return motion
 
 
-def remember(commands: Sequence[PastCommand], command: PastCommand, span: float) -> tuple[PastCommand, ...]:
+def in_force(commands: tuple[PastCommand, ...], time: float) -> tuple[PastCommand, ...]:
+    """The last command sent by `time`, and all later ones."""
+    return commands[max(bisect.bisect_right(commands, (time, math.inf)) - 1, 0) :]
+
+
+def remember(commands: tuple[PastCommand, ...], command: PastCommand, span: float) -> tuple[PastCommand, ...]:
     """The history with `command` as its newest entry, cut to what can have acted in the last `span` seconds."""
-    earlier = [past for past in commands if past.stamp < command.stamp]
-    expired = sum(past.stamp < command.stamp - span for past in earlier)
-    return (*earlier[max(expired - 1, 0) :], command)
+    earlier = commands[: bisect.bisect_left(commands, (command.stamp,))]
+    return (*in_force(earlier, command.stamp - span), command)
 
 
 def unless_expired(commands: tuple[PastCommand, ...], now: float, config: Config) -> tuple[PastCommand, ...]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from dpc_ros.core.aggregator.learning import Learning
-from dpc_ros.core.motion import Motion, remember, roll, unless_expired
+from dpc_ros.core.motion import Motion, in_force, remember, roll, unless_expired
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot, delivered
 from dpc_ros.core.types import Ego
@@ -36,7 +36,8 @@ class EgoTracker:
         state, lost = self._reckon(self._known, now), now - self._report_stamp > self.config.tracking.ego_timeout
         if lost:
             self._known = state  # the history of commands does not reach further back
-        return Snapshot(now, self.config, state, lost, sent=self._sent, response=self._learning.response)
+        sent = in_force(self._sent, now - self.config.actuator.delay)
+        return Snapshot(now, self.config, state, lost, sent=sent, response=self._learning.response)
 
     def resume(self, snapshot: Snapshot) -> None:
         self._learning.resume(snapshot)
