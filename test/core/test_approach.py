@@ -116,7 +116,7 @@ CASES = [
     row("red just beyond a green", road(30, -120, light=light("red", 200)),
         tamper=fault.signals(0, 99, every_other_from_the_junction_before), **AT_THE_LINE, **GENTLY),
     # Real timing
-    *(row(f"green ends {distance} m ahead", road(30, -150 - distance, 15, light=light("green", 10, timing=True)),
+    *(row(f"green ends {distance} m ahead", road(45, -150 - distance, 15, light=light("green", 10, timing=True)),
           **AT_THE_LINE, guarded=0, braking=(0, 2)) for distance in (43, 55, 90)),
     row("green ends just in time", road(22, -180, 15, light=light("green", 10, timing=True)), **CALM, top_speed=15),
     row("yellow at a crawl", road(8, -6.5, 4, light=light("yellow", 3, timing=True)), braking=(-INF, 2.5)),

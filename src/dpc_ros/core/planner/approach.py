@@ -7,7 +7,7 @@ from dpc_ros.core.motion import Motion
 from dpc_ros.core.planner.keep_clear import waiting_place
 from dpc_ros.core.planner.speed_plan import Limit, SpeedPlan, coasts_above, needed_braking, stop_at
 from dpc_ros.core.planner.targets import GENTLE_STOP
-from dpc_ros.core.planner.windows import at_green, at_red, glide, makes_green
+from dpc_ros.core.planner.windows import at_green, at_red, before_red, glide, makes_green
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Line, Snapshot
 from dpc_ros.core.types import PERIOD, Mode, Phase, Signal
@@ -18,6 +18,8 @@ MARGIN, DOUBT = 0.1, 0.03  # s to spare for making a green, and s more for each 
 HARSH = 1.7  # m/s2; rather than brake harder, a green is tried with nothing to spare
 IMMINENT = 1.0  # s; an end first heard of this late is left to the decision at yellow, which learns the yellow's length
 EASING_OFF = 0.3  # m/s2
+WORTH_A_GUESS = 2.5  # m/s; a slower glide for a red of unknown length is not begun
+BORNE_OUT = 1.5  # s for which the end of a green must stand before we ease off far ahead of it
 FORGETTING = 0.98  # of the greatest age of the light's messages, each step
 
 
@@ -33,6 +35,7 @@ class Approach:
         self.config = config
         self.plan = SpeedPlan(config)
         self._coasting = coasts_above(config)
+        self._missed_since = math.inf  # when the next green was first found to end too soon
         self._latency = 0.0  # s from a change of the light until we hear of it
 
     def way(self, start: Motion, estimates: Estimates) -> Way:
@@ -47,6 +50,7 @@ class Approach:
             gliding, opens = self._toward_red(start, closed, snapshot)
 
         wait_at = waiting_place(start, signals, estimates)
+        missed_since, self._missed_since = self._missed_since, math.inf
         for signal in signals:
             if signal.phase is not Phase.GREEN or not start.position < signal.stop_line < min(place, wait_at):
                 continue
@@ -56,6 +60,9 @@ class Approach:
                 gliding, opens = glide(start, wait, 0.0, snapshot), math.inf
             if not self._makes(signal, start, limits, estimates):
                 wait_at = signal.stop_line - self.config.light.stop_distance
+                self._missed_since, opens = min(missed_since, snapshot.stamp), math.inf
+                if not gliding and snapshot.stamp - self._missed_since > BORNE_OUT:
+                    gliding = self._before_red(start, signal, snapshot)
 
         if gliding:
             limits.append(gliding)
@@ -81,6 +88,8 @@ class Approach:
         """A glide, and the time until green if the plan may count on it."""
         age = snapshot.stamp - signal.stamp
         self._latency = min(max(age, FORGETTING * self._latency), self.config.light.timeout)
+        if signal.phase is Phase.YELLOW:
+            return self._before_red(start, signal, snapshot), math.inf
         if signal.phase is not Phase.RED or not self.config.light.glide:
             return None, math.inf
         latency, latest = self._latency + PERIOD, signal.max_remaining
@@ -99,6 +108,16 @@ class Approach:
         if gliding and gliding.speed >= start.speed:  # the latest end costs nothing to wait for
             return gliding, wait
         return toward(signal.min_remaining)[0], math.inf  # there is no use in arriving sooner, and no promise
+
+    def _before_red(self, start: Motion, signal: Signal, snapshot: Snapshot) -> Limit | None:
+        """Far from a light that is closing and will say for how long, save room for the glide to its next green."""
+        light = self.config.light
+        remaining = signal.max_remaining if signal.likely_remaining is None else signal.likely_remaining
+        if remaining is None or not light.glide:
+            return None
+        until_red = remaining + (light.yellow_duration if signal.phase is Phase.GREEN else 0.0)
+        gliding = glide(start, before_red(signal, until_red, snapshot), 0.0, snapshot)
+        return gliding if gliding and gliding.speed > min(WORTH_A_GUESS, 0.6 * start.speed) else None
 
     def _makes(
         self, green: Signal, start: Motion, limits: list[Limit], estimates: Estimates, surely: bool = False

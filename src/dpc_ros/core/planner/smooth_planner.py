@@ -114,7 +114,7 @@ class SmoothPlanner:
         if snapshot.signal is None or snapshot.line is not Line.STOP:
             return nowhere
         limit = min(snapshot.signal.stop_line - LINE_MARGIN - LINE_CLEARANCE, nowhere)
-        return np.where(self._times < way.opens + PERIOD, limit, nowhere) if way.opens < self._times[-1] else limit
+        return np.where(self._times < way.opens, limit, nowhere) if way.opens < self._times[-1] else limit
 
     def _fastest(self, start: Motion, lead: Lead, way: Way) -> Array | float:
         """The set speed, or the limit of the zone that we are in. From above it, come down in comfort."""

@@ -17,7 +17,7 @@ from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Mode
 
 ROLLING, DRAG = 0.1, 0.00026  # m/s2 and 1/m that a usual car loses to rolling and to air
-ONSET = 1.1  # m/s3 at which easing off builds up
+ONSET = 1.3  # m/s3 at which easing off builds up
 LONGEST = 600  # steps
 HALF_HEARTED = 0.8  # of the comfortable acceleration, which is what the tracking delivers
 _START, _LIMIT = struct.Struct("8d"), struct.Struct("7d")

@@ -11,11 +11,11 @@ from dpc_ros.core.stopping import Lead, leader_braking
 from dpc_ros.core.types import PERIOD, Mode, Signal
 
 EASING = 2.0  # m/s2 at most, down to the gliding speed: the sooner it is reached, the higher it can be
-QUEUE_EASING = 1.6  # m/s2; gentler, since a queue's start is a guess
+GUESSED_EASING = 1.6  # m/s2; gentler, where the end of the wait is a guess
 LINE_SPARE = 1.0  # m short of the line at which a stop in reserve ends
-GUARD_TIME = 0.05  # s that a glide keeps clear of the guard
 OVERSPEED = 1.0  # m/s that may be left unshed when the wait ends
-SLOWEST = 2.0  # m/s; crawling for longer would hold up those behind more than a stop does
+SLOWEST = 1.5  # m/s; crawling for longer would hold up those behind more than a stop does
+USUAL_RED = 20.0  # s
 START_WAVE = 1.1  # s for each queued vehicle to get going
 QUEUE_GAP = 2.5  # m between queued vehicles
 QUEUE_ACCELERATION = 1.0  # m/s2
@@ -27,7 +27,7 @@ class Wait(NamedTuple):
 
     place: float
     duration: float
-    queue: bool
+    guessed: bool  # as a queue's start is
     promised: bool = False  # by the light's latest end
 
 
@@ -40,6 +40,11 @@ def at_red(signal: Signal, remaining: float, promised: bool, snapshot: Snapshot)
     return Wait(place, remaining + leaving, bool(lengths), promised)
 
 
+def before_red(signal: Signal, until_red: float, snapshot: Snapshot) -> Wait:
+    """A light tells of its present phase only, so the red to come is guessed."""
+    return at_red(signal, until_red + USUAL_RED, False, snapshot)._replace(guessed=True)
+
+
 def at_green(signal: Signal, snapshot: Snapshot) -> Wait | None:
     """Behind those who still stand before it."""
     spacing = snapshot.config.spacing
@@ -48,7 +53,7 @@ def at_green(signal: Signal, snapshot: Snapshot) -> Wait | None:
         return None
     joining = sum(track.length + QUEUE_GAP for track in snapshot.tracks if track.position < standing[0].position)
     place = standing[0].rear - spacing.standstill_gap - joining
-    return Wait(place, START_WAVE * len(standing) + spacing.time_headway, queue=True)
+    return Wait(place, START_WAVE * len(standing) + spacing.time_headway, guessed=True)
 
 
 def _final_speed(speed: float, room: float, wait: float, easing: float, reaction: float, braking: float) -> float:
@@ -68,23 +73,26 @@ def glide(start: Motion, wait: Wait, latency: float, snapshot: Snapshot) -> Limi
     config, duration = snapshot.config, wait.duration
     comfort, actuator = config.comfort, config.actuator
     room = wait.place - start.position
-    fade = min(coasting(room / (duration + 3.0)) * min(2 * comfort.economy, 1.0), 0.3 * start.speed / duration)
+    fade = min(
+        coasting(room / (duration + 3.0)) * min(2 * comfort.economy, 1.0),
+        0.3 * min(start.speed, max(room, 0.0) / duration) / duration,
+    )
     coasted, room = start.speed - fade * duration, room - fade * duration**2 / 2
-    easing = min(QUEUE_EASING if wait.queue else EASING, comfort.braking)
+    easing = min(GUESSED_EASING if wait.guessed else EASING, comfort.braking)
     # Each reserve is a time to react and the braking that follows.
     braking, reaction = min(comfort.braking, snapshot.braking), latency + actuator.lag
-    if wait.queue:
+    if wait.guessed:
         reserves = [(0.0, braking)]
     elif wait.promised:  # if the promise is broken, the stop starts late and is harder, but clear of the guard
         room += config.light.stop_distance - LINE_SPARE
-        reserves = [(-actuator.delay, braking), (reaction + GUARD_TIME, snapshot.braking)]
+        reserves = [(-actuator.delay, braking), (reaction - PERIOD, snapshot.braking)]
     else:
         reserves = [(reaction + braking / (2 * comfort.jerk), braking)]
     final = min(_final_speed(coasted, room, duration, easing, *reserve) for reserve in reserves)
     # Once gliding slowly, carry on rather than speed up in order to stop.
-    if final < min(SLOWEST, max(0.6 * start.speed, STANDING)) or coasted - final > easing * duration + OVERSPEED:
+    if final < min(SLOWEST, max(0.6 * start.speed, SLOWEST / 2)) or coasted - final > easing * duration + OVERSPEED:
         return None
-    until = duration if wait.queue else math.inf  # no gaining speed for a green that has not been heard
+    until = duration if wait.guessed else math.inf  # no gaining speed for a green that has not been heard
     return Limit(Mode.GLIDE, -math.inf, math.inf, final + fade * duration, easing, until=until, fade=fade)
 
 
