@@ -160,7 +160,9 @@ def test_inputs_of_either_reliability_arrive_and_faulty_ones_are_named(graph, tm
 def test_rosbag2_is_told_to_play_only_the_inputs():
     command = rosbag2_command("bag", "/car", Controls(loop=True))
     assert "--clock" in command and "--loop" in command
-    assert command[command.index("--topics") + 1 :] == ["/car" + topic for topic in INPUTS]
+    assert command[command.index("--topics") + 1 :] == [
+        "/car" + topic for topic in (*INPUTS, "/sensor/detections", "/route/zones")
+    ]
 
 
 @needs_launch

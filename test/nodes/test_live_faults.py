@@ -69,6 +69,7 @@ def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
 def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
     (graph.folder / "queue.yaml").write_text(QUEUE)
     commands, states = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
+    snapshots = graph.watch(msg.Platoon, "platoon")
     # Without a launcher nothing is restarted. The order is the chain's, backwards.
     processes = {name: graph.start_node(name) for name in ("gate", "mpc", "estimator", "aggregator")}
     graph.until(lambda: commands[-1].mode == "waiting")
@@ -81,7 +82,9 @@ def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
     graph.until(lambda: len(states) > resting + 10)
     assert states[-1].position == states[resting - 1].position < QUEUE_END - 10
     if node == "aggregator":
-        graph.until(lambda: (commands[-1].mode, commands[-1].acceleration) == ("watchdog", -2.5))
+        learnt = snapshots[-1].response  # the command makes up for the vehicle's gain and offset
+        comfortable = pytest.approx((-2.5 - learnt.offset) / learnt.brake_gain)
+        graph.until(lambda: (commands[-1].mode, commands[-1].acceleration) == ("watchdog", comfortable))
 
 
 def test_a_restarted_aggregator_goes_on_from_its_last_snapshot(graph):
