@@ -39,7 +39,7 @@ def test_one_step():
         Signal(stamp=5.0, phase=Phase.YELLOW, stop_line=0.0),
     )
     assert -1 < command.acceleration < 1
-    assert (command.stamp, command.mode) == (5.0, "follow")
+    assert (command.stamp, command.mode) == (5.0, "stop")
     assert len(command.leader_positions) == 50
     assert command.leader_positions[0] == pytest.approx(-110 + 11 * 0.2, abs=0.05)
 

@@ -13,8 +13,6 @@ from dpc_ros.core.stopping import committed
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW
 
-HISTORY = 2.0  # s of its own commands that the gate keeps: more than any actuator's delay
-
 
 class Gate:
     """Give it snapshots and plans as they come, and call `poll` after each of them and at the `deadline`."""
@@ -120,7 +118,8 @@ class Gate:
         if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):
             self.counts[f"commands_{mode}"] += 1
 
-        self._sent = () if ego.manual else remember(snapshot.sent, PastCommand(snapshot.stamp, acceleration), HISTORY)
+        sent = PastCommand(snapshot.stamp, acceleration)
+        self._sent = () if ego.manual else remember(snapshot.sent, sent, config.actuator.delay)
         speed = lead.after(
             snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD
         ).speed
