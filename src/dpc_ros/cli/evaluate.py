@@ -13,12 +13,15 @@ from tqdm import tqdm
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.evaluation import cluster, store, tables
-from dpc_ros.evaluation.cases import Suite, make_case
+from dpc_ros.evaluation import cluster, energy_bound, store, tables
+from dpc_ros.evaluation.cases import Suite, grid, make_case
 from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
-from dpc_ros.evaluation.families import FAMILIES
+from dpc_ros.evaluation.families import ANYTHING, DRAWN, FAMILIES, GENERATED, GRIDS
 from dpc_ros.evaluation.measures import COUNTS, Result, breaks_limit, measure
 from dpc_ros.evaluation.report import report_page
+from dpc_ros.evaluation.search import finds
+from dpc_ros.evaluation.search.goals import GOALS
+from dpc_ros.evaluation.search.hunt import Hunt
 from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
 from dpc_ros.evaluation.trial import drive_case
 from dpc_ros.evaluation.workers import Job, run_jobs
@@ -31,17 +34,26 @@ from dpc_ros.simulator.options import make_road
 
 SUMO = "sumo"  # the family that --sumo brings
 FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family
-MOST_CASES = 100_000
+MOST_CASES, SEARCH_RUNS = 100_000, 5000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", type=Path, metavar="DIR", help="results (default: runs/evaluation, or runs/latest for --case)")
+    add("--out", type=Path, metavar="DIR", help="results (default: runs/evaluation, runs/search or runs/latest)")
     size = parser.add_mutually_exclusive_group().add_argument
     size("--quick", action="store_true", help=f"{QUICK_CASES} cases in each family")
     size("--cases", type=int, metavar="N", help=f"cases in each family (default: {FULL_CASES}, in SUMO {SUMO_CASES})")
     size("--case", metavar="FAMILY:N", help="drive one case with one controller, and write that run's report")
-    add("--families", metavar="A,B", help=f"only these of: {', '.join(FAMILIES)}")
+    size(
+        "--search",
+        type=int,
+        nargs="?",
+        const=SEARCH_RUNS,
+        metavar="N",
+        help=f"let an optimiser hunt for failures in N runs (default: {SEARCH_RUNS}), and write each as a scenario",
+    )
+    add("--unguided", action="store_true", help="with --search: draw the runs at random, with no optimiser")
+    add("--families", metavar="A,B", help=f"only these of: {', '.join(GENERATED)}")
     add("--controllers", metavar="A,B", help=f"only these of: {', '.join([*BUILT_IN, *SUMO_DRIVERS])}, module:Class")
     add("--add", action="append", default=[], metavar="MODULE:CLASS", help="your own controller, beside the others")
     add(
@@ -82,7 +94,7 @@ def _suite(arguments: argparse.Namespace) -> Suite:
 
 def _check(suite: Suite, families: list[str], controllers: list[str]) -> None:
     """Whatever can be refused is refused here, before the folder is touched."""
-    known = [*FAMILIES, *suite.own_roads]
+    known = [*GENERATED, *suite.own_roads]
     for family in families:
         if family not in known:
             raise unknown_name("family", family, known)
@@ -130,14 +142,34 @@ def _one_case(arguments: argparse.Namespace, suite: Suite) -> int:
     return int(controllers[0] == SUBJECT and breaks_limit(result))
 
 
+def _search(arguments: argparse.Namespace, suite: Suite) -> int:
+    if arguments.families or arguments.controllers or arguments.add or arguments.scheduler or suite.own_roads:
+        raise InputError(f"--search drives {SUBJECT} on its own roads, on this machine; it takes --set and --seed")
+    _check(suite, [ANYTHING], [SUBJECT])
+    hunt = Hunt(suite, guided=not arguments.unguided)
+    out = arguments.out or Path("runs/search")
+    with finds.claim_folder(out), Interruption() as interruption:
+        running = hunt.run(arguments.search, arguments.workers, lambda: interruption.requested)
+        try:
+            for _ in tqdm(running, total=arguments.search, unit="run", mininterval=_pause(), smoothing=0.02):
+                pass
+        finally:
+            print(finds.write(hunt, out))
+    return interruption.exit_status or int(any(GOALS[find.goal].unsafe for find in hunt.finds))
+
+
+def _pause() -> float:
+    return 0.2 if sys.stderr.isatty() else 30.0
+
+
 def _jobs(arguments: argparse.Namespace, suite: Suite, families: list[str], controllers: list[str]) -> list[Job]:
-    for flag, value, most in (("--cases", arguments.cases, MOST_CASES), ("--workers", arguments.workers, 1024)):
-        if value is not None and not 1 <= value <= most:
-            raise InputError(f"{flag} must be from 1 to {most}, not {value}")
     cases = arguments.cases or (QUICK_CASES if arguments.quick else SUMO_CASES if families == [SUMO] else FULL_CASES)
     # The cases of a recording differ only in the radio's noise and losses.
-    counts = {family: min(cases, RECORDING_CASES) if family not in (*FAMILIES, SUMO) else cases for family in families}
-    return [Job(f, index, c) for index in range(cases) for f in families if index < counts[f] for c in controllers]
+    counts = {family: min(cases, RECORDING_CASES) if family not in (*DRAWN, SUMO) else cases for family in families}
+    for family in GRIDS.keys() & families:
+        counts[family] = min(cases if arguments.cases or arguments.quick else MOST_CASES, len(grid(family)))
+    most = max(counts.values())
+    return [Job(f, index, c) for index in range(most) for f in families if index < counts[f] for c in controllers]
 
 
 def _publish(summary: Figures, out: Path) -> None:
@@ -152,13 +184,22 @@ def _publish(summary: Figures, out: Path) -> None:
         with replacing(out / name) as stream:
             stream.write(content)
     print(text)
+    if "red_alone" in summary["groups"] and not energy_bound.is_available():
+        print(f"A measure is missing: {energy_bound.UNAVAILABLE}.", file=sys.stderr)
     for incident in summary["incidents"]:
         print(f"{COUNTS[incident['measure']]}: {incident['command']}")
     print(f"{tables.verdict(summary)}\nReport: {(out / store.REPORT).resolve()}")
 
 
 def main(arguments: argparse.Namespace) -> int:
+    for name, most in (("cases", MOST_CASES), ("search", 100 * MOST_CASES), ("workers", 1024)):
+        if (value := vars(arguments)[name]) is not None and not 1 <= value <= most:
+            raise InputError(f"--{name} must be from 1 to {most}, not {value}")
     suite = _suite(arguments)
+    if arguments.search:
+        return _search(arguments, suite)
+    if arguments.unguided:
+        raise InputError("--unguided needs --search")
     if arguments.case is not None:
         return _one_case(arguments, suite)
     usual = [] if SUMO in suite.own_roads else list(FAMILIES)
@@ -185,8 +226,8 @@ def main(arguments: argparse.Namespace) -> int:
                 finishing = cluster.run_on_cluster(client, suite, missing, prints, lambda: interruption.requested)
             else:
                 finishing = run_jobs(suite, missing, arguments.workers, lambda: interruption.requested)
-            pause = 0.2 if sys.stderr.isatty() else 30.0
-            for result in tqdm(finishing, total=len(jobs), initial=done, unit="run", mininterval=pause, smoothing=0.02):
+            shown = tqdm(finishing, total=len(jobs), initial=done, unit="run", mininterval=_pause(), smoothing=0.02)
+            for result in shown:
                 kept.add(result)
         if interruption.requested:
             print("Interrupted. The same command resumes.", file=sys.stderr)

@@ -1,19 +1,29 @@
 """A case is one road, with its seed, that every controller drives. It depends on nothing but its name and the suite."""
 
+import functools
+import itertools
 from dataclasses import dataclass, field
+from math import inf
 from random import Random
 from typing import Any
 
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.evaluation.cars import draw_car, draw_terrain
-from dpc_ros.evaluation.families import FAMILIES
+from dpc_ros.evaluation.families import DRAWN, GRIDS
+from dpc_ros.evaluation.families.anything import yellow_for
+from dpc_ros.evaluation.families.course import GOOD_RADIO, Keys
+from dpc_ros.evaluation.families.standards import Point
+from dpc_ros.files.errors import InputError
 from dpc_ros.files.schema import build, flatten
 from dpc_ros.road.scenario import Scenario, load_scenario
 
 SPEED_LIMITS = (11.1, 13.9, 15.0, 16.7, 19.4)  # m/s: 40 to 70 km/h
 TIME_ALLOWED = 90.0  # s; a run that has not reached the finish by then is unfinished
-GOOD_RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}
+PERCEPTION: dict[str, Keys] = {
+    "radio": {"radio": GOOD_RADIO},
+    "sensor": {"radio": {"connected": 0.0}, "sensor": {"range": 200.0, "speed_noise": 0.05}},
+}
 
 
 @dataclass(frozen=True)
@@ -40,25 +50,56 @@ class Case:
 def make_case(suite: Suite, family: str, index: int) -> Case:
     name = f"{family}:{index}"
     draw = Random(f"{suite.seed} {name}")
-    seed = draw.getrandbits(31)
     car_draw = Random(f"{suite.seed} {name} car")  # apart, so that the road is the same on the ideal vehicle
-    car = {} if suite.ideal_vehicle else {"car": draw_car(car_draw)}
     if family in suite.own_roads:
         file, keys = suite.own_roads[family]
+        car = {} if suite.ideal_vehicle or file else flatten({"car": draw_car(car_draw)})
         radio = {} if file else {f"radio.{key}": value for key, value in GOOD_RADIO.items()}
-        scenario = load_scenario(file, {**radio, **({} if file else flatten(car)), **keys, "seed": seed})
+        scenario = load_scenario(file, {**radio, **car, **keys, "seed": draw.getrandbits(31)})
         return Case(name, scenario, load_config("default", suite.overrides))
-    limit = draw.choice(SPEED_LIMITS)
+    if family in GRIDS:
+        return _grid_case(suite, family, index, draw.getrandbits(31))
+    return drawn_case(suite, family, name, draw, car_draw)
+
+
+def drawn_case(suite: Suite, family: str, name: str, draw: Random, car_draw: Random) -> Case:
+    seed, limit = draw.getrandbits(31), draw.choice(SPEED_LIMITS)
     vehicle_and_road = {
         "limits.speed_max": limit,
         "actuator.delay": draw.choice((0.1, 0.2, 0.3)),
         "actuator.lag": round(draw.uniform(0.1, 0.4), 2),
-        # The traffic engineers' rule: a second to react, and braking at 3 m/s2.
-        "light.yellow_duration": max(round(1.0 + limit / 6.0, 1), 3.0),
+        "light.yellow_duration": yellow_for(limit),
     }
     config = load_config("default", {**vehicle_and_road, **suite.overrides})
-    course = FAMILIES[family](draw, config)
-    if car:
-        car["terrain"] = draw_terrain(car_draw, course.scenario["cav"]["position"])
+    course = DRAWN[family](draw, config)
+    car = {}
+    if not suite.ideal_vehicle:
+        car = {"car": draw_car(car_draw), "terrain": draw_terrain(car_draw, course.scenario["cav"]["position"])}
     keys = {"title": name, "seed": seed, "duration": TIME_ALLOWED, "radio": GOOD_RADIO, **car, **course.scenario}
-    return Case(name, build(Scenario, keys), config, course.distance, course.pace)
+    return Case(name, build(Scenario, keys), config, None if course.distance == inf else course.distance, course.pace)
+
+
+@functools.cache
+def grid(family: str) -> list[tuple[Point, str]]:
+    """Each point, perceived in each way. The order is mixed, so that the first few are a fair sample."""
+    points = list(itertools.product(GRIDS[family](), PERCEPTION))
+    Random(family).shuffle(points)
+    return points
+
+
+def _grid_case(suite: Suite, family: str, index: int, seed: int) -> Case:
+    """As on a test track, the road is level and the vehicle does as it is told."""
+    if index >= len(grid(family)):
+        raise InputError(f"{family} has the cases 0 to {len(grid(family)) - 1}, not {index}")
+    point, perception = grid(family)[index]
+    keys = {
+        "title": f"{point.title}, by {perception}",
+        "seed": seed,
+        "duration": round(point.duration, 1),
+        "cav": {"position": 0.0, "speed": point.speed},
+        "drivers": {"model": "steady"},
+        "vehicles": point.vehicles,
+        **PERCEPTION[perception],
+    }
+    config = load_config("default", {"limits.speed_max": point.speed, **suite.overrides})
+    return Case(f"{family}:{index}", build(Scenario, keys), config)

@@ -7,7 +7,7 @@ import inspect
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from dpc_ros.sumo.simulation import input_files
 
 FORMAT, VERSION = "dpc_ros evaluation", 1
 RUNS, SUMMARY, REPORT, TABLES = "runs.jsonl", "summary.json", "report.html", "results.md"
+VERDICT = SUMMARY, REPORT, TABLES
 PACKAGE = Path(__file__).parents[1]
 CODE = ("files", "core", "_solver", "geometry", "trajectories", "results", "road", "sumo", "simulator", "evaluation")
 
@@ -100,7 +101,7 @@ class Store:
 
 
 @contextlib.contextmanager
-def claim_folder(folder: Path) -> Iterator[None]:
+def claim_folder(folder: Path, kept: Sequence[str] = (RUNS,), verdict: Sequence[str] = VERDICT) -> Iterator[None]:
     """Make the folder ours alone, and take away the last verdict, which must not stand beside newer runs."""
     with contextlib.ExitStack() as stack:
         try:
@@ -108,14 +109,14 @@ def claim_folder(folder: Path) -> Iterator[None]:
             handle = os.open(folder, os.O_RDONLY)
             stack.callback(os.close, handle)
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for file in (folder / name for name in (RUNS, SUMMARY, REPORT, TABLES)):
+            for file in (folder / name for name in (*kept, *verdict)):
                 if file.exists():
                     with file.open("rb") as stream:
                         if FORMAT.encode() not in stream.read(512):
                             raise InputError(
                                 f"{file}: not from an earlier evaluation, so it is kept; choose another folder"
                             )
-            for name in (SUMMARY, REPORT, TABLES):
+            for name in verdict:
                 (folder / name).unlink(missing_ok=True)
         except BlockingIOError:
             raise InputError(f"{folder}: another evaluation is writing there") from None

@@ -45,12 +45,16 @@ def _start_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+def worker_pool(workers: int) -> ProcessPoolExecutor:
+    os.environ.update(ONE_THREAD)  # read by each new process as it loads numpy
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+
+
 def run_jobs(suite: Suite, jobs: Sequence[Job], workers: int, stop: Callable[[], bool]) -> Iterator[Result]:
     """The results as they come. After `stop`, the runs that have begun still end."""
-    os.environ.update(ONE_THREAD)  # read by each new process as it loads numpy
     waiting = list(reversed(jobs))
     running: set[Future[Result]] = set()
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker) as pool:
+    with worker_pool(workers) as pool:
         try:
             while running or (waiting and not stop()):
                 while waiting and len(running) < 2 * workers and not stop():
