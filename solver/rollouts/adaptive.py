@@ -4,21 +4,20 @@ from math import inf
 
 from casadi import SX, exp, fmax, fmin, if_else, logic_and, logic_not, logic_or
 
-from dpc_ros.core.estimator.following_law import OPEN_GAP, RESPONSE_TIME, attention, stimuli
+from dpc_ros.core.estimator.following_law import OPEN_GAP, USUAL_GAINS, attention, stimuli
+from dpc_ros.core.estimator.habits import IN_ROLLOUT
 from dpc_ros.core.types import PERIOD
 from rollouts.model import Driver, Knot, Model, clip
 
 PERIODS_PER_KNOT = 3  # drivers are slow enough for it
 STEP = PERIODS_PER_KNOT * PERIOD
-FREE_RESPONSE_TIME = 2.0  # s over which an acceleration fades on a free road
-START_TIME = 1.0  # s over which it builds up at green
 HARDEST_BRAKING = 9.0  # m/s2
 HARDEST_ACCELERATION = 3.0  # m/s2
 HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
 SLOWING = -1.0  # m/s2 from which the vehicle ahead is taken to be coming to a stop
+GREATEST_RETURN = 4.0  # m/s from its usual speed, beyond which a driver has a reason to be
 LEAST_GAP = 1.0  # m
 LEAST_START = 0.2  # m/s2 that a driver must want, and m/s that the vehicle ahead must have, to end a standstill
-BRAKING_ONSET = 1.3  # m/s2; a driver brakes fully for the line once a stop takes this much
 FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the constant braking that would stop there
 
 
@@ -27,8 +26,9 @@ def _braking_to_stop(speed: SX, distance: SX) -> SX:
 
 
 def _start(driver: Driver, ahead: Knot) -> list[SX]:
-    freedom = 1 - driver.attention
-    response_time = RESPONSE_TIME + freedom * (if_else(driver.urge, START_TIME, FREE_RESPONSE_TIME) - RESPONSE_TIME)
+    fading_time = if_else(driver.acceleration < 0, driver.free_braking_time, driver.free_response_time)
+    free_time = if_else(driver.urge, driver.start_time, fading_time)
+    response_time = free_time + driver.attention * (driver.response_time - free_time)
     response = 1 - exp(-STEP / response_time)
     need = _braking_to_stop(driver.speed, driver.stop - driver.position)
     effort = if_else(need, clip(-driver.measured / need, 0, GREATEST_EFFORT), 0)
@@ -42,14 +42,28 @@ def _start(driver: Driver, ahead: Knot) -> list[SX]:
     return [driver.position, driver.speed, acceleration, effort, driver.release, response, ceiling, least_gap]
 
 
+def _gains(driver: Driver) -> list[SX]:
+    common = driver.gap_gain, driver.speed_gain, driver.acceleration_gain, driver.danger_gain
+    trusts = driver.gap_trust, driver.speed_trust, driver.acceleration_trust, driver.danger_trust
+    learnt = driver.learnt_gap, driver.learnt_speed, driver.learnt_acceleration, driver.learnt_danger
+    each = zip(common, trusts, learnt, USUAL_GAINS, strict=True)
+    return [gain * (1 + trust * (own / usual - 1)) for gain, trust, own, usual in each]
+
+
 def _wanted(driver: Driver, gap: SX, speed: SX, ahead: Knot, released: SX) -> SX:
-    """The urge to move off at green, and the pull of the vehicle ahead."""
-    urge = driver.urge * released * (1 - attention(gap, speed)) * (1 - speed / driver.goal_speed)
-    felt = stimuli(fmax(gap, 0), driver.standstill_gap + driver.headway * speed, speed, ahead.speed, ahead.acceleration)
-    gains = driver.gap_gain, driver.speed_gain, driver.acceleration_gain, driver.danger_gain
-    pull = sum(gain * stimulus for gain, stimulus in zip(gains, felt, strict=True))
-    pull = if_else(pull > 0, pull * driver.eagerness, pull)
-    return if_else(speed < driver.goal_speed, urge, 0) + if_else(logic_and(driver.attention, gap < inf), pull, 0)
+    """The driver's own way, its urge to move off at green, and the pull of the vehicle ahead."""
+    heed = if_else(gap < inf, attention(gap, speed), 0)
+    urge = driver.urge * released * (1 - (1 - driver.queue_urge) * heed) * (1 - speed / driver.goal_speed)
+    headway = driver.headway + driver.headway_return * (driver.usual_headway - driver.headway)
+    felt = stimuli(fmax(gap, 0), driver.standstill_gap + headway * speed, speed, ahead.speed, ahead.acceleration)
+    pull = sum(gain * stimulus for gain, stimulus in zip(_gains(driver), felt, strict=True))
+    pull = if_else(pull > 0, pull * (1 - driver.reluctance * (1 - driver.eagerness)), pull)
+    to_usual = clip(driver.usual_speed - speed, -GREATEST_RETURN, GREATEST_RETURN)
+    free = driver.free_return * to_usual + driver.free_trend * driver.trend
+    following = driver.following_return * to_usual + driver.following_trend * driver.missed
+    own = if_else(logic_and(driver.speed, speed), free + heed * (following - free), 0)
+    urge = if_else(speed < driver.goal_speed, urge, 0)
+    return own + urge + if_else(logic_and(driver.attention, gap < inf), pull, 0)
 
 
 def _safe_acceleration(room: SX, speed: SX, ahead: Knot) -> SX:
@@ -62,10 +76,10 @@ def _safe_acceleration(room: SX, speed: SX, ahead: Knot) -> SX:
     return if_else(need > HARDEST_ACCELERATION, -need, HARDEST_ACCELERATION - 2 * need)
 
 
-def _brake_for_line(effort: SX, speed: SX, distance: SX, otherwise: SX) -> tuple[SX, SX]:
+def _brake_for_line(onset: SX, effort: SX, speed: SX, distance: SX, otherwise: SX) -> tuple[SX, SX]:
     """The new effort and its acceleration. Any constant effort of 1 or more ends at the stop, so a driver keeps it."""
     need = _braking_to_stop(speed, distance)
-    due = fmin((need / BRAKING_ONSET) ** 3, FULL_EFFORT)
+    due = fmin((need / onset) ** 3, FULL_EFFORT)
     effort = effort + fmax(due - effort, 0) * fmin(STEP * (0.5 + need * need / 4), 1)
     still_free = (distance > LEAST_GAP) * fmax(otherwise, 0) * fmax(1 - effort, 0)
     return effort, still_free - effort * need
@@ -86,7 +100,7 @@ def _step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Knot) -> tup
     applied, acceleration = acceleration + change / 2, acceleration + change
 
     heeds_line = logic_and(released < 1, driver.stop < inf)
-    new_effort, for_line = _brake_for_line(effort, speed, driver.stop - position, applied)
+    new_effort, for_line = _brake_for_line(driver.braking_onset, effort, speed, driver.stop - position, applied)
     effort, brakes = if_else(heeds_line, new_effort, effort), logic_and(heeds_line, for_line < applied)
     applied = if_else(brakes, for_line + released * (applied - for_line), applied)
     acceleration = if_else(brakes, applied, acceleration)
@@ -108,7 +122,8 @@ def _step(driver: Driver, state: list[SX], ahead: Knot, next_ahead: Knot) -> tup
 MODEL = Model(
     "adaptive",
     "position speed length_ahead measured acceleration expected attention eagerness standstill_gap headway "
-    "gap_gain speed_gain acceleration_gain danger_gain stop release urge goal_speed",
+    "usual_headway usual_speed trend missed learnt_gap learnt_speed learnt_acceleration learnt_danger "
+    "stop release urge goal_speed " + " ".join(IN_ROLLOUT),
     PERIODS_PER_KNOT,
     _start,
     _step,

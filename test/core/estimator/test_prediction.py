@@ -197,6 +197,21 @@ def test_accuracy_for_generated_drivers(model, case, count, light, limit):
     assert shares.max() < 1
 
 
+@pytest.mark.parametrize(("noise", "tolerance"), [(0, 0.05), (0.05, 0.2)])
+@pytest.mark.parametrize("standstill_gap", [0, 5])
+@pytest.mark.parametrize("truth", [(0.06, 0.35, 1.9), (0.1, 0.9, 2.2), (0.3, 0.6, 1.0), (0.6, 0.7, 1.8)])
+def test_eta_nu_and_rho_are_those_of_a_linear_driver(truth, standstill_gap, noise, tolerance):
+    eta, nu, rho = truth
+
+    def model(draw):
+        return lambda speed, gap, ahead: eta * (gap - standstill_gap - rho * speed) + nu * (ahead - speed), 0
+
+    positions, speeds = drive(model, 2, 600)
+    assert np.min(positions[:, 0] - positions[:, 1]) > LENGTH
+    shown = predict(positions, speeds, noise=noise)[-1].drivers[0]
+    assert (shown.eta, shown.nu, shown.rho) == pytest.approx(truth, rel=tolerance)
+
+
 def test_learning_finds_a_quick_and_a_slow_driver():
     def learnt(speed_gain):
         def model(draw):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from dpc_ros.core.estimator.driver_model import DriverModel
+from dpc_ros.core.estimator.habits import HABITS, Habits
 from dpc_ros.core.estimator.light_response import Intent, LightResponse, light_of
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.settings import Config
@@ -25,10 +26,14 @@ def _row(track: Track, driver: DriverModel, intent: Intent, ahead: Track | None)
         "eagerness": driver.eagerness,
         "standstill_gap": driver.standstill_gap,
         "headway": driver.headway,
-        "gap_gain": gap_gain,
-        "speed_gain": speed_gain,
-        "acceleration_gain": acceleration_gain,
-        "danger_gain": danger_gain,
+        "usual_headway": driver.usual_headway,
+        "usual_speed": driver.usual_speed,
+        "trend": driver.trend,
+        "missed": driver.missed,
+        "learnt_gap": gap_gain,
+        "learnt_speed": speed_gain,
+        "learnt_acceleration": acceleration_gain,
+        "learnt_danger": danger_gain,
         "stop": intent.stop,
         "release": intent.release,
         "urge": intent.urge,
@@ -37,23 +42,28 @@ def _row(track: Track, driver: DriverModel, intent: Intent, ahead: Track | None)
 
 
 class AdaptivePrediction:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, habits: Habits = HABITS) -> None:
+        self.config, self._habits = config, habits
         self._drivers: dict[int, tuple[DriverModel, LightResponse]] = {}
         self._stamp: float | None = None
-        self._rollout = Rollout("adaptive", config.mpc.horizon)
+        self._rollout = Rollout("adaptive", config.mpc.horizon, **habits._asdict())
 
     def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
+        rows = self.learn(snapshot, tracks)
+        drivers = tuple([DriverEstimate(track.id, self._drivers[track.id][0].linear.gamma) for track in tracks])
+        return Estimates(snapshot, drivers, *self._rollout.roll(rows))
+
+    def learn(self, snapshot: Snapshot, tracks: Sequence[Track]) -> list[dict[str, float]]:
+        """Takes in one step, and gives the rollout's row for each driver from the front."""
         settings, now = self.config.prediction, snapshot.stamp
         elapsed = PERIOD if self._stamp is None else max(now - self._stamp, 0.0)
         known, self._drivers, self._stamp = self._drivers, {}, now
-        estimates: list[DriverEstimate] = []
         ahead: Track | None = None
         rows, queue = [], None  # the light that a vehicle ahead stops for
         signals = [signal for signal in (snapshot.signal, *snapshot.other_signals) if signal]
         for track in reversed(tracks):
             heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
-            driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse())
+            driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse(self._habits))
             self._drivers[track.id] = driver, light
             driver.observe(track, heeded, elapsed)
             signal = light_of(track, signals) if len(signals) > 1 else snapshot.signal
@@ -63,6 +73,5 @@ class AdaptivePrediction:
             elif intent.stop < math.inf:
                 queue = signal
             rows.append(_row(track, driver, intent, ahead))
-            estimates.append(driver.estimate(track))
             ahead = track
-        return Estimates(snapshot, tuple(reversed(estimates)), *self._rollout.roll(rows))
+        return rows

@@ -3,19 +3,13 @@
 import math
 from operator import mul
 
-from dpc_ros.core.estimator.following_law import (
-    GAIN_DOUBTS,
-    RESPONSE_TIME,
-    USUAL_GAINS,
-    attention,
-    gap_sensitivity,
-    stimuli,
-)
+from dpc_ros.core.estimator.following_law import GAIN_DOUBTS, RESPONSE_TIME, USUAL_GAINS, attention, stimuli
+from dpc_ros.core.estimator.linear_fit import LinearFit
 from dpc_ros.core.estimator.rls import AnchoredRls
-from dpc_ros.core.stage_data import DriverEstimate
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
+MEMORY = 30.0  # s over which the usual headway and speed are averaged
 HABIT_TIME = 3.0  # s over which the headway and the recent accelerations are averaged
 USUAL_HEADWAY = 1.5  # s
 USUAL_STANDSTILL_GAP = 2.0  # m
@@ -26,6 +20,7 @@ USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for les
 IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
 ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
 BEYOND_NOISE = 1.5  # m/s2
+OWN_BRAKING = 1.0  # m/s2; a driver who brakes harder while it is being left behind has a reason of its own
 
 
 def share(elapsed: float, time_constant: float) -> float:
@@ -33,30 +28,51 @@ def share(elapsed: float, time_constant: float) -> float:
     return elapsed / (elapsed + time_constant)
 
 
+def _mean_share(elapsed: float, known_for: float) -> float:
+    """For a plain mean at first, and a running one once it spans the memory."""
+    return share(elapsed, known_for + PERIOD if known_for < MEMORY else MEMORY)
+
+
 class DriverModel:
     def __init__(self, forgetting: float) -> None:
         self._rls = AnchoredRls(USUAL_GAINS, [doubt**2 for doubt in GAIN_DOUBTS], forgetting)
         self.gains = list(USUAL_GAINS)
-        self.headway = USUAL_HEADWAY
+        self.linear = LinearFit(forgetting)
+        self.headway = self.usual_headway = USUAL_HEADWAY
+        self.usual_speed = self.trend = 0.0
+        self._known_for = self._followed_for = 0.0
         self.standstill_gap = USUAL_STANDSTILL_GAP
         self.attention = self.acceleration = 0.0
         self._id_ahead: int | None = None
+        self._on_its_own = False
         self._felt = [0.0] * len(USUAL_GAINS)  # the stimuli after the driver's lag
         self.expected = 0.0  # the model's acceleration now
         self._mean_expected = self._mean_measured = 0.0
         self._measured = self._change = self._roughness = 0.0
 
     def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
-        if ahead is None:
+        left_behind = ahead is not None and ahead.speed > track.speed and ahead.acceleration > -OWN_BRAKING / 2
+        braking = track.acceleration < -OWN_BRAKING and self.expected > 0
+        self._on_its_own = left_behind and (braking or (self._on_its_own and track.acceleration <= 0))
+        if ahead is None or self._on_its_own:
             self._id_ahead = None
             self.attention = self.expected = self._mean_expected = self._mean_measured = 0.0
         else:
             self._learn_following(track, ahead, elapsed)
         self._weigh_acceleration(track.acceleration, elapsed)
+        self.trend += share(elapsed, HABIT_TIME) * (track.acceleration - self.trend)
+        if not self._known_for:
+            self.usual_speed = track.speed
+        if track.speed > WALKING_SPEED:
+            self.usual_speed += _mean_share(elapsed, self._known_for) * (track.speed - self.usual_speed)
+            self._known_for += elapsed
 
     def _learn_following(self, track: Track, ahead: Track, elapsed: float) -> None:
         gap = max(ahead.rear - track.position, 0.0)
         familiar, self._id_ahead = ahead.id == self._id_ahead, ahead.id
+        if not familiar:
+            self.linear.interrupt()
+        self.linear.observe(gap, track.speed, ahead.speed, elapsed)
         self._learn_spacing(gap, track.speed, ahead.speed, elapsed, familiar)
         self.attention = attention(gap, track.speed)
         wanted_gap = self.standstill_gap + self.headway * track.speed
@@ -92,6 +108,11 @@ class DriverModel:
             self.headway += share(elapsed, HABIT_TIME) * error
         elif speed > WALKING_SPEED / 2:
             self.headway = spare / speed
+        if not (familiar and self._followed_for):
+            self.usual_headway, self._followed_for = self.headway, 0.0
+        if speed > WALKING_SPEED:
+            self._followed_for += elapsed
+            self.usual_headway += _mean_share(elapsed, self._followed_for) * (self.headway - self.usual_headway)
 
     def _learn_gains(self, acceleration: float) -> None:
         weight = 1 / math.hypot(1.0, (acceleration - self.expected) / USUAL_ERROR)
@@ -101,14 +122,12 @@ class DriverModel:
         self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
 
     @property
+    def missed(self) -> float:
+        """The recent acceleration that the law does not explain."""
+        return self._mean_measured - self._mean_expected
+
+    @property
     def eagerness(self) -> float:
         """The share of a pull forward that the driver follows."""
         shown = IGNORED_PULL**2 + (3 * self._mean_measured) ** 2
         return shown / (shown + max(self._mean_expected, 0.0) ** 2)
-
-    def estimate(self, track: Track) -> DriverEstimate:
-        """The law's slopes in steady following at the present speed, as the published model's gains."""
-        gap = self.standstill_gap + self.headway * track.speed
-        heed = attention(gap, track.speed) * PERIOD
-        gap_gain, speed_gain = heed * self.gains[0] * gap_sensitivity(gap, gap), heed * self.gains[1]
-        return DriverEstimate(track.id, (1 - gap_gain * self.headway - speed_gain, gap_gain, speed_gain))

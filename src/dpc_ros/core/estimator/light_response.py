@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dpc_ros.core.estimator.driver_model import share
 from dpc_ros.core.estimator.following_law import OPEN_GAP
+from dpc_ros.core.estimator.habits import Habits
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import Phase, Signal
 
@@ -14,12 +15,8 @@ FIRM_BRAKING = 3.0  # m/s2
 LINE_CLEARANCE = 1.0  # m short of the line
 OVERHANG = 3.0  # m past the line up to which a slow vehicle still waits for the light
 CREEPING_SPEED = 3.0  # m/s
-START_DELAY = 0.5  # s from green until the first driver begins to respond
 START_WAVE = 5.0  # m/s at which the start travels back through a queue
-START_ACCELERATION = 2.0  # m/s2
 LEAST_URGE = 0.3  # m/s2; a driver who shows less is not moving off
-PATIENCE = 2.0  # s over which the expected start gives way to what the driver does
-TOWN_SPEED = 14.0  # m/s
 OVERDUE = 1.0  # s after which a green that has not come is no longer expected
 PAUSE = 1.0  # s that a driver stands at a stop sign
 AT_SIGN = 7.0  # m before a stop sign within which a driver is the first
@@ -31,7 +28,7 @@ class Intent(NamedTuple):
     stop: float = math.inf  # where the driver comes to rest for the light
     release: float = 0.0  # s from now until it stops heeding that
     urge: float = 0.0  # m/s2 with which it then moves off, falling to 0 at `goal_speed`
-    goal_speed: float = TOWN_SPEED
+    goal_speed: float = math.inf
 
 
 def time_to_green(signal: Signal, now: float) -> float:
@@ -52,10 +49,11 @@ def light_of(track: Track, signals: Sequence[Signal]) -> Signal:
 
 
 class LightResponse:
-    def __init__(self) -> None:
+    def __init__(self, habits: Habits) -> None:
+        self._habits = habits
         self._top_speed = 0.0
-        self._goal_speed = TOWN_SPEED
-        self._urge = START_ACCELERATION  # a vehicle first seen at rest at a green light is about to start
+        self._goal_speed = self._habits.town_speed
+        self._urge = habits.start_acceleration  # a vehicle first seen at rest at a green light is about to start
         self._green_since: float | None = None
         self._runs_light = False
         self._halt = math.inf, math.inf  # the stop sign at which it has halted, and when
@@ -69,16 +67,16 @@ class LightResponse:
         if signal is None or signal.phase is Phase.UNKNOWN:
             return Intent()
         self._runs_light = not self._stops(track, signal)
-        self._urge = 0.0 if self._runs_light else START_ACCELERATION
+        self._urge = 0.0 if self._runs_light else self._habits.start_acceleration
         if self._runs_light:
             return Intent()
         self._choose_goal_speed(track)
         soonest = track.position + track.speed**2 / (2 * FIRM_BRAKING)
         latest = signal.stop_line if track.speed > CREEPING_SPEED else math.inf
         stop = max(signal.stop_line - LINE_CLEARANCE, min(soonest, latest))
-        release = time_to_green(signal, now) + _start_delay(track, ahead, signal)
+        release = time_to_green(signal, now) + self._habits.start_delay + _queue_delay(track, ahead, signal)
         if at_sign:  # it goes on once it has got there and paused
-            release = 2 * (stop - track.position) / max(track.speed, CREEPING_SPEED) + PAUSE + START_DELAY
+            release = 2 * (stop - track.position) / max(track.speed, CREEPING_SPEED) + PAUSE + self._habits.start_delay
         return Intent(stop, release, self._urge, self._goal_speed)
 
     def _has_halted(self, track: Track, signal: Signal, now: float) -> bool:
@@ -86,7 +84,7 @@ class LightResponse:
         if abs(self._halt[0] - signal.stop_line) > AT_SIGN:
             if track.speed > HALTED or signal.stop_line - track.position > AT_SIGN:
                 return False
-            self._halt, self._urge = (signal.stop_line, now), START_ACCELERATION
+            self._halt, self._urge = (signal.stop_line, now), self._habits.start_acceleration
         return now >= self._halt[1] + PAUSE
 
     def _stops(self, track: Track, signal: Signal) -> bool:
@@ -99,7 +97,7 @@ class LightResponse:
 
     def _choose_goal_speed(self, track: Track) -> None:
         held_up = track.speed < CREEPING_SPEED or track.acceleration < -1.0
-        self._goal_speed = max(self._top_speed, TOWN_SPEED if held_up else CREEPING_SPEED)
+        self._goal_speed = max(self._top_speed, self._habits.town_speed if held_up else self._habits.green_speed)
 
     def _at_green(self, track: Track, ahead: Track | None, signal: Signal, now: float, elapsed: float) -> Intent:
         if self._green_since is None:
@@ -109,14 +107,14 @@ class LightResponse:
                 self._urge = 0.0
         if self._urge < LEAST_URGE:
             return Intent()
-        release = max(self._green_since + _start_delay(track, ahead, signal) - now, 0.0)
+        release = max(self._green_since + self._habits.start_delay + _queue_delay(track, ahead, signal) - now, 0.0)
         if release == 0 and (ahead is None or ahead.speed > 0 or ahead.rear - track.position > OPEN_GAP):
             shown = max(track.acceleration, 0.0) / max(1 - track.speed / self._goal_speed, 0.5)
-            self._urge += share(elapsed, PATIENCE) * (shown - self._urge)
+            self._urge += share(elapsed, self._habits.patience) * (shown - self._urge)
         return Intent(math.inf, release, self._urge, self._goal_speed)
 
 
-def _start_delay(track: Track, ahead: Track | None, signal: Signal) -> float:
+def _queue_delay(track: Track, ahead: Track | None, signal: Signal) -> float:
     """A vehicle that stands far from the line with nobody known before it is waiting behind a queue we cannot see."""
     unseen_queue = max(signal.stop_line - track.position - 2 * track.length, 0.0)
-    return START_DELAY + (unseen_queue / START_WAVE if ahead is None and track.speed == 0 else 0.0)
+    return unseen_queue / START_WAVE if ahead is None and track.speed == 0 else 0.0

@@ -18,15 +18,24 @@ def _library(model: str) -> tuple[ctypes.CDLL, list[str]]:
 
 
 class Rollout:
-    def __init__(self, model: str, horizon: int) -> None:
-        self._library, columns = _library(model)
+    def __init__(self, model: str, horizon: int, **constants: float) -> None:
+        """`constants` holds the model's last columns, where those are the same for all drivers."""
+        self._library, all_columns = _library(model)
+        columns = [name for name in all_columns if name not in constants]
+        shared = [constants[name] for name in all_columns[len(columns) :]]
+        self._constants = struct.pack(f"{len(shared)}d", *shared)
         self._horizon = horizon
         self._in_order, self._row = itemgetter(*columns), struct.Struct(f"{len(columns)}d")
         self._result, self._result_format = (ctypes.c_double * (2 * horizon))(), struct.Struct(f"{2 * horizon}d")
 
     def roll(self, drivers: Sequence[Mapping[str, float]]) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """Given the model's columns for each driver from the front, the last one's positions and speeds."""
-        table = b"".join([self._row.pack(*self._in_order(driver)) for driver in drivers])
-        self._library.dpc_roll(len(drivers), table, self._horizon, self._result)
+        return self.roll_packed(self.pack(drivers))
+
+    def pack(self, drivers: Sequence[Mapping[str, float]]) -> list[bytes]:
+        return [self._row.pack(*self._in_order(driver)) for driver in drivers]
+
+    def roll_packed(self, rows: Sequence[bytes]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        self._library.dpc_roll(len(rows), self._constants.join(rows) + self._constants, self._horizon, self._result)
         result = self._result_format.unpack(self._result)
         return result[: self._horizon], result[self._horizon :]
