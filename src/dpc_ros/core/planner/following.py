@@ -9,7 +9,7 @@ from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
 from dpc_ros.core.planner.yielding import haste, yielding_reach
 from dpc_ros.core.stage_data import Estimates
-from dpc_ros.core.stopping import committed, leader_braking, margin, rest_gap, traffic_limit
+from dpc_ros.core.stopping import committed, leader_braking, margin, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
@@ -82,7 +82,8 @@ class Following:
         # A short headway gives way to the gap that the guard needs at this speed.
         stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
         needed = stopping - self._guard_room(self.leader, speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
-        positions = rears - np.maximum(self.rest_gap, needed - headway * speeds)
+        widened = 0.0 if self.leader.allowance else needed - headway * speeds  # yielding wins that distance back
+        positions = rears - np.maximum(self.rest_gap, widened)
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]
         closing = max(start.speed - speeds[0], 0.0)
         # Only what is short at the leader's speed is forgiven: closing in fast is no cut-in.
@@ -108,7 +109,8 @@ class Following:
     def _behind(self, track: Track, rears: Array, speeds: Array, present_reach: float, limit: float) -> Array:
         planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
         snapshot = self.snapshot
-        if (track.allowance or track.entering) and snapshot.ego and present_reach > planned[0]:
+        inside = track.entering or (track.allowance and present_reach > strict_limit(track.report, self.config))
+        if inside and snapshot.ego and present_reach > planned[0]:
             lead = committed(snapshot.ego, snapshot, snapshot.stamp, self.config)
             previous = last_command(snapshot.ego, snapshot.commands)
             return np.maximum(planned, yielding_reach(track, present_reach - planned[0], lead, previous, snapshot))

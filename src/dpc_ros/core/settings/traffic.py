@@ -34,4 +34,4 @@ class Guard:
     position_error: float = number(0.45, "m", 0, 10, "Largest error of a reported position")
     speed_error: float = number(0.2, "m/s", 0, 5, "Largest error of a reported speed")
     cut_in: str = option("moderate", "Braking expected of a vehicle that appears too close", ("moderate", "strict"))
-    cut_in_braking: float = number(2.0, "m/s2", 0.5, 15, "Moderate braking, beyond what a newcomer is seen to do")
+    cut_in_braking: float = number(1.5, "m/s2", 0.5, 15, "Moderate braking, beyond what a newcomer is seen to do")

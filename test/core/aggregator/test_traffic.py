@@ -1,0 +1,58 @@
+"""The snapshot's vehicles: how many tracks there are, and what a restart keeps."""
+
+import math
+import random
+
+import pytest
+
+from dpc_ros.core import Controller, Detection, Detections, Ego, Vehicle, load_config
+from dpc_ros.core.aggregator.stage import Aggregator
+
+
+def observe(aggregator, now, vehicles=(), objects=None):
+    looks = [] if objects is None else [Detections(now, 100.0, objects)]
+    return aggregator.snapshot(now, [Ego(now, 0.0, 0.0, 0.0)], vehicles, [], looks)
+
+
+@pytest.mark.parametrize(("profile", "count"), [("default", 1), ("paper", 3)])
+def test_a_vehicle_with_three_senders(profile, count):
+    aggregator, seen = Aggregator(load_config(profile)), []
+    for step in range(30):
+        senders = [Vehicle(key, step / 10, place, 0.0, 9.0) for key, place in ((1, 40.0), (2, 42.5), (3, 45.0))]
+        seen.append([track.id for track in observe(aggregator, step / 10, senders, [Detection(32.0, 0.0)]).tracks])
+    assert seen == [[1, 2, 3][:count]] * 30
+
+
+def test_a_restart_keeps_silent_and_unconnected_vehicles_and_neighbours():
+    before, after = Aggregator(load_config()), Aggregator(load_config())
+    observe(before, 0.0, [Vehicle(1, 0.0, 70.0, 0.0, 5.0)])
+    for step in range(1, 40):
+        beside = Vehicle(2, step / 10, 50.0, 0.0, 5.0, in_lane=False, lateral=3.5)
+        last = observe(before, step / 10, [beside], [Detection(20.0, 0.0)])
+    after.resume(last)
+    resumed = observe(after, 4.0)
+    assert [(t.rear, t.silent, t.sensed) for t in resumed.tracks] == [(20, False, True), (65, True, False)]
+    assert [t.id for t in (*resumed.tracks, *resumed.neighbours)] == [last.tracks[0].id, 1, 2]
+    assert [(t.rear, t.silent) for t in observe(after, 9.0).tracks] == [(20, True), (65, True)]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_looks_and_neighbours_give_a_finite_command(seed):
+    draw, controller = random.Random(seed), Controller()
+
+    def odd(usual, spread):
+        strange = [math.nan, math.inf, -1e7, 0, None, -usual]
+        return draw.choice(strange) if draw.random() < 0.05 else usual + draw.uniform(-spread, spread)
+
+    for step in range(200):
+        now = step / 10
+        vehicles = [
+            Vehicle(key, odd(now, 0.1), odd(10 * now + 4 * key, 1), odd(10, 1), odd(4, 1), None, draw.random() < 0.6,
+                    odd(2, 1), odd(2, 2), odd(0, 2), odd(1, 1))
+            for key in draw.sample(range(8), 4)
+        ]  # fmt: skip
+        objects = [Detection(odd(12 * k, 1), odd(10, 1)) for k in range(draw.randrange(4))]
+        look = Detections(odd(now, 0.1), odd(80, 80), objects)
+        command = controller.step(now, Ego(now, 10 * now, 10.0), vehicles, None, look)
+        assert -5 <= command.acceleration <= 3
+        assert math.isfinite(command.speed + sum(command.leader_positions))

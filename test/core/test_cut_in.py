@@ -1,0 +1,57 @@
+"""What a cut-in costs under each rule, and what the weaker rule still promises."""
+
+import random
+
+import pytest
+
+from dpc_ros.core import Ego, Vehicle, load_config
+from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.stopping import Lead, moderate_limit
+from harness import simulate
+from manoeuvres import car, road
+
+
+def entering(speed, headway, **settings):
+    scenario = road(14, speed=speed, vehicles=[car(headway * speed, speed, enters=2)], radio={"delay": 0.1})
+    return simulate(scenario, {"limits.speed_max": speed, **settings})
+
+
+@pytest.mark.parametrize("headway", [0.7, 0.8, 1.3])
+@pytest.mark.parametrize("speed", [8, 15, 19.4])
+def test_a_car_at_our_speed_is_no_emergency(speed, headway):
+    trace = entering(speed, headway)
+    assert -trace.command.min() < 1.5
+    assert trace.jerk < 2.5
+
+
+def test_the_strict_rule_brakes_hard():
+    assert -entering(15, 0.8, **{"guard.cut_in": "strict"}).command.min() > 3.5
+
+
+def test_the_full_distance_is_won_back():
+    scenario = road(16, speed=15, vehicles=[car(10.5, 15, (8, 0, 8), enters=2)])
+    assert simulate(scenario).gap.min() > 1
+
+
+def test_the_allowance_runs_out_even_if_we_stay_close():
+    aggregator, allowances = Aggregator(load_config()), []
+    for step in range(100):
+        now = step / 10
+        ego, leader = Ego(now, 15 * now, 15.0, 0.0), Vehicle(1, now, 15 * now + 16, 15.0, 5.0)
+        allowances.append(aggregator.snapshot(now, [ego], [leader], []).tracks[0].allowance)
+    assert min(allowances[:40]) > 10
+    assert max(allowances[81:]) == 0
+
+
+def test_braking_fully_from_the_moderate_limit_keeps_the_margin_all_the_way():
+    config = load_config("default", {"actuator": {"delay": 0, "lag": 0}})
+    draw, snapshot = random.Random(0), Aggregator(config).snapshot(0.0, [Ego(0.0, 0.0, 0.0)], [], [])
+    for _ in range(200):
+        ours, theirs, braking = draw.uniform(0, 25), draw.uniform(0, 25), draw.uniform(0.5, 8)
+        limit = moderate_limit(Vehicle(1, 0.0, 5.0, theirs + 0.2, 5.0), braking, Lead(0.0, ours), snapshot)
+        lead = Lead(limit - Lead(0.0, ours).rest(snapshot.braking), ours)
+        gaps = [
+            Lead(0.0, theirs).after(-braking, step / 20).position - lead.after(-snapshot.braking, step / 20).position
+            for step in range(250)
+        ]
+        assert min(gaps) == pytest.approx(1.45, abs=0.01)

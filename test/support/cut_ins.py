@@ -1,0 +1,31 @@
+"""Collisions under the two cut-in rules, with newcomers that brake at up to 8 m/s2.
+
+python test/support/cut_ins.py FIRST_SEED COUNT
+"""
+
+import random
+import sys
+from collections import Counter
+
+from harness import simulate
+from manoeuvres import car, road
+
+RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}
+
+
+def collides(seed, braking, rule):
+    """It enters 0.3 to 1.5 s ahead and up to 5 m/s slower, and within 2 s begins to brake to a stop."""
+    draw = random.Random(seed)
+    speed = draw.choice([11.1, 15.0, 19.4])
+    gap, slower, wait = speed * draw.uniform(0.3, 1.5), draw.uniform(0, 5), draw.uniform(0, 2)
+    newcomer = car(gap, speed - slower, (1 + wait, 0, braking), enters=1)
+    scenario = road(round(5 + speed / braking), speed=speed, vehicles=[newcomer], radio=RADIO, seed=seed)
+    return bool(simulate(scenario, {"limits.speed_max": speed, "guard.cut_in": rule}).gap.min() <= 0)
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    for rate in (2, 4, 6, 8):
+        seeds = range(first, first + count)
+        hits = Counter(rule for rule in ("strict", "moderate") for seed in seeds if collides(seed, rate, rule))
+        print(f"{rate} m/s2: strict {hits['strict']}, moderate {hits['moderate']} of {count}", flush=True)
