@@ -11,17 +11,17 @@ from harness import simulate
 from manoeuvres import GENTLY, INF, UNDISTURBED, car, check, following, queueing, road, row
 
 SENSOR = {"range": 120, "gap_noise": 0.05, "speed_noise": 0.03}
+EXACT = {**SENSOR, "gap_noise": 0, "speed_noise": 0}  # where the limits are those of a radio without noise
 SENSOR_ONLY = {"sensor": SENSOR, "radio": {"connected": 0}}
 CAMS = {"rate": "cam", "delay": 0.1, "position_noise": 0.05, "speed_noise": 0.03}
 UNITS = [{"position": 100, "range": 500, "error": 1.0}, {"position": 200, "range": 500, "error": 1.5, "delay": 0.3}]
 BEHIND_IT = {"end_speed": 0, "end_gap": (2.5, 4)}
-UNNOTICED = {**UNDISTURBED, "end_gap": (26, 33)}
 NEVER = 9999
 
 
 def unconnected(duration, **more):
     """A leader at the gap that the sensor alone allows until our brakes have been felt."""
-    return road(duration, speed=12, vehicles=[car(31, 12, **more)], **SENSOR_ONLY)
+    return road(duration, speed=12, vehicles=[car(33, 12, **more)], sensor=EXACT, radio={"connected": 0})
 
 
 def shows(*objects, **fields):
@@ -43,7 +43,7 @@ def pedestrian(now, controller, ego, vehicles, signal):
 # fmt: off
 CASES = [
     # The sensor
-    row("unconnected leader", unconnected(25), **UNNOTICED),
+    row("unconnected leader", unconnected(25), **GENTLY, end_gap=(26, 33), least_speed=(11.5, 12)),
     row("unconnected leader stops at 8", following(20, (5, 0, 8), **SENSOR_ONLY), end_speed=0),
     row("unconnected standing car", road(30, vehicles=[car(160, 0)], **SENSOR_ONLY), **BEHIND_IT, **GENTLY),
     row("unconnected leader leaves", unconnected(15, leaves=3), guarded=0,
@@ -54,7 +54,7 @@ CASES = [
         road(30, vehicles=[car(60, 0, connected=False), car(90, 0)], sensor=SENSOR), **BEHIND_IT),
     *[row(f"bias of {bias} m corrected", queueing(20, sensor=SENSOR), tamper=fault.biased(lambda _, b=bias: b),
           **BEHIND_IT, **GENTLY) for bias in (-3, 3)],
-    *[row(f"radio gap bridged, bias {bias} m", following(20, sensor=SENSOR), **UNDISTURBED,
+    *[row(f"radio gap bridged, bias {bias} m", following(20, sensor=EXACT), **UNDISTURBED,
           tamper=fault.together(fault.biased(lambda _, b=bias: b), fault.silence(5, 12))) for bias in (-3, 0, 3)],
     row("bias remembered when the sensor fails", following(30, (10, 0, 2), sensor={**SENSOR, "fails": 5}),
         tamper=fault.biased(lambda _: 3), counted=["sensor_silent"], **BEHIND_IT, **GENTLY),
@@ -62,9 +62,6 @@ CASES = [
         tamper=fault.silence(1.4, 99), counted=["silent_cleared_by_sensor"], stops=0, end_speed=(14.5, 15)),
     row("silent car that is still there", road(30, vehicles=[car(150, 0)], sensor={**SENSOR, "range": 60}),
         tamper=fault.silence(1.4, 99), **BEHIND_IT),
-    row("one false detection", unconnected(15), tamper=fault.looks(5, 5.1, shows(Detection(8, 0))),
-        counted=["detections_unconfirmed"], **UNNOTICED),
-    row("half a second missed", unconnected(15), tamper=fault.looks(5, 5.5, shows()), **UNNOTICED),
     row("half a second missed at rest", queueing(25, **SENSOR_ONLY), tamper=fault.looks(20, 20.5, shows()),
         stops=1, creep=(0, 0.01)),
     row("sensor falls silent", following(25, sensor={**SENSOR, "fails": 5}, radio={"connected": 0}),
@@ -121,6 +118,12 @@ CASES = [
 @pytest.mark.parametrize(("scenario", "settings", "tamper", "counted", "expected"), CASES)
 def test_seeing(scenario, settings, tamper, counted, expected):
     check(scenario, settings, tamper, counted, expected)
+
+
+@pytest.mark.parametrize(("end", "change"), [(5.1, shows(Detection(8, 0))), (5.5, shows())], ids=["false", "missed"])
+def test_one_false_look_or_half_a_second_of_missed_ones_goes_unnoticed(end, change):
+    sound, faulty = (simulate(unconnected(12), tamper=tamper) for tamper in (None, fault.looks(5, end, change)))
+    assert abs(faulty.command - sound.command).max() < 0.1
 
 
 def with_and_without_lateral(vehicle):

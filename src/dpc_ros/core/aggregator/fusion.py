@@ -7,7 +7,7 @@ from dpc_ros.core.aggregator.source import Source
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stopping import strict_limit
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import Ego
+from dpc_ros.core.types import PERIOD, Ego
 
 SAME_SPEED = 2.0  # m/s
 SAME_PLACE = 1.0  # m between two rears, however short the vehicles
@@ -17,6 +17,7 @@ STALENESS = 4.0  # m of error that a second of usual age counts for
 LOYALTY = 0.5  # m of error in favour of the source that leads already
 AS_FRESH = 0.15  # s
 BLINK = 0.6  # s of age that the plan leaves room for, so that missed looks do not set the guard off
+BLINK_GROWTH = 0.03  # s of that gained each second once its radio is lost, so that the gap opens unnoticed
 OFFSET_GAIN = 0.2  # of each new difference between sensor and sender
 
 
@@ -71,9 +72,11 @@ def with_sensor(senders: Sequence[Source], objects: Sequence[Source], now: float
         if sender:
             unmatched.remove(sender)
             sender.absorb(seen)
+            seen.spare_age = 0.0
             tracks.append(_fused(sender, seen, now, config))
         else:
-            tracks.append(seen.track._replace(sensed=True, usual_age=max(seen.usual_age, BLINK)))
+            seen.spare_age = min(seen.spare_age + BLINK_GROWTH * PERIOD, BLINK)
+            tracks.append(seen.track._replace(sensed=True, usual_age=max(seen.usual_age, seen.spare_age)))
     return tracks + [sender.track for sender in unmatched]
 
 

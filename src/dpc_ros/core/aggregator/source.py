@@ -32,6 +32,7 @@ class Source:
         self.heard = now
         self.patience = 0.0  # s for which it may be unheard, if that is more than tracking.silence
         self.usual_age = 0.0
+        self.spare_age = math.inf  # s that the plan allows for, where only the sensor sees it
         self.doubted = False
         self.behind = False
         self.clear_of_us = False  # it has been wholly ahead of us, so it is not our own echo
