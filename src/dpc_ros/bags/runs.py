@@ -39,9 +39,11 @@ def recorded_run(bag: Bag) -> Run:
 
 
 def replayed_run(bag: Bag, profile: str | None = None, changes: Mapping[str, Any] | None = None) -> Run:
-    choose = chooser(profile, changes or {})
-    config = choose(bag.settings())
     snapshots = bag.on(topics.PLATOON) or bag.on(topics.ESTIMATES)
+    # Without the commands that acted, the brakes could never earn any trust.
+    unlearnt = {} if snapshots or bag.on(topics.COMMAND) else {"actuator.learn": False}
+    choose = chooser(profile, {**unlearnt, **(changes or {})})
+    config = choose(bag.settings())
     as_recorded = bool(snapshots) and (
         not (profile or changes) or all(choose(recorded) == recorded for recorded in map(bag.settings, snapshots))
     )
