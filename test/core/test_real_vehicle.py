@@ -185,3 +185,16 @@ def test_a_speed_that_jumps_about_leaves_the_estimate_bounded():
         response = estimates.snapshot.response
         assert isinstance(command, Command) and -5 <= command.acceleration <= 3
         assert abs(response.offset) <= 3 and 0.5 <= response.braking <= 5 and math.isfinite(sum(response.covariance))
+
+
+def test_a_descent_that_is_set_is_allowed_for_before_the_crest():
+    crest = {"profile": [{"position": 600, "grade": 0}, {"position": 640, "grade": -8}]}
+    scenario = {**road(40, speed=24, **on(0, 0.7), vehicles=[car(90, 24, (25, 0, 8))]), "terrain": crest}
+    assert simulate(scenario, {"limits.speed_max": 26, "limits.descent": 8}).gap.min() > 1
+
+
+def test_a_driver_may_take_over_while_our_own_state_is_lost():
+    chain = Chain(load_config())
+    for step in range(15):
+        chain.step(step / 10, [Ego(step / 10, step, 10.0)] if step < 5 else [], [], [])
+    assert chain.step(1.5, [Ego(1.5, 15.0, 10.0, manual=True)], [], [])[1].mode is Mode.CRUISE

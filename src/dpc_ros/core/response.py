@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+from dpc_ros.core.settings.vehicle import Limits
+
+GRAVITY = 9.81  # m/s2
 SURE = 2.0  # standard deviations within which the truth is taken to lie
 POOR_SHARE = 0.8  # of the set braking
 
@@ -39,9 +42,10 @@ class Response(NamedTuple):
     def least_brake_gain(self) -> float:
         return max(self.brake_gain - SURE * math.sqrt(max(self.covariance[8], 0.0)), self.brake_gain / 4)
 
-    def judged(self, full_braking: float) -> "Response":
+    def judged(self, limits: Limits) -> "Response":
         """With the braking that can be trusted. A rise may end at any moment, so it gets no credit."""
-        setting = -full_braking
-        trusted = min(-self.at_most(full_braking), self.least_brake_gain * setting, setting)
+        full_braking, setting = limits.acceleration_min, -limits.acceleration_min
+        on_descent = self.least_brake_gain * setting - GRAVITY * limits.descent / 100
+        trusted = min(-self.at_most(full_braking), on_descent, setting)
         at_best = self.doubt(full_braking) - self.expected(full_braking)
         return Response(*self[:3], max(trusted, setting / 10), self.covariance, at_best < POOR_SHARE * setting)

@@ -132,7 +132,7 @@ class Gate:
 
     def _eased_back(self, planned: float, speed: float, snapshot: Snapshot) -> float:
         """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""
-        if self._handing_back and self._sent and speed > 0:
+        if self._handing_back and self._sent and snapshot.sent and speed > 0:
             ceiling = snapshot.commands[-1].acceleration + self.config.comfort.jerk * PERIOD
             if planned > ceiling + 0.01:
                 return ceiling
