@@ -26,7 +26,9 @@ def is_echo(source: Source, ego: Ego) -> bool:
     track = source.track
     near = abs(track.position - ego.position) <= max(BIAS, track.report.position_error or 0.0) + NOISE
     if near and not source.echo:
-        source.echo = track.rear < ego.position - NOISE and abs(track.speed - ego.speed) <= SAME_SPEED
+        # At rest the same speed proves nothing, so the place has to.
+        alike = ego.speed > SAME_SPEED or abs(track.position - ego.position) <= 2 * NOISE
+        source.echo = alike and track.rear < ego.position - NOISE and abs(track.speed - ego.speed) <= SAME_SPEED
     source.echo = source.echo and near and track.rear < ego.position + NOISE
     source.clear_of_us = not source.echo and track.rear > ego.position
     return source.echo
@@ -48,6 +50,14 @@ def _doubt(source: Source, rival: Source) -> float:
     return bound - LOYALTY * (source.serial < rival.serial)
 
 
+def _heed_both(leader: Source, other: Source) -> None:
+    """They may be two vehicles after all, so an up-to-date report that allows a nearer rear is the guard's."""
+    one, two = leader.track, other.track
+    nearer_by = one.rear - (one.report.position_error or 0.0) - two.rear + (two.report.position_error or 0.0)
+    if nearer_by > NOISE / 2 and two.report.stamp > one.report.stamp - 2 * AS_FRESH:
+        leader.track = one._replace(position=min(one.rear, two.rear) + two.length, report=two.report)
+
+
 def without_duplicates(sources: Sequence[Source]) -> list[Source]:
     """The leading source of each vehicle, nearest first."""
     leaders: list[Source] = []
@@ -57,6 +67,7 @@ def without_duplicates(sources: Sequence[Source]) -> list[Source]:
         if position - source.report.length <= reach and _is_same(last := leaders[-1], source):
             leader, other = (source, last) if _doubt(source, last) < _doubt(last, source) else (last, source)
             leader.absorb(other)
+            _heed_both(leader, other)
             leaders[-1] = leader
         else:
             leaders.append(source)

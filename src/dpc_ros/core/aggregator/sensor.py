@@ -30,7 +30,7 @@ class _Object:
 class Sensor:
     def __init__(self, counts: Counter[str], new_source: NewSource) -> None:
         self.counts = counts
-        self.sources: list[Source] = []  # of the objects that two looks running have shown
+        self.sources: list[Source] = []  # of the objects that two looks have shown
         self.working = False
         self._new_source = new_source
         self._objects: list[_Object] = []
@@ -95,10 +95,13 @@ class Sensor:
 
     def _survives(self, missed: _Object, look: Detections) -> bool:
         """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
-        if not missed.confirmed:
-            self.counts["detections_unconfirmed"] += 1
-            return False
-        if look.reach < STILL_IN_REACH * missed.gap or missed.source.silence:
+        in_reach = look.reach >= STILL_IN_REACH * missed.gap
+        if not missed.confirmed:  # it may flicker, so it gets one more look
+            if (in_reach and missed.missed_since is not None) or look.stamp - missed.source.report.stamp > MISSED_FOR:
+                self.counts["detections_unconfirmed"] += 1
+                return False
+            missed.missed_since = look.stamp if in_reach else missed.missed_since
+        elif not in_reach or missed.source.silence:
             missed.missed_since = None
         elif missed.missed_since is None:
             missed.missed_since = look.stamp

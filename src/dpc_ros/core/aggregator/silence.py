@@ -12,6 +12,7 @@ from dpc_ros.core.validity import ANOTHER_CLOCK
 
 RECENT = 1.0  # s of silence during which the others can still be traced back to the time of its report
 FORGOTTEN_AFTER = 300.0  # m driven by a vehicle behind it
+CENTRED, SHORTEST_CAR = 1.0, 2.5  # m
 CLOSING, GLIMPSE = 1.0, 1.0  # m/s and s; a vehicle that we have been gaining on for longer is not leaving our range
 
 
@@ -23,6 +24,11 @@ def has_faded(report: Vehicle, first_stamp: float, snapshot: Snapshot) -> bool:
     distance = report.position - ego.position + ego.speed * (snapshot.stamp - report.stamp)
     approached = ego.speed - report.speed > CLOSING and report.stamp - first_stamp >= GLIMPSE
     return distance > tracking.sure_range and not approached and snapshot.stamp - report.stamp < ANOTHER_CLOCK
+
+
+def _fills_lane(track: Track) -> bool:
+    """One that swerves, or a two-wheeler, can get round a standing vehicle."""
+    return not track.leaving and abs(track.report.lateral or 0.0) < CENTRED and track.length >= SHORTEST_CAR
 
 
 class Silence:
@@ -46,7 +52,8 @@ class Silence:
 
         report = self._report
         place = earliest_rest(report, config)
-        pushed_to = max((t.position + report.length for t in heard if t.id in self._followers), default=None)
+        pushers = (t for t in heard if t.id in self._followers and (_fills_lane(t) or not config.tracking.fusion))
+        pushed_to = max((t.position + report.length for t in pushers), default=None)
         if pushed_to is not None and pushed_to >= place:
             # It has moved on at least this far. It is an obstacle here if that follower leaves the lane.
             self._report = dataclasses.replace(report, position=pushed_to, speed=0.0)
