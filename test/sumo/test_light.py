@@ -5,7 +5,11 @@ import math
 
 import pytest
 
-from dpc_ros.core import Phase
+from dpc_ros.core import Phase, load_config
+from dpc_ros.evaluation.cases import Case
+from dpc_ros.evaluation.trial import drive_case
+from dpc_ros.files.schema import build
+from dpc_ros.road.scenario import Scenario
 from sumo_networks import EGO, crossroads, drive, edge, needs_sumo, node, program, road_of, standing, write
 
 pytestmark = needs_sumo
@@ -159,7 +163,9 @@ def test_the_cav_stops_at_a_sign_and_crosses_in_a_gap(tmp_path, kind):
 
 
 def test_the_cav_keeps_to_the_lanes_limit_and_slows_for_its_turn(tmp_path):
-    sumo = write(tmp_path, *crossroads("priority", speed=13.89, priority=3), EGO.replace('"on"', '"off"'))
-    frames = drive(sumo, "default")[0].run.frames
+    turning = EGO.replace('"on"', '"off"').replace('departSpeed="10"', 'departSpeed="13.4"')
+    sumo = write(tmp_path, *crossroads("priority", speed=13.89, priority=3), turning)
+    config = load_config("default", {"comfort.economy": 0})  # or it coasts toward the turn from afar
+    frames = drive_case(Case("test", build(Scenario, {"sumo": sumo}), config), "default").run.frames
     assert 13.5 < max(frame.speed for frame in frames if frame.position < 190) < 14
     assert 2 < min(frame.speed for frame in frames) < 4.6
