@@ -187,10 +187,11 @@ def test_a_speed_that_jumps_about_leaves_the_estimate_bounded():
         assert abs(response.offset) <= 3 and 0.5 <= response.braking <= 5 and math.isfinite(sum(response.covariance))
 
 
-def test_a_descent_that_is_set_is_allowed_for_before_the_crest():
+def test_a_sudden_descent_needs_its_setting_to_avoid_contact():
     crest = {"profile": [{"position": 600, "grade": 0}, {"position": 640, "grade": -8}]}
     scenario = {**road(40, speed=24, **on(0, 0.7), vehicles=[car(90, 24, (25, 0, 8))]), "terrain": crest}
-    assert simulate(scenario, {"limits.speed_max": 26, "limits.descent": 8}).gap.min() > 1
+    gaps = [simulate(scenario, {"limits.speed_max": 26, "limits.descent": grade}).gap.min() for grade in (0, 8)]
+    assert gaps[0] < 0 < gaps[1]
 
 
 def test_a_driver_may_take_over_while_our_own_state_is_lost():
@@ -198,3 +199,10 @@ def test_a_driver_may_take_over_while_our_own_state_is_lost():
     for step in range(15):
         chain.step(step / 10, [Ego(step / 10, step, 10.0)] if step < 5 else [], [], [])
     assert chain.step(1.5, [Ego(1.5, 15.0, 10.0, manual=True)], [], [])[1].mode is Mode.CRUISE
+
+
+def test_a_new_guess_while_driving_never_flatters_the_brakes():
+    loop = Loop(on(-8, 0.7))
+    loop.run(10)
+    loop.chain.aggregator.reconfigure(load_config("default", {"actuator.gain_error": 0.35}))
+    assert max(loop.run(0.1).braking for _ in range(40)) < 0.7 * 5 - 0.78

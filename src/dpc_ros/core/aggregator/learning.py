@@ -35,7 +35,7 @@ class Learning:
             if not actuator.learn:
                 self._filter = self.acceleration = None
             elif self._filter is None or self._filter.guess != guess:
-                self._filter = ResponseFilter(actuator)
+                self._filter, self._stamp = ResponseFilter(actuator), -math.inf
             self._judge()
 
     def resume(self, snapshot: Snapshot) -> None:

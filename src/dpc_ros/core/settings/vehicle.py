@@ -10,9 +10,7 @@ class Limits:
     speed_max: float = number(15.0, "m/s", 0.5, 60, "Speed limit, and the set speed on a free road")
     acceleration_max: float = number(3.0, "m/s2", 0.2, 10, "Largest command")
     acceleration_min: float = number(-5.0, "m/s2", -12, -1, "Hardest braking command, and the most that is counted on")
-    descent: float = number(
-        0.0, "%", 0, 30, "Steepest descent that may begin within a stop; 0 counts on the grade here"
-    )
+    descent: float = number(0.0, "%", 0, 30, "Steepest descent that may begin in a stop; 0 counts on the grade here")
     length: float = number(5.0, "m", 1, 30, "Length of the vehicle, for keeping a junction clear")
 
 
