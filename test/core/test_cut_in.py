@@ -16,7 +16,7 @@ def entering(speed, headway, **settings):
     return simulate(scenario, {"limits.speed_max": speed, **settings})
 
 
-@pytest.mark.parametrize("headway", [0.7, 0.8, 1.3])
+@pytest.mark.parametrize("headway", [0.7, 0.8, 1.3, 1.7, 2.0, 2.2, 2.4])
 @pytest.mark.parametrize("speed", [8, 15, 19.4])
 def test_a_car_at_our_speed_is_no_emergency(speed, headway):
     trace = entering(speed, headway)

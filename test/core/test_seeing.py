@@ -109,6 +109,8 @@ CASES = [
         tamper=fault.altered_reports(15, 22, speed=0.0), end_speed=(7, 12)),
     *[row(f"backs toward us from {speed} m/s", road(30, speed=speed, vehicles=[car(60, 0, (0, -2, 10), (10, 0, 10))]),
           end_speed=0) for speed in (0, 8, 14)],
+    row("motorcycles", road(35, speed=12, vehicles=[car(31.8, 12, length=2.2), car(27.3, 12, (10, 0, 2), length=2.2)]),
+        braking=(0, 2.5), **BEHIND_IT),
     # The next lane
     *[row(f"wavers by {waver} m", road(20, speed=15, vehicles=[car(60, 10, enters=NEVER, lane_change=4, waver=waver)],
           radio={"position_noise": 0.05, "speed_noise": 0.05}), least_speed=(14.9, 15)) for waver in (0.2, 0.4)],

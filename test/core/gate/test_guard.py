@@ -54,7 +54,8 @@ class RecklessRun:
 
 def least_gap(seed, **settings):
     run = RecklessRun(seed, **settings)
-    draw, rear = run.draw, run.safe_distance
+    # The rule must hold at the start, when only about half of our braking is trusted.
+    draw, rear = run.draw, run.safe_distance + run.plant.speed**2 / (-2 * run.config.limits.acceleration_min)
     speed, acceleration = draw.uniform(0, 25), 0.0
     lateness, loss = draw.randrange(4), draw.choice([0, 0.2, 0.7])
     sent, least = [], math.inf

@@ -8,7 +8,7 @@ from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
 WHOLE_FOR, GONE_AFTER = 4.0, 8.0  # s after it appeared; in between, the allowance shrinks to nothing
-TRUST_FALLS = 0.2  # m/s2 each second at which a fall in our trusted braking is made up for
+SAME_SPEED, COASTING = 0.5, 0.1  # m/s and m/s2
 SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m; with less to spare, one lost report would set the guard off
 
 
@@ -16,38 +16,42 @@ class Newcomers:
     def __init__(self) -> None:
         self._known: list[int] = []
         self._appeared: dict[int, float] = {}
-        self._braking = 0.0  # what our brakes were trusted with lately
+        self._broke_in: set[int] = set()  # those for which the strict rule did not hold when they appeared
 
     def resume(self, snapshot: Snapshot) -> None:
         self._known = [track.id for track in snapshot.tracks if not track.entering]
         self._appeared = {track.id: snapshot.stamp for track in snapshot.tracks if track.allowance}
+        self._broke_in = set(self._appeared)
 
     def allow(self, tracks: Sequence[Track], snapshot: Snapshot) -> Sequence[Track]:
         """The tracks with their allowances. A vehicle is a newcomer once, until the full distance has been won."""
         present = [track.id for track in tracks if track.report.in_lane]
         ego, now, guard = snapshot.ego, snapshot.stamp, snapshot.config.guard
-        braking = snapshot.braking
-        self._braking = max(self._braking - TRUST_FALLS * PERIOD, braking)
-        if ego is None or (present == self._known and not self._appeared and self._braking == braking):
+        if ego is None or (present == self._known and not self._appeared):
             return tracks
         appeared = self._appeared | dict.fromkeys(set(present).difference(self._known), now)
         self._known, self._appeared = present, {}
+        self._broke_in &= appeared.keys()
         if guard.cut_in == "strict" or not guard.enabled:
             return tracks
         lead = committed(ego, snapshot, now, snapshot.config)
-        return [self._allowed(track, appeared.get(track.id), lead, snapshot) for track in tracks]
+        return [self._allowed(t, appeared[t.id], lead, snapshot) if t.id in appeared else t for t in tracks]
 
-    def _allowed(self, track: Track, appeared: float | None, lead: Lead, snapshot: Snapshot) -> Track:
-        limit = strict_limit(track.report, snapshot.config)
+    def _allowed(self, track: Track, appeared: float, lead: Lead, snapshot: Snapshot) -> Track:
+        limit, rest = strict_limit(track.report, snapshot.config), lead.rest(snapshot.braking)
         reach = lead.after(0.0, PERIOD + SPARE_TIME).rest(snapshot.braking) + SPARE_ROOM
-        if reach <= limit or track.silent or track.entering:
+        share = min((appeared + GONE_AFTER - snapshot.stamp) / (GONE_AFTER - WHOLE_FOR), 1.0)
+        if reach <= limit or share <= 0 or track.silent or track.entering:
             return track
+        if appeared == snapshot.stamp and rest > limit:
+            self._broke_in.add(track.id)
         seen = max(-track.acceleration, -(track.report.acceleration or 0.0), 0.0)
         eased = moderate_limit(track.report, seen + snapshot.config.guard.cut_in_braking, lead, snapshot)
-        moderate = max(eased - limit, 0.0)
-        # Learning that our brakes are weaker breaks the distance too, but only by so much.
-        allowance = min(moderate, lead.rest(snapshot.braking) - lead.rest(self._braking))
-        if appeared is not None and (left := appeared + GONE_AFTER - snapshot.stamp) > 0:
-            self._appeared[track.id] = appeared
-            allowance = max(allowance, moderate * min(left / (GONE_AFTER - WHOLE_FOR), 1.0))
-        return track._replace(allowance=allowance)
+        if track.id not in self._broke_in:
+            # One that only just keeps the distance gets the spare room alone, and only while we do not close in.
+            speeding_up = bool(snapshot.sent) and snapshot.commands[-1].acceleration > COASTING
+            if lead.speed > track.speed + SAME_SPEED or (speeding_up and appeared < snapshot.stamp):
+                return track
+            eased = min(eased, limit + reach - rest)
+        self._appeared[track.id] = appeared
+        return track._replace(allowance=share * max(eased - limit, 0.0))
