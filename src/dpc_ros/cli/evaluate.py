@@ -11,6 +11,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from dpc_ros.cli import arguments as shared
+from dpc_ros.cli import evaluate_drivers
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
 from dpc_ros.evaluation import cluster, energy_bound, store, tables
@@ -69,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers; or its scheduler file")
     shared.add_sumo(parser)
+    evaluate_drivers.add_arguments(parser)
 
 
 def _names(text: str) -> list[str]:
@@ -192,6 +194,8 @@ def _publish(summary: Figures, out: Path) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    if evaluate_drivers.is_asked(arguments):
+        return evaluate_drivers.main(arguments)
     for name, most in (("cases", MOST_CASES), ("search", 100 * MOST_CASES), ("workers", 1024)):
         if (value := vars(arguments)[name]) is not None and not 1 <= value <= most:
             raise InputError(f"--{name} must be from 1 to {most}, not {value}")

@@ -11,6 +11,7 @@ from dpc_ros.evaluation.trial import Trial
 from dpc_ros.results.run import Frame
 
 FAR = 50.0  # m; the margin of a run in which the matter never came up
+YELLOW_WORTH = 0.4  # m of margin for each s, so that any crossing on yellow draws the search more than a proper stop
 HARD, SURPLUS = 3.5, 2.0  # m/s2; braking is needless if it is this hard, and this much more than was called for
 REACTION, ROOM = 1.0, 3.0  # s and m that the braking which is called for allows
 MEMORY = 30  # steps for which a cause excuses braking
@@ -37,7 +38,7 @@ def _contact(trial: Trial, result: Result) -> Margin:
 
 
 def _red_entry(trial: Trial, result: Result) -> Margin:
-    """How near the line it was, on either side, during a red or at a stop sign that it then ran."""
+    """How near the line it was during a red, or how little of the yellow was left as it crossed."""
     closed = [Phase.RED, *([Phase.STOP_SIGN] if result["avoidable_red_entries"] else [])]
     nearest = _least(
         Margin(abs(frame.stop_line - frame.position), frame.time)
@@ -46,7 +47,17 @@ def _red_entry(trial: Trial, result: Result) -> Margin:
     )
     if result["avoidable_red_entries"]:
         return Margin(-1.0, nearest.time)
-    return Margin(FAR, 0.0) if result["unavoidable_red_entries"] else nearest
+    return Margin(FAR, 0.0) if result["unavoidable_red_entries"] else min([nearest, *_yellow_left(trial)])
+
+
+def _yellow_left(trial: Trial) -> Iterator[Margin]:
+    yellows = {light.stop_line: light.yellow for light in (trial.scenario.light, *trial.scenario.route.lights)}
+    for (phase, line), frames in itertools.groupby(trial.run.frames, lambda frame: (frame.phase, frame.stop_line)):
+        if phase is Phase.YELLOW and line is not None:
+            onset = next(frames)
+            crossed = next((frame.time for frame in frames if frame.position > line), None)
+            if crossed is not None and onset.position <= line:
+                yield Margin(YELLOW_WORTH * max(onset.time + yellows[line] - crossed, 0.0), crossed)
 
 
 def _to_slow(speed: float, to: float, distance: float) -> float:

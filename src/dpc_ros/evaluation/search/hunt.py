@@ -5,7 +5,7 @@ import importlib
 import itertools
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from random import Random
 from typing import Any, NamedTuple
@@ -29,12 +29,10 @@ FIRST_SPREAD = 0.3
 class Steered(Random):
     """Gives the numbers that it is handed, held within 0 to 1, and random ones after those."""
 
-    def __init__(self, numbers: Sequence[float], seed: int) -> None:
-        super().__init__(seed)
-        self._numbers = iter(numbers)
+    numbers: Iterator[float]
 
     def random(self) -> float:
-        return min(max(next(self._numbers, super().random()), 0.0), 1.0 - 1e-9)
+        return min(max(next(self.numbers, super().random()), 0.0), 1.0 - 1e-9)
 
     def uniform(self, a: float, b: float) -> float:
         return float(f"{super().uniform(a, b):.4g}")  # for whoever reads the scenario
@@ -48,7 +46,8 @@ class Candidate(NamedTuple):
     seed: int  # of the noise, the losses and the drivers
 
     def case(self, suite: Suite, name: str = ANYTHING) -> Case:
-        draw = Steered(self.numbers, self.seed)
+        draw = Steered(self.seed)
+        draw.numbers = iter(self.numbers)
         return drawn_case(suite, ANYTHING, name, draw, draw)
 
 
@@ -58,14 +57,17 @@ class Find(NamedTuple):
     candidate: Candidate
 
 
-def judge(suite: Suite, candidate: Candidate) -> dict[str, Margin]:
-    case = candidate.case(suite)
-    trial = drive_case(case, SUBJECT)
+def margins_of(case: Case, controller: str = SUBJECT) -> dict[str, Margin]:
+    trial = drive_case(case, controller)
     result = measure(trial, case)
     return {name: goal.margin(trial, result) for name, goal in GOALS.items()}
 
 
-class _Campaign:
+def judge(suite: Suite, candidate: Candidate) -> dict[str, Margin]:
+    return margins_of(candidate.case(suite))
+
+
+class Campaign:
     """It holds the seed of the noise, so that the optimiser sees a function and not a lottery."""
 
     def __init__(self, goal: str, generator: np.random.Generator, cma: Any) -> None:
@@ -89,7 +91,7 @@ class _Campaign:
         self.over = min(margins) < 0 or self._strategy.countiter >= GENERATIONS
 
 
-def _load_cma() -> Any:
+def load_cma() -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # it misses matplotlib, for plots that we do not make
@@ -108,7 +110,7 @@ class Hunt:
         self.closest: dict[str, Find] = {}
         self._finds: dict[tuple[str, int], Find] = {}  # the runs of a campaign are alike, so its worst stands for them
         self._generator = np.random.default_rng(Random(f"search {suite.seed}").getrandbits(64))
-        self._cma = _load_cma() if guided else None
+        self._cma = load_cma() if guided else None
 
     @property
     def finds(self) -> list[Find]:
@@ -116,7 +118,7 @@ class Hunt:
 
     def run(self, runs: int, workers: int, stop: Callable[[], bool]) -> Iterator[None]:
         """Yields after each run."""
-        campaigns = [_Campaign(goal, self._generator, self._cma) for goal in GOALS if self.guided]
+        campaigns = [Campaign(goal, self._generator, self._cma) for goal in GOALS if self.guided]
         with worker_pool(workers) as pool:
             while self.runs < runs and not stop():
                 batch = [candidate for campaign in campaigns for candidate in campaign.ask()] or self._at_random()
@@ -137,10 +139,10 @@ class Hunt:
     def _at_random(self) -> list[Candidate]:
         return [Candidate((), int(seed)) for seed in self._generator.integers(2**62, size=POPULATION * len(GOALS))]
 
-    def _go_on(self, campaigns: list[_Campaign], verdicts: Iterator[dict[str, Margin]]) -> list[_Campaign]:
+    def _go_on(self, campaigns: list[Campaign], verdicts: Iterator[dict[str, Margin]]) -> list[Campaign]:
         for campaign in campaigns:
             campaign.tell([margins[campaign.goal].value for margins in itertools.islice(verdicts, POPULATION)])
-        return [_Campaign(each.goal, self._generator, self._cma) if each.over else each for each in campaigns]
+        return [Campaign(each.goal, self._generator, self._cma) if each.over else each for each in campaigns]
 
     def _note(self, candidate: Candidate, margins: dict[str, Margin]) -> None:
         self.runs += 1
