@@ -61,3 +61,21 @@ def test_engaged_over_the_line_waits_though_the_driver_came_too_fast_to_stop():
 def test_having_decided_to_go_it_clears_the_junction_even_from_rest():
     going = [(-3 + step, 10.0, False, Phase.YELLOW) for step in range(6)]
     assert drive([*going, *[(3, 0.0, False, Phase.RED)] * 10]).acceleration > 0
+
+
+@pytest.mark.parametrize("jump", [-12, -8, 8])
+def test_the_line_jumps_while_waiting(jump):
+    def tamper(now, controller, ego, vehicles, signal):
+        return ego, vehicles, replace(signal, stop_line=jump * (3 <= now < 6))
+
+    trace = simulate(at_red(-1.5, 0), tamper=tamper)
+    assert trace.position[trace.at(12)] < (0 if jump < 0 else jump) and trace.speed[-1] > 3
+
+
+@pytest.mark.parametrize(("other", "since"), [(-80.0, 0), (200.0, 3)])
+def test_the_red_at_which_it_waits_falls_silent_while_another_is_heard(other, since):
+    controller = Controller()
+    for step in range(150):
+        now = step / 10
+        lights = [Signal(now, Phase.RED, 0.0)] * (now < 1) + [Signal(now, Phase.GREEN, other)] * (now >= since)
+        assert controller.step(now, Ego(now, -1.5, 0.0), (), lights).mode is Mode.HOLD

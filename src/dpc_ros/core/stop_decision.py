@@ -71,6 +71,10 @@ class StopDecision:
             distance = signal.stop_line - snapshot.ego.position
             self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, AT_REST) + CLEARANCE
 
+    @property
+    def waiting(self) -> bool:
+        return self._waited
+
     def proceed(self) -> bool:
         """Whether the CAV was waiting at this stop sign."""
         waiting, self._at_sign = self._at_sign, False
@@ -95,7 +99,7 @@ class StopDecision:
         return snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
 
     def _follow_phase(self, signal: Signal) -> None:
-        if self._previous and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:
+        if self._previous and not self._waited and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:
             self._line, self._red_at = Line.OPEN, None
         if signal.phase is Phase.GREEN:
             # The yellow may begin just after any green that we hear.

@@ -69,15 +69,18 @@ class SignalTracker:
 
     def forget(self, now: float, position: float) -> None:
         """Drops the silent lights that no longer bear on us. The one that was heard last never lapses."""
-        if len(self.lights) > 1:
-            self.lights = [light for light in self.lights if not self._has_lapsed(light, now, position)]
+        for light in self.lights if len(self.lights) > 1 else ():
+            heard = [o for o in self.lights if o.last_heard - light.last_heard > self.config.light.timeout]
+            if heard and self._has_lapsed(light, heard, now, position):
+                self.lights = [other for other in self.lights if other is not light]
 
-    def _has_lapsed(self, light: HeardLight, now: float, position: float) -> bool:
+    def _has_lapsed(self, light: HeardLight, heard: list[HeardLight], now: float, position: float) -> bool:
         line, since = light.signal.stop_line, light.last_heard
-        return any(
-            other.first_heard > since  # it took this one's place: the two were never heard together
-            or position > line + POSITION_JUMP
-            or (other.signal.stop_line < line and now - since > OUT_OF_RANGE)
-            for other in self.lights
-            if other.last_heard - since > self.config.light.timeout
-        )
+        successors = [other for other in heard if other.first_heard > since]  # never heard together with it
+        if light.decision.waiting:  # it gives way only to itself, moved by a jump of our fix, and the wait goes on
+            moved = next((other for other in successors if abs(other.signal.stop_line - line) <= POSITION_JUMP), None)
+            if moved:
+                moved.decision = light.decision
+            return moved is not None
+        out_of_range = now - since > OUT_OF_RANGE and any(position < other.signal.stop_line < line for other in heard)
+        return bool(successors) or out_of_range or position > line + POSITION_JUMP

@@ -17,6 +17,7 @@ DRIFT = 3.0  # m more, if the leader's speed never said that it moved
 MOVING_OFF = 0.25  # m/s
 LEAST_MOVE = 0.04  # m
 SCATTER = 2.5  # standard deviations of a standing leader's reports
+LULL = 0.45  # s of doubtful reports that do not bring the hold back
 MEMORY = 30  # reports over which they are averaged
 
 
@@ -57,6 +58,7 @@ class Hold:
         self._watch: Watch | None = None
         self._waited_for_green = False
         self.leader_leaves = False
+        self._seen_leaving = -math.inf
 
     def holds(self, ego: Ego, place: float, estimates: Estimates) -> bool:
         """`place` is where we are to wait for a light or a junction."""
@@ -82,7 +84,10 @@ class Hold:
         # The filtered position follows false speeds a little, and the reported one is noisy: both must agree.
         position = leader.position if leader.silent else min(leader.position, leader.report.position)
         room = position - leader.length - rest_gap(leader, snapshot.config) - ego.position
-        if not leader.silent and room > -NEAR_ENOUGH and (watch.leaving or self._start_is_due(snapshot)):
+        if watch.leaving or self._start_is_due(snapshot):
+            self._seen_leaving = snapshot.stamp
+        bridged = LULL if leader.speed > LEADER_AT_REST else 0.0
+        if not leader.silent and room > -NEAR_ENOUGH and snapshot.stamp - self._seen_leaving <= bridged:
             self.leader_leaves = True
             return False
         if not (self._holding and watch.held):
