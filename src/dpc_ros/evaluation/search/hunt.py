@@ -22,8 +22,9 @@ from dpc_ros.evaluation.workers import worker_pool
 from dpc_ros.files.errors import PlatformError
 
 DRAWS = 96  # that are steered: all but those for the hills far ahead
-POPULATION, GENERATIONS = 16, 20  # of a campaign, which also ends at a find
-FIRST_SPREAD = 0.3
+SCOUTS, POPULATION, GENERATIONS = 32, 16, 14  # of a campaign, which also ends at a find
+PARENTS = 3  # few, since the mean of unlike scenarios is like none of them
+FIRST_SPREAD = 0.15
 
 
 class Steered(Random):
@@ -68,27 +69,38 @@ def judge(suite: Suite, candidate: Candidate) -> dict[str, Margin]:
 
 
 class Campaign:
-    """It holds the seed of the noise, so that the optimiser sees a function and not a lottery."""
+    """Scouts at random, and then climbs down from the best. It holds the noise's seed, so that luck is not a slope."""
 
     def __init__(self, goal: str, generator: np.random.Generator, cma: Any) -> None:
         self.goal, self.over = goal, False
+        self._generator, self._cma = generator, cma
         self._seed = int(generator.integers(2**31))
-        options = {
-            "popsize": POPULATION,
-            "CMA_diagonal": True,
-            "randn": lambda *shape: generator.standard_normal(shape),
-            "seed": np.nan,
-            "verbose": -9,
-        }
-        self._strategy = cma.CMAEvolutionStrategy(generator.uniform(0.2, 0.8, DRAWS), FIRST_SPREAD, options)
+        self._scouted: list[tuple[float, list[float]]] = []
+        self._strategy: Any = None
 
     def ask(self) -> list[Candidate]:
-        self._asked = self._strategy.ask()
+        self._asked = self._strategy.ask() if self._strategy else self._generator.random((POPULATION, DRAWS))
         return [Candidate(tuple(numbers.tolist()), self._seed) for numbers in self._asked]
 
     def tell(self, margins: list[float]) -> None:
-        self._strategy.tell(self._asked, margins)
-        self.over = min(margins) < 0 or self._strategy.countiter >= GENERATIONS
+        self.over = min(margins) < 0
+        if self._strategy:
+            self._strategy.tell(self._asked, margins)
+            self.over |= self._strategy.countiter >= GENERATIONS
+            return
+        self._scouted += zip(margins, self._asked.tolist(), strict=True)
+        if len(self._scouted) >= SCOUTS:
+            options = {
+                "popsize": POPULATION,
+                "CMA_mu": PARENTS,
+                "CMA_elitist": True,
+                "CMA_active": False,
+                "CMA_diagonal": True,
+                "randn": lambda *shape: self._generator.standard_normal(shape),
+                "seed": np.nan,
+                "verbose": -9,
+            }
+            self._strategy = self._cma.CMAEvolutionStrategy(min(self._scouted)[1], FIRST_SPREAD, options)
 
 
 def load_cma() -> Any:
