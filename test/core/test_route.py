@@ -97,3 +97,18 @@ def test_a_glide_is_near_the_least_energy():
     finish = trace.position[-1] + 190, 24.0
     least = energy_bound.least_energy((15, trace.speed[-1]), 190, 17, finish, (15, 1.2))
     assert 1 < energy_lost(trace.position, trace.speed)[0] / least < 1.12
+
+
+def test_a_red_that_falls_silent_does_not_give_way_to_the_next_junction():
+    def later(now, controller, ego, vehicles, signal):
+        return ego, vehicles, signal if now < 2 else Signal(now, Phase.GREEN, 200.0)
+
+    assert simulate(road(30, -120, light=light("red", 200)), tamper=later).position[-1] < 0
+
+
+@pytest.mark.parametrize(("earliest", "believed_for"), [(20.0, 3.0), (2.0, 2.0), (0.0, 0.7), (None, 1.5)])
+def test_a_silent_green_stands_no_longer_than_it_promised(earliest, believed_for):
+    aggregator = Aggregator(load_config())
+    aggregator.snapshot(0.0, [], [], [Signal(0.0, Phase.GREEN, 100.0, earliest)])
+    phases = [aggregator.snapshot(believed_for + late, [], [], []).signal.phase for late in (-0.05, 0.05)]
+    assert phases == [Phase.GREEN, Phase.UNKNOWN]

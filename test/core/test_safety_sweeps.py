@@ -18,6 +18,8 @@ def emergency(seed):
     speed = draw.uniform(6, 19)
     leader = {"position": 0, "speed": speed, "script": [{"time": 20, "speed": 0, "rate": braking}]}
     settings = {"spacing.time_headway": headway, "actuator.delay": delay, "actuator.lag": lag, "limits.speed_max": 20}
+    if delay > 0.3:  # behind so slow an actuator, a short gap needs brakes as sure as calibration leaves them
+        settings["actuator.gain_error"] = 0.1
     return {"duration": 32, "seed": seed, "radio": radio, "vehicles": [leader]}, settings
 
 

@@ -15,15 +15,18 @@ AT_SIGN = 3.0  # m short of its place within which the CAV is the first at a sto
 WALKING_PACE = 2.0  # m/s
 AT_REST = 0.3  # m/s; above the noise of a speed reading
 STILL = 0.1  # m/s; a reading that a rolling vehicle does not give
+MESSAGE_GAP = 0.7  # s; real junctions send every 0.5 s at the slowest
 GREEN_STANDS = 3.0  # s of silence
 
 
 def aged(signal: Signal, now: float, config: Config, transit: float = 0.0) -> Signal:
     """The signal, with its phase unknown if it is too old to be believed. It took `transit` seconds to arrive."""
     age = now - signal.stamp
-    if age <= config.light.timeout or signal.phase is Phase.STOP_SIGN:
-        return signal
-    if signal.phase is Phase.GREEN and age <= min(GREEN_STANDS + transit, signal.min_remaining or 0.0):
+    limit = math.inf if signal.phase is Phase.STOP_SIGN else config.light.timeout
+    if signal.phase is Phase.GREEN and signal.min_remaining is not None:
+        # Past its earliest end, it stands only until the next message is overdue.
+        limit = max(min(GREEN_STANDS + transit, signal.min_remaining), min(transit + MESSAGE_GAP, limit))
+    if age <= limit:
         return signal
     return Signal(signal.stamp, Phase.UNKNOWN, signal.stop_line)
 
@@ -70,6 +73,10 @@ class StopDecision:
         if line is Line.GO and snapshot.ego and signal:  # it had found that there is time, at this speed
             distance = signal.stop_line - snapshot.ego.position
             self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, AT_REST) + CLEARANCE
+
+    @property
+    def stopping(self) -> bool:
+        return self._line is Line.STOP
 
     @property
     def waiting(self) -> bool:

@@ -71,7 +71,7 @@ def clean_vehicle(report: Vehicle) -> Vehicle | None:
         _optional(report.width, 0.0, WIDEST) or None,
         _optional(report.lateral, -WIDEST, WIDEST),
         _optional(report.lateral_speed, -FASTEST, FASTEST),
-        _optional(report.position_error, 0.0, LONGEST) or None,
+        min(_optional(report.position_error, 0.0, math.inf) or 0.0, LONGEST) or None,
     )
 
 

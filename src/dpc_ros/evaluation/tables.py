@@ -20,8 +20,8 @@ def _with_interval(value: float, interval: Sequence[float] | None, form: str, un
 
 
 def _cell(figures: Figures, name: str) -> str:
-    figure = figures[name]
-    if name in COUNTS:
+    figure = figures.get(name)  # an earlier release's summary has fewer
+    if figure and name in COUNTS:
         return f"{figure['count']} [≤{100 * figure['rate_interval'][1]:.2f}%]"
     return _with_interval(figure["mean"], figure["interval"], f".{MEASURES[name].decimals}f") if figure else ABSENT
 

@@ -56,3 +56,18 @@ def test_any_looks_and_neighbours_give_a_finite_command(seed):
         command = controller.step(now, Ego(now, 10 * now, 10.0), vehicles, None, look)
         assert -5 <= command.acceleration <= 3
         assert math.isfinite(command.speed + sum(command.leader_positions))
+
+
+def test_a_vehicle_that_falls_silent_within_our_stopping_distance_stays():
+    aggregator = Aggregator(load_config("default", {"limits.speed_max": 30}))
+    for step in range(30):
+        now = step / 10
+        heard = [Vehicle(1, now, 115 + 30 * now, 30.0, 5.0)] if step < 15 else []
+        snapshot = aggregator.snapshot(now, [Ego(now, 30 * now, 30.0)], heard, [])
+    assert [track.silent for track in snapshot.tracks] == [True]
+
+
+def test_an_absurd_stated_error_is_not_taken_for_none():
+    report = Vehicle(1, 0.0, 50.0, 0.0, 5.0, position_error=math.inf)
+    (track,) = Aggregator(load_config()).snapshot(0.0, [Ego(0.0, 0.0, 0.0)], [report], []).tracks
+    assert track.report.position_error == 200

@@ -82,5 +82,7 @@ class SignalTracker:
             if moved:
                 moved.decision = light.decision
             return moved is not None
+        if light.decision.stopping and position <= line:  # one much further on is another junction's
+            successors = [other for other in successors if other.signal.stop_line <= line + POSITION_JUMP]
         out_of_range = now - since > OUT_OF_RANGE and any(position < other.signal.stop_line < line for other in heard)
         return bool(successors) or out_of_range or position > line + POSITION_JUMP

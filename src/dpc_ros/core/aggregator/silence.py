@@ -11,6 +11,7 @@ from dpc_ros.core.types import Vehicle
 from dpc_ros.core.validity import ANOTHER_CLOCK
 
 RECENT = 1.0  # s of silence during which the others can still be traced back to the time of its report
+REACTION = 1.0  # s
 FORGOTTEN_AFTER = 300.0  # m driven by a vehicle behind it
 CENTRED, SHORTEST_CAR = 1.0, 2.5  # m
 CLOSING, GLIMPSE = 1.0, 1.0  # m/s and s; a vehicle that we have been gaining on for longer is not leaving our range
@@ -23,7 +24,9 @@ def has_faded(report: Vehicle, first_stamp: float, snapshot: Snapshot) -> bool:
         return False
     distance = report.position - ego.position + ego.speed * (snapshot.stamp - report.stamp)
     approached = ego.speed - report.speed > CLOSING and report.stamp - first_stamp >= GLIMPSE
-    return distance > tracking.sure_range and not approached and snapshot.stamp - report.stamp < ANOTHER_CLOCK
+    stopping = ego.speed * (REACTION + ego.speed / (2 * snapshot.braking))
+    far = distance > max(tracking.sure_range, stopping)
+    return far and not approached and snapshot.stamp - report.stamp < ANOTHER_CLOCK
 
 
 def _fills_lane(track: Track) -> bool:
