@@ -3,18 +3,18 @@
 import contextlib
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
+from rclpy.signals import SignalHandlerOptions
 
 from dpc_ros import msg
 from dpc_ros.bags import topics
 
 
 def main() -> None:
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)  # with rclpy's handler it can outlive a SIGTERM
     node = rclpy.create_node("listener")
     for topic, type_name in topics.TYPES.items():
         node.create_subscription(getattr(msg, type_name.rpartition("/")[2]), topic, lambda _: None, 10)
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+    with contextlib.suppress(KeyboardInterrupt):
         rclpy.spin(node)
 
 

@@ -48,7 +48,11 @@ def _running(
             process.terminate()
             process.send_signal(signal.SIGCONT)
         for process in processes:
-            process.wait()
+            try:
+                process.wait(PATIENCE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
 
 
 @contextlib.contextmanager
