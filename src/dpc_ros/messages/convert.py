@@ -9,6 +9,7 @@ from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
 from dpc_ros.core.types import Command, Ego, Mode
+from dpc_ros.messages.reuse import refilled
 from dpc_ros.messages.route import from_signal, from_zone, to_signal, to_zone
 from dpc_ros.messages.stamps import header, seconds, to_stamp
 from dpc_ros.messages.traffic import from_track, to_track
@@ -24,16 +25,16 @@ def from_settings_text(text: str) -> Config:
     return load_config("default", json.loads(text))
 
 
-def to_ego(ego: Ego) -> msg.EgoState:
-    return msg.EgoState(
-        header=header(ego.stamp),
-        position=ego.position,
-        speed=ego.speed,
-        has_acceleration=ego.acceleration is not None,
-        acceleration=ego.acceleration or 0.0,
-        manual=ego.manual,
-        overruled=ego.overruled,
-    )
+def to_ego(ego: Ego, into: msg.EgoState | None = None) -> msg.EgoState:
+    message = into or msg.EgoState()
+    header(ego.stamp, message.header)
+    message.position = ego.position
+    message.speed = ego.speed
+    message.has_acceleration = ego.acceleration is not None
+    message.acceleration = ego.acceleration or 0.0
+    message.manual = ego.manual
+    message.overruled = ego.overruled
+    return message
 
 
 def from_ego(message: msg.EgoState) -> Ego:
@@ -48,24 +49,46 @@ def _from_response(message: msg.Response) -> Response:
     return Response(*learnt, tuple(message.covariance.tolist()), message.brakes_poorly)
 
 
-def to_platoon(snapshot: Snapshot) -> msg.Platoon:
-    return msg.Platoon(
-        header=header(snapshot.stamp),
-        settings=settings_text(snapshot.config),
-        has_ego=snapshot.ego is not None,
-        ego=to_ego(snapshot.ego) if snapshot.ego else msg.EgoState(),
-        ego_lost=snapshot.ego_lost,
-        tracks=[to_track(track) for track in snapshot.tracks],
-        has_signal=snapshot.signal is not None,
-        signal=to_signal(snapshot.signal) if snapshot.signal else msg.SignalState(),
-        line=int(snapshot.line),
-        commands=[msg.PastCommand(stamp=to_stamp(stamp), acceleration=value) for stamp, value in snapshot.sent],
-        has_response=snapshot.response is not None,
-        response=msg.Response(**snapshot.response._asdict()) if snapshot.response else msg.Response(),
-        neighbours=[to_track(track) for track in snapshot.neighbours],
-        other_signals=[to_signal(signal) for signal in snapshot.other_signals],
-        zones=[to_zone(zone) for zone in snapshot.zones],
-    )
+def _to_response(response: Response, message: msg.Response) -> None:
+    message.offset, message.drive_gain, message.brake_gain, message.braking = response[:4]
+    message.covariance = response.covariance
+    message.brakes_poorly = response.brakes_poorly
+
+
+def _to_past(past: PastCommand, into: msg.PastCommand | None) -> msg.PastCommand:
+    message = into or msg.PastCommand()
+    to_stamp(past.stamp, message.stamp)
+    message.acceleration = past.acceleration
+    return message
+
+
+def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Platoon:
+    message = into or msg.Platoon()
+    header(snapshot.stamp, message.header)
+    message.settings = settings_text(snapshot.config)
+    if snapshot.ego:
+        to_ego(snapshot.ego, message.ego)
+    elif message.has_ego:
+        message.ego = msg.EgoState()
+    if snapshot.signal:
+        to_signal(snapshot.signal, message.signal)
+    elif message.has_signal:
+        message.signal = msg.SignalState()
+    if snapshot.response:
+        _to_response(snapshot.response, message.response)
+    elif message.has_response:
+        message.response = msg.Response()
+    message.has_ego = snapshot.ego is not None
+    message.has_signal = snapshot.signal is not None
+    message.has_response = snapshot.response is not None
+    message.ego_lost = snapshot.ego_lost
+    message.line = int(snapshot.line)
+    message.tracks = refilled(message.tracks, snapshot.tracks, to_track)
+    message.commands = refilled(message.commands, snapshot.sent, _to_past)
+    message.neighbours = refilled(message.neighbours, snapshot.neighbours, to_track)
+    message.other_signals = refilled(message.other_signals, snapshot.other_signals, to_signal)
+    message.zones = refilled(message.zones, snapshot.zones, to_zone)
+    return message
 
 
 def from_platoon(message: msg.Platoon) -> Snapshot:
@@ -74,7 +97,7 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         config=from_settings_text(message.settings),
         ego=from_ego(message.ego) if message.has_ego else None,
         ego_lost=message.ego_lost,
-        tracks=tuple(from_track(track) for track in message.tracks),
+        tracks=tuple(map(from_track, message.tracks)),
         signal=from_signal(message.signal) if message.has_signal else None,
         line=Line(message.line),
         sent=tuple(PastCommand(seconds(past.stamp), past.acceleration) for past in message.commands),
@@ -85,19 +108,20 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
     )
 
 
-def to_estimates(estimates: Estimates, platoon: msg.Platoon) -> msg.Estimates:
+def _to_driver(driver: DriverEstimate, into: msg.DriverEstimate | None) -> msg.DriverEstimate:
+    message = into or msg.DriverEstimate()
+    message.track_id, message.gamma = driver
+    message.eta, message.nu, message.rho = driver.eta, driver.nu, driver.rho
+    return message
+
+
+def to_estimates(estimates: Estimates, platoon: msg.Platoon, into: msg.Estimates | None = None) -> msg.Estimates:
     """`platoon` is the message that the estimates' snapshot came in."""
-    drivers = [
-        msg.DriverEstimate(track_id=driver.track_id, gamma=driver.gamma, eta=driver.eta, nu=driver.nu, rho=driver.rho)
-        for driver in estimates.drivers
-    ]
-    return msg.Estimates(
-        header=platoon.header,
-        platoon=platoon,
-        drivers=drivers,
-        leader_positions=estimates.leader_positions,
-        leader_speeds=estimates.leader_speeds,
-    )
+    message = into or msg.Estimates()
+    message.header, message.platoon = platoon.header, platoon
+    message.drivers = refilled(message.drivers, estimates.drivers, _to_driver)
+    message.leader_positions, message.leader_speeds = estimates.leader_positions, estimates.leader_speeds
+    return message
 
 
 def from_drivers(message: msg.Estimates) -> tuple[DriverEstimate, ...]:
@@ -109,15 +133,12 @@ def from_estimates(message: msg.Estimates) -> Estimates:
     return Estimates(from_platoon(message.platoon), from_drivers(message), *prediction)
 
 
-def to_plan(plan: Plan) -> msg.Plan:
-    return msg.Plan(
-        header=header(plan.stamp),
-        acceleration=plan.acceleration,
-        mode=str(plan.mode),
-        accelerations=plan.accelerations,
-        positions=plan.positions,
-        speeds=plan.speeds,
-    )
+def to_plan(plan: Plan, into: msg.Plan | None = None) -> msg.Plan:
+    message = into or msg.Plan()
+    header(plan.stamp, message.header)
+    message.acceleration, message.mode = plan.acceleration, str(plan.mode)
+    message.accelerations, message.positions, message.speeds = plan.accelerations, plan.positions, plan.speeds
+    return message
 
 
 def from_plan(message: msg.Plan) -> Plan:
@@ -125,14 +146,12 @@ def from_plan(message: msg.Plan) -> Plan:
     return Plan(seconds(message.header.stamp), message.acceleration, Mode(message.mode), *steps)
 
 
-def to_command(command: Command) -> msg.Command:
-    return msg.Command(
-        header=header(command.stamp),
-        acceleration=command.acceleration,
-        speed=command.speed,
-        valid_for=command.valid_for,
-        mode=str(command.mode),
-    )
+def to_command(command: Command, into: msg.Command | None = None) -> msg.Command:
+    message = into or msg.Command()
+    header(command.stamp, message.header)
+    message.acceleration, message.speed = command.acceleration, command.speed
+    message.valid_for, message.mode = command.valid_for, str(command.mode)
+    return message
 
 
 def from_command(message: msg.Command) -> Command:

@@ -10,18 +10,18 @@ from dpc_ros.messages.stamps import header, seconds
 UNKNOWN_TIME = -1.0
 
 
-def to_signal(signal: Signal) -> msg.SignalState:
+def to_signal(signal: Signal, into: msg.SignalState | None = None) -> msg.SignalState:
     def known(remaining: float | None) -> float:
         return UNKNOWN_TIME if remaining is None else remaining
 
-    return msg.SignalState(
-        header=header(signal.stamp),
-        phase=int(signal.phase),
-        stop_line=signal.stop_line,
-        min_remaining=known(signal.min_remaining),
-        likely_remaining=known(signal.likely_remaining),
-        max_remaining=known(signal.max_remaining),
-    )
+    message = into or msg.SignalState()
+    header(signal.stamp, message.header)
+    message.phase = int(signal.phase)
+    message.stop_line = signal.stop_line
+    message.min_remaining = known(signal.min_remaining)
+    message.likely_remaining = known(signal.likely_remaining)
+    message.max_remaining = known(signal.max_remaining)
+    return message
 
 
 def from_signal(message: msg.SignalState) -> Signal:
@@ -30,8 +30,12 @@ def from_signal(message: msg.SignalState) -> Signal:
     return Signal(seconds(message.header.stamp), phase, message.stop_line, *timing)
 
 
-def to_zone(zone: Zone) -> msg.Zone:
-    return msg.Zone(start=zone.start, end=zone.end, speed_limit=zone.speed_limit or 0.0, keep_clear=zone.keep_clear)
+def to_zone(zone: Zone, into: msg.Zone | None = None) -> msg.Zone:
+    message = into or msg.Zone()
+    message.start, message.end = zone.start, zone.end
+    message.speed_limit = zone.speed_limit or 0.0
+    message.keep_clear = zone.keep_clear
+    return message
 
 
 def from_zone(message: msg.Zone) -> Zone:

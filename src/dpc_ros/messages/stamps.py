@@ -17,11 +17,14 @@ def seconds(stamp: Time) -> float:
     return int(int(stamp.sec) * 10**9 + int(stamp.nanosec)) / 10**9
 
 
-def to_stamp(time: float) -> Time:
-    whole = int(time // 1)
-    sec, nanosec = divmod(whole * 10**9 + round((time - whole) * 1e9), 10**9)
-    return Time(sec=sec, nanosec=nanosec)
+def to_stamp(time: float, into: Time | None = None) -> Time:
+    stamp, whole = into or Time(), int(time // 1)
+    stamp.sec, stamp.nanosec = divmod(whole * 10**9 + round((time - whole) * 1e9), 10**9)
+    return stamp
 
 
-def header(time: float) -> Header:
-    return Header(stamp=to_stamp(time), frame_id=_frame)
+def header(time: float, into: Header | None = None) -> Header:
+    message = into or Header()
+    to_stamp(time, message.stamp)
+    message.frame_id = _frame
+    return message

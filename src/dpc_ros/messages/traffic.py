@@ -6,23 +6,23 @@ from dpc_ros.core.types import Detection, Detections, Vehicle
 from dpc_ros.messages.stamps import header, seconds, to_stamp
 
 
-def to_vehicle(report: Vehicle) -> msg.VehicleReport:
-    return msg.VehicleReport(
-        stamp=to_stamp(report.stamp),
-        id=report.id,
-        position=report.position,
-        speed=report.speed,
-        length=report.length,
-        has_acceleration=report.acceleration is not None,
-        acceleration=report.acceleration or 0.0,
-        in_lane=report.in_lane,
-        width=report.width or 0.0,
-        has_lateral=report.lateral is not None,
-        lateral=report.lateral or 0.0,
-        has_lateral_speed=report.lateral_speed is not None,
-        lateral_speed=report.lateral_speed or 0.0,
-        position_error=report.position_error or 0.0,
-    )
+def to_vehicle(report: Vehicle, into: msg.VehicleReport | None = None) -> msg.VehicleReport:
+    message = into or msg.VehicleReport()
+    to_stamp(report.stamp, message.stamp)
+    message.id = report.id
+    message.position = report.position
+    message.speed = report.speed
+    message.length = report.length
+    message.has_acceleration = report.acceleration is not None
+    message.acceleration = report.acceleration or 0.0
+    message.in_lane = report.in_lane
+    message.width = report.width or 0.0
+    message.has_lateral = report.lateral is not None
+    message.lateral = report.lateral or 0.0
+    message.has_lateral_speed = report.lateral_speed is not None
+    message.lateral_speed = report.lateral_speed or 0.0
+    message.position_error = report.position_error or 0.0
+    return message
 
 
 def from_vehicle(message: msg.VehicleReport) -> Vehicle:
@@ -59,20 +59,20 @@ def from_detections(message: msg.Detections) -> Detections:
     return Detections(seconds(message.header.stamp), message.reach, objects)
 
 
-def to_track(track: Track) -> msg.Track:
-    return msg.Track(
-        id=track.id,
-        position=track.position,
-        speed=track.speed,
-        acceleration=track.acceleration,
-        usual_age=track.usual_age,
-        silent=track.silent,
-        report=to_vehicle(track.report),
-        allowance=track.allowance,
-        sensed=track.sensed,
-        leaving=track.leaving,
-        foreseen=track.foreseen,
-    )
+def to_track(track: Track, into: msg.Track | None = None) -> msg.Track:
+    message = into or msg.Track()
+    message.id = track.id
+    message.position = track.position
+    message.speed = track.speed
+    message.acceleration = track.acceleration
+    message.usual_age = track.usual_age
+    message.silent = track.silent
+    to_vehicle(track.report, message.report)
+    message.allowance = track.allowance
+    message.sensed = track.sensed
+    message.leaving = track.leaving
+    message.foreseen = track.foreseen
+    return message
 
 
 def from_track(message: msg.Track) -> Track:

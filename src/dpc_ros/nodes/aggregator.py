@@ -49,6 +49,7 @@ class AggregatorNode(TunableNode):
         self._silent_ids: list[int] = []
         self._ready = None
         self._platoon = self.publisher(msg.Platoon, "platoon")
+        self._outgoing = msg.Platoon()
         self.listen(msg.EgoState, "ego/state", lambda m: self._egos.append(convert.from_ego(m)), depth=20)
         self.listen(msg.VehicleReports, "v2x/vehicles", lambda m: self._vehicles.extend(from_vehicles(m)), 200)
         self.listen(msg.SignalState, "v2x/signal", lambda m: self._signals.append(from_signal(m)), 20, False)
@@ -89,7 +90,7 @@ class AggregatorNode(TunableNode):
         self._zones = None
         for backlog in (self._egos, self._vehicles, self._signals, self._looks):
             backlog.clear()
-        serialized = serialize_message(convert.to_platoon(snapshot))
+        serialized = serialize_message(convert.to_platoon(snapshot, self._outgoing))
         self._platoon.publish(serialized)
         self.end_cycle(snapshot.stamp, self.config.watchdog.plan_timeout)
         self.snapshot = snapshot

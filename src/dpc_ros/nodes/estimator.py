@@ -14,11 +14,12 @@ class EstimatorNode(FollowerNode):
         super().__init__("estimator")
         self.stage = Estimator(self.config)
         self._estimates = self.publisher(msg.Estimates, "estimates")
+        self._outgoing = msg.Estimates()
         self.listen(msg.Platoon, "platoon", self._on_platoon)
 
     def _on_platoon(self, message: msg.Platoon) -> None:
         snapshot = convert.from_platoon(message)
-        self._estimates.publish(convert.to_estimates(self.stage.estimate(snapshot), message))
+        self._estimates.publish(convert.to_estimates(self.stage.estimate(snapshot), message, self._outgoing))
         self.end_cycle(snapshot.stamp, snapshot.config.watchdog.plan_timeout)
         self.follow(snapshot)
 

@@ -22,6 +22,7 @@ class GateNode(FollowerNode):
         super().__init__("gate")
         self.stage = Gate(self.config)
         self._command = self.publisher(msg.Command, "command")
+        self._outgoing = msg.Command()
         self.listen(msg.Platoon, "platoon", self._on_platoon)
         self.listen(msg.Plan, "plan", self._on_plan)
         self._watchdog = self.every(PERIOD, self._poll)
@@ -38,7 +39,7 @@ class GateNode(FollowerNode):
 
     def _poll(self) -> None:
         if command := self.stage.poll(self.now()):
-            self._command.publish(convert.to_command(command))
+            self._command.publish(convert.to_command(command, self._outgoing))
             self.end_cycle(command.stamp, PERIOD)
         self.wake_at(self._watchdog, self.stage.deadline)
 

@@ -15,11 +15,12 @@ class MpcNode(FollowerNode):
         super().__init__("mpc")
         self.stage = Planner(self.config)
         self._plan = self.publisher(msg.Plan, "plan")
+        self._outgoing = msg.Plan()
         self.listen(msg.Estimates, "estimates", self._on_estimates)
 
     def _on_estimates(self, message: msg.Estimates) -> None:
         estimates = convert.from_estimates(message)
-        self._plan.publish(convert.to_plan(self.stage.plan(estimates)))
+        self._plan.publish(convert.to_plan(self.stage.plan(estimates), self._outgoing))
         self.end_cycle(estimates.snapshot.stamp, estimates.snapshot.config.watchdog.plan_timeout)
         self.follow(estimates.snapshot)
 
