@@ -2,7 +2,7 @@
 
 from math import inf
 
-from casadi import SX, exp, fmax, fmin, if_else, logic_and, logic_not, logic_or
+from casadi import SX, exp, fabs, fmax, fmin, if_else, logic_and, logic_not, logic_or
 
 from dpc_ros.core.estimator.following_law import OPEN_GAP, USUAL_GAINS, attention, stimuli
 from dpc_ros.core.estimator.habits import IN_ROLLOUT
@@ -16,6 +16,7 @@ HARDEST_ACCELERATION = 3.0  # m/s2
 HARD_BRAKING = 2.0  # m/s2 beyond the model's, from where braking is expected to last; fully so from 1 m/s2 more
 SLOWING = -1.0  # m/s2 from which the vehicle ahead is taken to be coming to a stop
 GREATEST_RETURN = 4.0  # m/s from its usual speed, beyond which a driver has a reason to be
+RUN_UP_SPEED = 10.0  # m/s up to which a driver who is gathering speed goes on doing so
 LEAST_GAP = 1.0  # m
 LEAST_START = 0.2  # m/s2 that a driver must want, and m/s that the vehicle ahead must have, to end a standstill
 FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the constant braking that would stop there
@@ -23,6 +24,13 @@ FULL_EFFORT, GREATEST_EFFORT = 1.05, 4.0  # braking for the line, over the const
 
 def _braking_to_stop(speed: SX, distance: SX) -> SX:
     return speed * speed / fmax(2 * distance, 0.1)
+
+
+def _believed(driver: Driver) -> SX:
+    """The present acceleration, less the part of a large one that is soon over."""
+    seen = driver.acceleration + driver.measured_share * (driver.measured - driver.acceleration)
+    moving_off = logic_and(driver.urge, driver.release == 0)
+    return seen / (1 + moving_off * driver.green_doubt * fabs(seen))
 
 
 def _start(driver: Driver, ahead: Knot) -> list[SX]:
@@ -38,30 +46,32 @@ def _start(driver: Driver, ahead: Knot) -> list[SX]:
     ceiling = if_else(lasting, lasting, HARDEST_ACCELERATION)
     # A tailgater is not about to brake.
     least_gap = fmin(LEAST_GAP, (ahead.position - driver.length_ahead - driver.position) / 2)
-    acceleration = if_else(driver.speed, driver.acceleration, 0)
+    acceleration = if_else(driver.speed, _believed(driver), 0)
     return [driver.position, driver.speed, acceleration, effort, driver.release, response, ceiling, least_gap]
 
 
 def _gains(driver: Driver) -> list[SX]:
     common = driver.gap_gain, driver.speed_gain, driver.acceleration_gain, driver.danger_gain
-    trusts = driver.gap_trust, driver.speed_trust, driver.acceleration_trust, driver.danger_trust
     learnt = driver.learnt_gap, driver.learnt_speed, driver.learnt_acceleration, driver.learnt_danger
-    each = zip(common, trusts, learnt, USUAL_GAINS, strict=True)
-    return [gain * (1 + trust * (own / usual - 1)) for gain, trust, own, usual in each]
+    each = zip(common, learnt, USUAL_GAINS, strict=True)
+    return [gain * (1 + driver.trust * (own / usual - 1)) for gain, own, usual in each]
 
 
 def _wanted(driver: Driver, gap: SX, speed: SX, ahead: Knot, released: SX) -> SX:
     """The driver's own way, its urge to move off at green, and the pull of the vehicle ahead."""
     heed = if_else(gap < inf, attention(gap, speed), 0)
-    urge = driver.urge * released * (1 - (1 - driver.queue_urge) * heed) * (1 - speed / driver.goal_speed)
+    urge = driver.urge * released * (1 - heed) * (1 - speed / driver.goal_speed)
     headway = driver.headway + driver.headway_return * (driver.usual_headway - driver.headway)
     felt = stimuli(fmax(gap, 0), driver.standstill_gap + headway * speed, speed, ahead.speed, ahead.acceleration)
     pull = sum(gain * stimulus for gain, stimulus in zip(_gains(driver), felt, strict=True))
-    pull = if_else(pull > 0, pull * (1 - driver.reluctance * (1 - driver.eagerness)), pull)
+    pull += driver.opening_gain * fmax(felt[1], 0)
+    reluctance = if_else(logic_or(driver.speed, ahead.speed > LEAST_START), driver.reluctance, 1)
+    pull = if_else(pull > 0, pull * (1 - reluctance * (1 - driver.eagerness)), pull)
     to_usual = clip(driver.usual_speed - speed, -GREATEST_RETURN, GREATEST_RETURN)
     free = driver.free_return * to_usual + driver.free_trend * driver.trend
-    following = driver.following_return * to_usual + driver.following_trend * driver.missed
-    own = if_else(logic_and(driver.speed, speed), free + heed * (following - free), 0)
+    following = driver.following_trend * driver.missed
+    run_up = driver.run_up * fmax(_believed(driver), 0) * fmax(1 - speed / RUN_UP_SPEED, 0)
+    own = if_else(logic_and(driver.speed, speed), free + run_up + heed * (following - free - run_up), 0)
     urge = if_else(speed < driver.goal_speed, urge, 0)
     return own + urge + if_else(logic_and(driver.attention, gap < inf), pull, 0)
 

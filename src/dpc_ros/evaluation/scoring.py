@@ -31,7 +31,7 @@ class Scores(NamedTuple):
     source: Source
     errors: dict[str, Floats]  # each model's RMSE at each lead
     pairs: list[Pair]
-    following: Floats  # our RMS acceleration and mean gap as shares of the humans'
+    following: Floats  # the sums of the pairs' fields
 
 
 def baselines(source: Source) -> dict[str, Floats]:
@@ -64,10 +64,7 @@ def score(source: Source, predictions: Mapping[str, Floats], pairs: list[Pair]) 
         model: np.sqrt(sums(np.where(known, predicted - source.truth, 0.0) ** 2) / counts)
         for model, predicted in predictions.items()
     }
-    following = np.empty((0, 2))
-    if pairs:
-        ours, human, our_gap, human_gap, _ = (_weights(len(pairs), source.name) @ np.array(pairs)).T + TINY
-        following = np.array([np.sqrt(ours / human), our_gap / human_gap]).T
+    following = _weights(len(pairs), source.name) @ np.array(pairs) if pairs else np.empty(0)
     return Scores(source, errors, pairs, following)
 
 
@@ -98,8 +95,10 @@ def _group(members: Sequence[Scores]) -> Figures:
     for name, table in (("rmse", errors), ("ours_over", shares)):
         figures[name] = {model: [_figure(lead, drivers) for lead in leads.T] for model, leads in table.items()}
     if pairs:
-        acceleration, gap = _mean([each.following for each in members if each.pairs]).T
-        figures |= {"rms_acceleration": _figure(acceleration, len(pairs)), "gap": _figure(gap, len(pairs))}
+        # Pooled over the runs, because a source at a signal may have only one or two, spent standing.
+        ours, human, our_gap, human_gap, _ = np.sum([each.following for each in members if each.pairs], axis=0).T + TINY
+        figures["rms_acceleration"] = _figure(np.sqrt(ours / human), len(pairs))
+        figures["gap"] = _figure(our_gap / human_gap, len(pairs))
     return figures
 
 

@@ -1,8 +1,5 @@
 """What has been learnt of one driver."""
 
-import math
-from operator import mul
-
 from dpc_ros.core.estimator.following_law import GAIN_DOUBTS, RESPONSE_TIME, USUAL_GAINS, attention, stimuli
 from dpc_ros.core.estimator.linear_fit import LinearFit
 from dpc_ros.core.estimator.rls import AnchoredRls
@@ -15,7 +12,8 @@ USUAL_HEADWAY = 1.5  # s
 USUAL_STANDSTILL_GAP = 2.0  # m
 LONGEST_QUEUE_GAP = 10.0  # m
 WALKING_SPEED = 2.0  # m/s, below which a gap says little about the headway
-GAIN_RANGE = (0.2, 4.0)  # times the usual gain; positive gains make a stable follower
+LEAST_GAINS = [0.2 * gain for gain in USUAL_GAINS]  # positive gains make a stable follower
+GREATEST_GAINS = [4.0 * gain for gain in USUAL_GAINS]
 USUAL_ERROR = 0.2  # m/s2; a sample that the model misses by more counts for less
 IGNORED_PULL = 0.3  # m/s2; a driver who lets a stronger pull pass is at the speed that it wants
 ROUGH = 0.075  # m/s2, the second difference at which a measured acceleration is half noise
@@ -30,7 +28,7 @@ def share(elapsed: float, time_constant: float) -> float:
 
 def _mean_share(elapsed: float, known_for: float) -> float:
     """For a plain mean at first, and a running one once it spans the memory."""
-    return share(elapsed, known_for + PERIOD if known_for < MEMORY else MEMORY)
+    return elapsed / (elapsed + (known_for + PERIOD if known_for < MEMORY else MEMORY))
 
 
 class DriverModel:
@@ -40,7 +38,7 @@ class DriverModel:
         self.linear = LinearFit(forgetting)
         self.headway = self.usual_headway = USUAL_HEADWAY
         self.usual_speed = self.trend = 0.0
-        self._known_for = self._followed_for = 0.0
+        self._known_for = self._followed_for = self._habit_step = 0.0
         self.standstill_gap = USUAL_STANDSTILL_GAP
         self.attention = self.acceleration = 0.0
         self._id_ahead: int | None = None
@@ -51,6 +49,7 @@ class DriverModel:
         self._measured = self._change = self._roughness = 0.0
 
     def observe(self, track: Track, ahead: Track | None, elapsed: float) -> None:
+        self._habit_step = share(elapsed, HABIT_TIME)
         left_behind = ahead is not None and ahead.speed > track.speed and ahead.acceleration > -OWN_BRAKING / 2
         braking = track.acceleration < -OWN_BRAKING and self.expected > 0
         self._on_its_own = left_behind and (braking or (self._on_its_own and track.acceleration <= 0))
@@ -59,8 +58,8 @@ class DriverModel:
             self.attention = self.expected = self._mean_expected = self._mean_measured = 0.0
         else:
             self._learn_following(track, ahead, elapsed)
-        self._weigh_acceleration(track.acceleration, elapsed)
-        self.trend += share(elapsed, HABIT_TIME) * (track.acceleration - self.trend)
+        self._weigh_acceleration(track.acceleration)
+        self.trend += self._habit_step * (track.acceleration - self.trend)
         if not self._known_for:
             self.usual_speed = track.speed
         if track.speed > WALKING_SPEED:
@@ -78,19 +77,21 @@ class DriverModel:
         wanted_gap = self.standstill_gap + self.headway * track.speed
         present = stimuli(gap, wanted_gap, track.speed, ahead.speed, ahead.acceleration)
         step = share(elapsed, RESPONSE_TIME)
-        self._felt = [felt + step * (new - felt) for felt, new in zip(self._felt, present, strict=True)]
-        self.expected = sum(map(mul, self.gains, self._felt))
+        felt, expected = self._felt, 0.0
+        for index, gain in enumerate(self.gains):
+            felt[index] += step * (present[index] - felt[index])
+            expected += gain * felt[index]
+        self.expected = expected
         if track.speed > 0:  # at rest the brakes hide what the driver wants
             self._learn_gains(track.acceleration)
-        step = share(elapsed, HABIT_TIME)
-        self._mean_expected += step * (self.expected - self._mean_expected)
-        self._mean_measured += step * (track.acceleration - self._mean_measured)
+        self._mean_expected += self._habit_step * (expected - self._mean_expected)
+        self._mean_measured += self._habit_step * (track.acceleration - self._mean_measured)
 
-    def _weigh_acceleration(self, measured: float, elapsed: float) -> None:
+    def _weigh_acceleration(self, measured: float) -> None:
         """As far as a measurement can be noise, it gives way to the last value and to the model's."""
         change = measured - self._measured
         bend = min(abs(change - self._change), 0.5)  # the onset of a manoeuvre is not noise
-        self._roughness += share(elapsed, HABIT_TIME) * (bend - self._roughness)
+        self._roughness += self._habit_step * (bend - self._roughness)
         self._measured, self._change = measured, change
         model_share = 0.2 + 0.8 * self.attention  # on a free road the model knows little
         held = self.acceleration + model_share * (self.expected - self.acceleration)
@@ -105,7 +106,7 @@ class DriverModel:
         spare = gap - self.standstill_gap
         if familiar:
             error = (spare - self.headway * speed) * speed / (speed**2 + WALKING_SPEED**2)
-            self.headway += share(elapsed, HABIT_TIME) * error
+            self.headway += self._habit_step * error
         elif speed > WALKING_SPEED / 2:
             self.headway = spare / speed
         if not (familiar and self._followed_for):
@@ -115,11 +116,9 @@ class DriverModel:
             self.usual_headway += _mean_share(elapsed, self._followed_for) * (self.headway - self.usual_headway)
 
     def _learn_gains(self, acceleration: float) -> None:
-        weight = 1 / math.hypot(1.0, (acceleration - self.expected) / USUAL_ERROR)
-        self._rls.update([weight * felt for felt in self._felt], weight * acceleration)
-        least, most = GAIN_RANGE
-        learnt = zip(self._rls.parameters, USUAL_GAINS, strict=True)
-        self.gains = [min(max(gain, least * usual), most * usual) for gain, usual in learnt]
+        miss = (acceleration - self.expected) / USUAL_ERROR
+        self._rls.update(self._felt, acceleration, 1 + miss * miss)
+        self.gains = list(map(min, map(max, self._rls.parameters, LEAST_GAINS), GREATEST_GAINS))
 
     @property
     def missed(self) -> float:

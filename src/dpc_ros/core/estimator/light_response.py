@@ -31,6 +31,9 @@ class Intent(NamedTuple):
     goal_speed: float = math.inf
 
 
+NO_INTENT = Intent()
+
+
 def time_to_green(signal: Signal, now: float) -> float:
     remaining = signal.max_remaining if signal.likely_remaining is None else signal.likely_remaining
     if signal.phase is not Phase.RED or remaining is None:
@@ -65,11 +68,11 @@ class LightResponse:
             return self._at_green(track, ahead, signal, now, elapsed)
         self._green_since = None
         if signal is None or signal.phase is Phase.UNKNOWN:
-            return Intent()
+            return NO_INTENT
         self._runs_light = not self._stops(track, signal)
         self._urge = 0.0 if self._runs_light else self._habits.start_acceleration
         if self._runs_light:
-            return Intent()
+            return NO_INTENT
         self._choose_goal_speed(track)
         soonest = track.position + track.speed**2 / (2 * FIRM_BRAKING)
         latest = signal.stop_line if track.speed > CREEPING_SPEED else math.inf
@@ -97,7 +100,7 @@ class LightResponse:
 
     def _choose_goal_speed(self, track: Track) -> None:
         held_up = track.speed < CREEPING_SPEED or track.acceleration < -1.0
-        self._goal_speed = max(self._top_speed, self._habits.town_speed if held_up else self._habits.green_speed)
+        self._goal_speed = max(self._top_speed, self._habits.town_speed if held_up else CREEPING_SPEED)
 
     def _at_green(self, track: Track, ahead: Track | None, signal: Signal, now: float, elapsed: float) -> Intent:
         if self._green_since is None:
@@ -106,7 +109,7 @@ class LightResponse:
             if track.position > signal.stop_line + OVERHANG:
                 self._urge = 0.0
         if self._urge < LEAST_URGE:
-            return Intent()
+            return NO_INTENT
         release = max(self._green_since + self._habits.start_delay + _queue_delay(track, ahead, signal) - now, 0.0)
         if release == 0 and (ahead is None or ahead.speed > 0 or ahead.rear - track.position > OPEN_GAP):
             shown = max(track.acceleration, 0.0) / max(1 - track.speed / self._goal_speed, 0.5)

@@ -42,13 +42,19 @@ class AnchoredRls(Rls):
     def __init__(self, parameters: Sequence[float], variances: Sequence[float], forgetting: float) -> None:
         super().__init__(parameters, variances, 1.0)
         self._kept = forgetting
+        self._before = [tuple(range(i)) for i in self._indices]
         self._guess_share = [(1 - forgetting) * guess for guess in parameters]
         self._doubt_share = [(1 - forgetting**2) * variance for variance in variances]
 
-    def _forget(self) -> None:
-        kept_doubt = self._kept**2
-        for i, row in enumerate(self.covariance):
-            self.parameters[i] = self._kept * self.parameters[i] + self._guess_share[i]
-            for j in self._indices:
-                row[j] *= kept_doubt
-            row[i] += self._doubt_share[i]
+    def update(self, regressor: Sequence[float], measurement: float, variance: float = 1.0) -> None:
+        """Absorbs and forgets in one pass over half the covariance: this runs for every driver in every step."""
+        covariance, parameters, kept = self.covariance, self.parameters, self._kept
+        spread = [sum(map(mul, row, regressor)) for row in covariance]
+        scale = variance + sum(map(mul, regressor, spread))
+        error, kept_doubt = measurement - sum(map(mul, parameters, regressor)), kept * kept
+        for i, row in enumerate(covariance):
+            gain = spread[i] / scale
+            parameters[i] = kept * (parameters[i] + gain * error) + self._guess_share[i]
+            for j in self._before[i]:
+                row[j] = covariance[j][i] = kept_doubt * (row[j] - gain * spread[j])
+            row[i] = kept_doubt * (row[i] - gain * spread[i]) + self._doubt_share[i]
