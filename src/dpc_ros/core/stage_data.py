@@ -100,6 +100,5 @@ class Plan(NamedTuple):
     @classmethod
     def from_solution(cls, stamp: float, mode: Mode, solution: NDArray[np.float64], origin: float) -> "Plan":
         """From the solver's rows of command, position past `origin` and speed."""
-        accelerations, travel, speeds, *_ = solution.T.tolist()
-        positions = tuple([origin + each for each in travel])
-        return cls(stamp, accelerations[0], mode, tuple(accelerations), positions, tuple(speeds))
+        columns = solution[:, 0], origin + solution[:, 1], solution[:, 2]
+        return cls(stamp, solution.item(0, 0), mode, *[tuple(column.tolist()) for column in columns])

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
-from dpc_ros.core.motion import Motion, acting
+from dpc_ros.core.motion import acting
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
 from dpc_ros.core.track import Track
@@ -34,9 +34,8 @@ class Lead(NamedTuple):
 
 def committed(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> Lead:
     """The lead point when a command sent at `now` starts to act: the earlier ones cannot be called back."""
-    position, speed, acceleration = Motion.of(ego)
-    delay, lag = config.actuator.delay, config.actuator.lag
-    lead = Lead(position + lag * speed, max(speed + lag * acceleration, 0.0))
+    delay, lag, acceleration = config.actuator.delay, config.actuator.lag, ego.acceleration or 0.0
+    lead = Lead(ego.position + lag * ego.speed, max(ego.speed + lag * acceleration, 0.0))
     for command, duration in acting(snapshot.commands, ego.stamp, now + delay, delay, acceleration):
         lead = lead.after(command, duration)
     return lead
@@ -49,7 +48,7 @@ def leader_braking(config: Config) -> float:
 
 def earliest_rest(report: Vehicle, config: Config) -> float:
     """Where a vehicle's front stops if it has been braking fully since its report, however old that is."""
-    return Lead(report.position, max(report.speed - config.guard.speed_error, 0.0)).rest(leader_braking(config))
+    return report.position + max(report.speed - config.guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
 
 
 def margin(report: Vehicle, config: Config) -> float:

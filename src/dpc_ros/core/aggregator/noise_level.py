@@ -14,13 +14,10 @@ class NoiseLevel:
 
     def __init__(self, guess: float, least: float) -> None:
         self.deviation = guess
+        self.settled = False  # the window is full
         self._least = least
         self._errors = deque([guess / MEDIAN_TO_DEVIATION] * GUESSES)
         self._sorted = list(self._errors)
-
-    @property
-    def settled(self) -> bool:
-        return len(self._errors) == WINDOW
 
     def add(self, bend: float, ratio: float) -> None:
         """`bend` is how far a sample lies off the line through the two before, `ratio` its interval over theirs."""
@@ -29,4 +26,6 @@ class NoiseLevel:
         error = abs(bend) / math.sqrt(2 * (1 + ratio + ratio * ratio))
         self._errors.append(error)
         bisect.insort(self._sorted, error)
-        self.deviation = max(MEDIAN_TO_DEVIATION * self._sorted[len(self._sorted) // 2], self._least)
+        count = len(self._sorted)
+        self.deviation = max(MEDIAN_TO_DEVIATION * self._sorted[count // 2], self._least)
+        self.settled = count == WINDOW

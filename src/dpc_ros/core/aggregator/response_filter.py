@@ -66,9 +66,10 @@ class ResponseFilter:
         change, travel = self._change, abs(speed) * elapsed
         # A brake works against the motion, also when rolling back.
         change[SPEED, LEARNT] = elapsed, self._driven, self._braked if speed > 0 else -self._braked
-        change[OFFSET, BEND], change[BEND, BEND] = travel, math.exp(-travel / BEND_LENGTH)
-        state = change @ self._state
-        covariance = change @ self._covariance @ change.T
+        bend_kept = math.exp(-travel / BEND_LENGTH)
+        change[OFFSET, BEND], change[BEND, BEND] = travel, bend_kept
+        state = change.dot(self._state)  # at this size, dot takes half the time of @
+        covariance = change.dot(self._covariance).dot(change.T)
         creep = CREEP_WANDER * abs(state[SPEED] - self._state[SPEED]) if speed < CREEP_SPEED else 0.0
         creep += ROLLING_BACK_WANDER * elapsed if speed < 0 else 0.0
         covariance.ravel()[::7] += (
@@ -78,12 +79,12 @@ class ResponseFilter:
             if covariance[DRIVE, DRIVE] < self._gain_variances[0]
             else 0.0,
             max(self._gain_variances[1] - covariance[BRAKE, BRAKE], 0.0) * elapsed / GAIN_MEMORY,
-            BEND_DOUBT**2 * (1 - change[BEND, BEND] ** 2),
+            BEND_DOUBT**2 * (1 - bend_kept**2),
             0.0,
         )
         regressor = np.array([1.0, 0.0, 0.0, 0.0, 0.0, -self.effort])
-        spread = covariance @ regressor
-        error, variance = speed - float(state @ regressor), float(spread @ regressor) + noise * noise
+        spread = covariance.dot(regressor)
+        error, variance = speed - float(state.dot(regressor)), float(spread.dot(regressor)) + noise * noise
         bound = OUTLIER * math.sqrt(variance)
         believed = min(max(error, -bound), bound)
         state += spread * (believed / variance)
@@ -91,7 +92,7 @@ class ResponseFilter:
         self._state = np.minimum(np.maximum(state, self._least), self._most)
         self._covariance = covariance - spread[:, None] * (spread / variance)
         self._driven = self._braked = 0.0
-        return float(self._state @ regressor)
+        return float(self._state.dot(regressor))
 
     def follow(self, speed: float, noise: float, travel: float) -> None:
         """Takes a speed that says nothing of the response, because the vehicle stands or is not under our command."""

@@ -19,13 +19,14 @@ class PaperPrediction:
         self._filters: dict[int, Rls] = {}
         self._regressors: dict[int, Regressor] = {}
         self._stamp = -math.inf
-        self._rollout = Rollout("paper", config.mpc.horizon)
+        least, most = config.limits.acceleration_min, config.limits.acceleration_max
+        self._rollout = Rollout("paper", config.mpc.horizon, acceleration_min=least, acceleration_max=most)
 
     def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
         self._learn(snapshot.stamp, tracks)
         signal = snapshot.signal
         closed_line = signal.stop_line if signal and signal.phase in (Phase.YELLOW, Phase.RED) else math.inf
-        sight, limits = self.config.prediction.look_ahead, self.config.limits
+        sight = self.config.prediction.look_ahead
         drivers, rows = [], []
         position_ahead, speed_ahead, length_ahead = math.inf, 0.0, 0.0
         for track in reversed(tracks):
@@ -47,8 +48,6 @@ class PaperPrediction:
                     "gamma1": gamma1,
                     "gamma2": gamma2,
                     "gamma3": gamma3,
-                    "acceleration_min": limits.acceleration_min,
-                    "acceleration_max": limits.acceleration_max,
                 }
             )
             position_ahead, speed_ahead, length_ahead = track.position, track.speed, track.length

@@ -46,7 +46,7 @@ class PaperPlanner:
         """`target` is the leader's rear less the standstill gap, counted from our bumper."""
         if not self._is_feasible(speed, target):
             return None
-        self.solver.set(target=target, target_speed=target_speed, gap_max=abs(target[-1]) + FAR)
+        self.solver.set(target=target, target_speed=target_speed, gap_max=abs(target.item(-1)) + FAR)
         return self.solver.solve((0.0, speed))
 
     def _is_feasible(self, speed: float, target: Array) -> bool:
@@ -55,7 +55,7 @@ class PaperPlanner:
         if speed + limits.acceleration_min * PERIOD > limits.speed_max:
             return False
         position, needed = 0.0, -math.inf
-        for allowed in target:
+        for allowed in target.tolist():
             new_speed = max(speed + limits.acceleration_min * PERIOD, 0.0)
             position, speed = position + (speed + new_speed) * PERIOD / 2, new_speed
             if position + headway * speed <= needed:  # it only falls from here, and a leader does not reverse

@@ -53,11 +53,11 @@ class SmoothPlanner:
         )
 
     def plan(self, ego: Ego, estimates: Estimates) -> Plan:
-        snapshot, config = estimates.snapshot, self.config
-        previous = last_command(ego, snapshot.commands)
+        snapshot, config, commands = estimates.snapshot, self.config, estimates.snapshot.commands
+        previous = last_command(ego, commands)
         # The plan begins when its first command starts to act.
         acts_at = snapshot.stamp + config.actuator.delay
-        start = roll(Motion.of(ego), snapshot.commands, snapshot.stamp, acts_at, config.actuator)
+        start = roll(Motion.of(ego), commands, snapshot.stamp, acts_at, config.actuator)
         way = self._approach.way(start, estimates)
         if self._hold.holds(ego, way.place, estimates):
             step = config.comfort.jerk * PERIOD
