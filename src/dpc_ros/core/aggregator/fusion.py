@@ -83,7 +83,7 @@ def with_sensor(senders: Sequence[Source], objects: Sequence[Source], now: float
         if sender:
             unmatched.remove(sender)
             sender.absorb(seen)
-            seen.spare_age = 0.0
+            seen.sender, seen.spare_age = sender, 0.0
             tracks.append(_fused(sender, seen, now, config))
         else:
             seen.spare_age = min(seen.spare_age + BLINK_GROWTH * PERIOD, BLINK)

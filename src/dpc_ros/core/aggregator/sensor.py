@@ -103,6 +103,8 @@ class Sensor:
             missed.missed_since = look.stamp if in_reach else missed.missed_since
         elif not in_reach or missed.source.silence:
             missed.missed_since = None
+        elif missed.source.sender and not missed.source.sender.report.in_lane:  # it says itself that it has left
+            missed.source.lost = True
         elif missed.missed_since is None:
             missed.missed_since = look.stamp
         elif look.stamp - missed.missed_since > MISSED_FOR:

@@ -39,6 +39,7 @@ class Source:
         self.echo = False
         self.silence: Silence | None = None
         self.twin: Source | None = None  # another source of the same vehicle, found since the newest report
+        self.sender: Source | None = None  # of a sensor's object: the last one that it was joined to
         self.lost = False  # dropped without evidence that its vehicle has left
         self.offset: float | None = None  # m from its positions to the sensor's
         self.lateral_speed = report.lateral_speed or 0.0
@@ -46,6 +47,7 @@ class Source:
         self.entering_at = -math.inf  # when it was last about to enter the lane
         self.interval = math.inf  # the shortest seen between two of its reports
         self.periodic = False  # it reports every period, unlike a CAM
+        self.sends_cams = False
         self._unprompted = 0
         self._anchor: float | None = None
         self.restart(report, config)
@@ -89,6 +91,7 @@ class Source:
         unprompted = elapsed < 1.5 * PERIOD and abs(report.speed - self.report.speed) < CAM_SPEED
         self._unprompted = self._unprompted + 1 if unprompted else 0
         self.periodic = self._unprompted > CAM_REPEATS
+        self.sends_cams = not self.periodic
         self.patience = 0.0 if self.periodic else 2 * cam_interval(report.speed) + 2 * PERIOD
 
     def hold_still(self) -> None:
@@ -113,10 +116,12 @@ class Source:
         if self._anchor is not None:
             position, speed, acceleration = min(position, self._anchor + PLAY), 0.0, 0.0
         self.usual_age = max(self.usual_age - AGE_RECOVERY * PERIOD, now - self.report.stamp, 0.0)
-        report = self.report
+        report, allowed_age = self.report, self.usual_age
+        if self.sends_cams and now - self.first_stamp > CAM_TIME:
+            allowed_age += cam_interval(speed)  # one more of them may be lost than has been so far
         if self.offset:
             position, report = position + self.offset, self.corrected_report()
-        self.track = Track(self.id, position, speed, acceleration, self.usual_age, False, report)
+        self.track = Track(self.id, position, speed, acceleration, allowed_age, False, report)
         return self.track
 
     def corrected_report(self) -> Vehicle:

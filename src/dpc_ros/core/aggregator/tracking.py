@@ -89,7 +89,8 @@ class Tracker:
         if report.stamp < newest or (report.stamp == newest and present):
             self.counts["reports_repeated" if report.stamp == newest else "reports_reordered"] += 1
         elif not present:
-            self.sources.pop(report.id, None)
+            if left := self.sources.pop(report.id, None):  # for the sensor's object that was joined to it
+                left.report = dataclasses.replace(left.report, in_lane=False)
             self._retired[report.id] = report.stamp
         elif source := source or self._renamed(report, now):
             self._update(source, report, now)
