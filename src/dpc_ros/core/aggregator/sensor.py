@@ -88,7 +88,8 @@ class Sensor:
             source = match.source if match else self._new_source(None, report, now)
             source.patience = PATIENCE
             # The very first look contradicts no earlier one, so it is believed at once.
-            seen.append(_Object(source, detection.gap, confirmed=bool(match) or self._heard is None))
+            confirmed = bool(match) or self._heard is None or not config.tracking.confirm
+            seen.append(_Object(source, detection.gap, confirmed))
         self._objects = seen + [each for each in unmatched if self._survives(each, look)]
         self._note_free(look, bumper, config)
         self._stamp, self._heard = look.stamp, now

@@ -20,6 +20,7 @@ class Prediction:
 class Tracking:
     filter: bool = option(True, "Smooth the reports and reject impossible jumps; otherwise take them as they are")
     fusion: bool = option(True, "Join the sensor, duplicates and the next lane; otherwise each id is one vehicle")
+    confirm: bool = option(True, "Believe a new object only at the second look; off if the sensor confirms its own")
     silence: float = number(0.6, "s", 0.15, 10, "A vehicle not heard for this long is taken to have braked to a stop")
     sure_range: float = number(100.0, "m", 10, 10000, "Beyond this, a silent vehicle may just be out of radio range")
     lane_width: float = number(3.5, "m", 2, 6, "For predicting who enters the lane and who leaves it")
