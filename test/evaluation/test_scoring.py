@@ -1,28 +1,27 @@
 """Scoring on a folder of recordings."""
 
-import argparse
 import json
 
 import numpy as np
 import pytest
 
-from dpc_ros.cli import evaluate_drivers
+from dpc_ros.cli.main import main
 from dpc_ros.core import load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.estimator.habits import HABITS
 from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.evaluation import scoring, scoring_models
 from dpc_ros.evaluation.scoring_data import load_sources
-from dpc_ros.files.errors import InputError
 from recorded_drivers import write_platoon, write_start_at_green
 
 
-def evaluate(folder, *words, **others):
-    parser = argparse.ArgumentParser()
-    evaluate_drivers.add_arguments(parser)
-    given = argparse.Namespace(set=[], out=folder.parent / "out", **others)
-    assert evaluate_drivers.main(parser.parse_args(["--drivers", str(folder), *words], given)) == 0
-    return json.loads((given.out / "drivers.json").read_text())
+def run(folder, *words):
+    return main(["evaluate", "--drivers", str(folder), "--out", str(folder.parent / "out"), *words])
+
+
+def evaluate(folder):
+    assert run(folder) == 0
+    return json.loads((folder.parent / "out/drivers.json").read_text())
 
 
 def test_scores_each_source_and_those_at_signals_apart(tmp_path, capsys):
@@ -70,12 +69,12 @@ def test_it_scores_what_the_controller_predicts(tmp_path, profile):
     assert scored == pytest.approx(np.array(live), abs=1e-6)
 
 
-def test_bad_input_is_refused_by_name(tmp_path):
+def test_bad_input_is_refused_by_name(tmp_path, capsys):
     data = tmp_path / "data"
 
-    def refused(cause, *words, **others):
-        with pytest.raises(InputError, match=cause):
-            evaluate(data, *words, **others)
+    def refused(cause, *words):
+        assert run(data, *words) == 2
+        assert cause in capsys.readouterr().err
 
     refused("cannot be read as a folder")
     data.mkdir()
@@ -86,7 +85,7 @@ def test_bad_input_is_refused_by_name(tmp_path):
     refused("raod", "--hold-back", "raod=1")
     for entry in "road", "road=nan", "road=-1", "=1":
         refused("SOURCE=SECONDS", "--hold-back", entry)
-    refused("--quick", quick=True)
+    refused("does not go with --quick", "--quick")
     (tmp_path / "out").mkdir()
     (tmp_path / "out/drivers.md").write_text("mine")
     refused("so it is kept")

@@ -1,6 +1,6 @@
 """The default prediction: its accuracy on real and generated drivers, and that it stays physical.
 
-With `-s`, the accuracy tests print the figures in docs/prediction.md.
+With `-s`, the accuracy tests print their figures.
 """
 
 import math
