@@ -21,7 +21,7 @@ INTRODUCTION = """# Parameters
 
 Each is a key of `load_config`, of `--set KEY=VALUE` and of a settings file, and a ROS parameter of the four stages.
 A settings file is YAML with nested or dotted keys, or a ROS 2 parameter file; `profile` names what it builds on.
-The column `paper` shows where that profile differs. [Interfaces](interfaces.md#changing-settings-while-running) says
+The column `paper` shows where that profile differs. [Running the graph](running.md#parameters) says
 how to change them while running.
 """
 
@@ -60,8 +60,8 @@ def page() -> str:
             _table(Scenario),
             "## The node `traffic_sim`\n\nIt also takes the settings, and a scenario's `recording.*` and `sumo.*`.\n",
             _table(RoadOptions, without=("recording.", "sumo.")),
-            "## The vehicle's file\n\nAs ROS parameters of `vehicle_interface` and `v2x_bridge`, the keys lose their "
-            "first part.\n",
+            "## The vehicle's file\n\nAs ROS parameters of `vehicle_interface`, the adapters and `v2x_bridge`, the "
+            "keys lose their first part.\n",
             _table(Setup),
             "## The node `player`\n\nThese can change while it plays.\n",
             _table(Controls),
