@@ -22,7 +22,7 @@ JERK_PENALTY = 100.0
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
 LINE_CLEARANCE = 0.5  # m inside the guard
 RELEASE_TIME = 0.6  # s
-RELEASE_HASTE = 2.0  # times the comfortable jerk
+RELEASE_HASTE = 5.0  # times the comfortable jerk
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
