@@ -17,7 +17,7 @@ DRIFT_SPEED = 1.0  # m/s; positions that move faster are not drifting
 BACKING, SURELY_BACKING = -0.3, -1.0  # m/s in two reports running, or in one
 LATERAL_SMOOTHING = 0.15, 0.4  # s, for a lateral speed that is reported and for one that comes from positions
 CAM_DISTANCE, CAM_SPEED, CAM_TIME = 4.0, 0.5, 1.0  # m, m/s and s of change, any of which makes a CAM due
-SPARE_CAM = 0.4  # s; they are rarer only at speeds from which a late stop is still gentle
+SPARE_GROWTH = 0.06  # s each second
 CAM_REPEATS = 3  # CAMs that keep a raised rate up
 
 
@@ -119,7 +119,8 @@ class Source:
         self.usual_age = max(self.usual_age - AGE_RECOVERY * PERIOD, now - self.report.stamp, 0.0)
         report, allowed_age = self.report, self.usual_age
         if self.sends_cams and now - self.first_stamp > CAM_TIME:
-            allowed_age += min(cam_interval(speed), SPARE_CAM)  # one more may be lost than has been so far
+            # One more may be lost than has been so far. The room for that opens gradually, or the plan would brake.
+            allowed_age += min(cam_interval(speed), SPARE_GROWTH * (now - self.first_stamp - CAM_TIME))
         if self.offset:
             position, report = position + self.offset, self.corrected_report()
         self.track = Track(self.id, position, speed, acceleration, allowed_age, False, report)
