@@ -68,7 +68,7 @@ def add_road(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("recorded traffic")
     for name, declaration, _ in declarations(RecordingOptions()):
         flag = "recording" if name == "path" else name.replace("_", "-")
-        metavar = {"path": "CSV", "signal": "CSV", "behind": "ID", "replace": "ID"}.get(name, name.upper())
+        metavar = {"path": "FILE", "signal": "FILE", "behind": "ID", "replace": "ID"}.get(name, name.upper())
         group.add_argument(f"--{flag}", dest=f"recording.{name}", metavar=metavar, help=declaration.description)
     add_sumo(parser)
 

@@ -46,10 +46,6 @@ class SumoTraffic:
             self.notes.append(f"The CAV does not change lane, so the run ends on edge {edge}, before its route does.")
         self._look(self.start.position)
 
-    @property
-    def collisions(self) -> list[tuple[str, bool]]:
-        return [(collision.other, collision.ran_into) for collision in self.log.collisions]
-
     def bodies(self) -> Sequence[Body]:
         return self._surroundings.bodies
 

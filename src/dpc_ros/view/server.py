@@ -20,7 +20,7 @@ from dpc_ros.files.errors import InputError, PlatformError
 from dpc_ros.view.page import live_page
 
 try:
-    from aiohttp import web  # type: ignore[import-not-found, unused-ignore]
+    from aiohttp import web
 except ImportError:
     raise PlatformError("the live page needs aiohttp: pip install aiohttp") from None
 
