@@ -187,9 +187,10 @@ def test_a_speed_that_jumps_about_leaves_the_estimate_bounded():
         assert abs(response.offset) <= 3 and 0.5 <= response.braking <= 5 and math.isfinite(sum(response.covariance))
 
 
-def test_a_sudden_descent_needs_its_setting_to_avoid_contact():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sudden_descent_needs_its_setting_to_avoid_contact(seed):
     crest = {"profile": [{"position": 600, "grade": 0}, {"position": 640, "grade": -8}]}
-    scenario = {**road(40, speed=24, **on(0, 0.7), vehicles=[car(90, 24, (25, 0, 8))]), "terrain": crest}
+    scenario = {**road(40, speed=24, **on(0, 0.7), vehicles=[car(90, 24, (25, 0, 8))], seed=seed), "terrain": crest}
     gaps = [simulate(scenario, {"limits.speed_max": 26, "limits.descent": grade}).gap.min() for grade in (0, 8)]
     assert gaps[0] < 0 < gaps[1]
 
@@ -206,3 +207,9 @@ def test_a_new_guess_while_driving_never_flatters_the_brakes():
     loop.run(10)
     loop.chain.aggregator.reconfigure(load_config("default", {"actuator.gain_error": 0.35}))
     assert max(loop.run(0.1).braking for _ in range(40)) < 0.7 * 5 - 0.78
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_alone_does_not_raise_the_trusted_braking(seed):
+    loop = Loop({**on(0, 0.7), "seed": seed})
+    assert 3 < max(loop.run(0.1).braking for _ in range(600)) <= 0.7 * 5

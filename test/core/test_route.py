@@ -70,7 +70,7 @@ def test_a_prompt_start():
 
 def test_the_floor_holds_where_the_set_gap_gives():
     def least_spare(floor):
-        trace = simulate(following(30, (5, 3, 1.5), (18, 12, 1)), {"spacing.floor": floor})
+        trace = simulate(following(30, (5, 3, 2.5), (18, 12, 1)), {"spacing.floor": floor})
         return (trace.gap - 3 - 2 * trace.speed).min()
 
     assert least_spare(False) < -0.5 and least_spare(True) > -0.1

@@ -14,6 +14,7 @@ from dpc_ros.evaluation.workers import Job, run_job
 from dpc_ros.files.errors import InputError, PlatformError
 
 PATIENCE = 10.0  # s for the scheduler to answer
+FETCH_TIME = 2.0  # s for a worker to hand over a result, before the others have their turn
 AHEAD = 8  # jobs handed over for each worker, so that the scheduler's memory stays small too
 
 _one_at_a_time = threading.Lock()  # SUMO exists once in a process
@@ -66,8 +67,13 @@ def run_on_cluster(
                 arguments = suite, job, prints[job.family, job.controller], str(Path.cwd())
                 running.add(client.submit(_work, *arguments, pure=False))
             with contextlib.suppress(NothingYet):
-                done, running = wait(running, timeout=0.5, return_when="FIRST_COMPLETED")
-                yield from client.gather(list(done))
+                wait(running, timeout=0.5, return_when="FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                # The result is still on its worker, and one that hangs must not keep us from stopping.
+                with contextlib.suppress(NothingYet):
+                    if not stop():
+                        yield future.result(timeout=FETCH_TIME)
+                        running.remove(future)
     except (InputError, PlatformError):
         raise
     except Exception as error:  # the scheduler is gone, or a worker lacks this package

@@ -47,7 +47,9 @@ class Learning:
 
     def _judge(self) -> None:
         assert self._config
-        self.response = self._filter.response.judged(self._config.limits) if self._filter else None
+        self.response = (
+            self._filter.response.judged(self._config.limits, self._config.actuator) if self._filter else None
+        )
 
     def add(self, stamp: float, speed: float, sent: Sequence[PastCommand]) -> float:
         """Returns the speed with less noise: never further from the measured one than its noise explains."""

@@ -15,7 +15,7 @@ LEARNT = slice(OFFSET, BRAKE + 1)
 
 OFFSET_DOUBT = 0.4  # m/s2; two of these are a grade of 8%
 BEND_DOUBT, BEND_LENGTH = 0.004, 60.0  # m/s2 for each m, and the m over which that lasts
-TIMING_DOUBT = 0.2  # s
+TIMING_DOUBT = 0.15  # s
 OFFSET_WANDER = 0.001  # (m/s2)2 each second
 CREEP_SPEED, CREEP_WANDER = 2.5, 0.03  # below this m/s the idling engine pushes: (m/s2)2 for each m/s of change
 ROLLING_BACK_WANDER = 1.0  # (m/s2)2 each second: that shows a wrong offset, not a wrong gain
