@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from dpc_ros.bags.paths import require_libraries
-from dpc_ros.calibration.fit import Drive, fit
+from dpc_ros.calibration.fit import SLOWEST, Drive, fit
 from dpc_ros.calibration.picture import picture
 from dpc_ros.calibration.verdict import MARK, findings, lacks, profile_text
 from dpc_ros.core.profiles import load_config
 from dpc_ros.files.atomic import replacing
 from dpc_ros.files.errors import InputError
+from dpc_ros.files.ownership import check_replaceable
+from dpc_ros.results.run import changed_settings
 from dpc_ros.vehicle.setup_file import load_setup
 
 PICTURE, PROFILE = "fit.svg", "profile.yaml"
@@ -46,8 +48,8 @@ def _read(arguments: argparse.Namespace) -> tuple[Drive, dict[str, Any], list[st
         return Drive(*in_order(car.speed_times, car.speeds), *in_order(car.command_times, car.commands)), {}, car.notes
     with Bag(arguments.bag, arguments.namespace) as bag:
         usual = load_config()
-        settings = (bag.settings() or usual).as_dict().items() - usual.as_dict().items()
-        return drive_of(bag), dict(sorted(settings)), []
+        settings = changed_settings(usual, bag.settings() or usual)
+        return drive_of(bag), dict(sorted(settings.items())), []
 
 
 def _clear(folder: Path) -> None:
@@ -56,8 +58,7 @@ def _clear(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = [file for file in (folder / PICTURE, folder / PROFILE) if file.exists()]
         for file in earlier:
-            if MARK.encode() not in file.read_bytes()[:512]:
-                raise InputError(f"{file}: not from an earlier calibration, so it is kept; choose another folder")
+            check_replaceable(file, MARK, "calibration")
         for file in earlier:
             file.unlink()
     except OSError as error:
@@ -68,7 +69,7 @@ def main(arguments: argparse.Namespace) -> int:
     drive, settings, notes = _read(arguments)
     found = fit(drive)
     if found is None:
-        raise InputError(f"{arguments.bag}: the vehicle never drove above 2.5 m/s under command; {ADVICE}")
+        raise InputError(f"{arguments.bag}: the vehicle never drove above {SLOWEST:g} m/s under command; {ADVICE}")
     _clear(arguments.out)
     with replacing(arguments.out / PICTURE) as stream:
         stream.write(picture(drive, found))

@@ -48,6 +48,11 @@ class Snapshot(NamedTuple):
     zones: tuple[Zone, ...] = ()
 
     @property
+    def signals(self) -> list[Signal]:
+        """Every light that is heard, the governing one first."""
+        return [self.signal, *self.other_signals] if self.signal else []
+
+    @property
     def commands(self) -> tuple[PastCommand, ...]:
         """The recent commands as accelerations, so that whoever plans need know nothing of hills."""
         return delivered(self.sent, self.response)

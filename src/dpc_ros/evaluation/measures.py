@@ -11,13 +11,12 @@ from dpc_ros.evaluation.energy import energy_lost
 from dpc_ros.evaluation.energy_bound import least_energy
 from dpc_ros.evaluation.families.lights import red_alone
 from dpc_ros.evaluation.trial import Trial
-from dpc_ros.results.columns import Trace, trace_of
+from dpc_ros.results.columns import AT_REST, Trace, trace_of
 from dpc_ros.results.summary import red_entries, summarize_trace
 
 Result = dict[str, Any]  # `family`, `case` and `controller`, then the keys of COUNTS and MEASURES
 CATCHING_UP = 1.0  # m/s2 at which a run that ends slowly is taken to regain the pace
 FAR_OFF = 20.0  # s; a longer time to collision counts as this, or one harmless run would decide the mean
-MOVING = 0.1  # m/s
 PREDICTION_STRIDE = 5  # steps between the predictions that are checked
 
 
@@ -82,7 +81,7 @@ def measure(trial: Trial, case: Case) -> Result:
     figures = {
         **{name: getattr(summary, name, None) for name in MEASURES},
         "least_time_to_collision": None if to_collision is None else min(to_collision, FAR_OFF),
-        "peak_braking": max(-float(trace.acceleration[trace.speed > MOVING].min(initial=0.0)), 0.0),
+        "peak_braking": max(-float(trace.acceleration[trace.speed > AT_REST].min(initial=0.0)), 0.0),
         **(_efficiency(trace, case) if trial.finished else {}),
         **(_against_least(trace, case) if trial.finished and is_bounded(case) else {}),
         **{f"prediction_error_{seconds}s": _prediction_error(trial, seconds) for seconds in (1, 3, 5)},

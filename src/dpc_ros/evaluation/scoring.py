@@ -15,6 +15,7 @@ from dpc_ros.evaluation.scoring_data import Source
 from dpc_ros.evaluation.scoring_following import Pair, follow
 from dpc_ros.files.atomic import replacing
 from dpc_ros.files.errors import InputError
+from dpc_ros.files.ownership import check_replaceable
 from dpc_ros.results.columns import Floats
 
 Figures = dict[str, Any]
@@ -167,9 +168,8 @@ def check_folder(out: Path) -> None:
     """Before the work begins."""
     try:
         out.mkdir(parents=True, exist_ok=True)
-        for file in (out / name for name in FILES):
-            if file.exists() and FORMAT.encode() not in file.read_bytes()[:512]:
-                raise InputError(f"{file}: not from an earlier scoring, so it is kept; choose another folder")
+        for name in FILES:
+            check_replaceable(out / name, FORMAT, "scoring")
     except OSError as error:
         raise InputError(f"{out}: cannot hold the results: {error.strerror}") from None
 

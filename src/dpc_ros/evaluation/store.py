@@ -18,6 +18,7 @@ from dpc_ros.evaluation.measures import COUNTS, MEASURES, Result
 from dpc_ros.evaluation.workers import Job
 from dpc_ros.files.atomic import replacing
 from dpc_ros.files.errors import InputError
+from dpc_ros.files.ownership import check_replaceable
 from dpc_ros.sumo.simulation import input_files
 
 FORMAT, VERSION = "dpc_ros evaluation", 1
@@ -109,13 +110,8 @@ def claim_folder(folder: Path, kept: Sequence[str] = (RUNS,), verdict: Sequence[
             handle = os.open(folder, os.O_RDONLY)
             stack.callback(os.close, handle)
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for file in (folder / name for name in (*kept, *verdict)):
-                if file.exists():
-                    with file.open("rb") as stream:
-                        if FORMAT.encode() not in stream.read(512):
-                            raise InputError(
-                                f"{file}: not from an earlier evaluation, so it is kept; choose another folder"
-                            )
+            for name in (*kept, *verdict):
+                check_replaceable(folder / name, FORMAT, "evaluation")
             for name in verdict:
                 (folder / name).unlink(missing_ok=True)
         except BlockingIOError:

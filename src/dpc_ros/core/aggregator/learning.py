@@ -64,8 +64,8 @@ class Learning:
             if not obeying:
                 self._filter.effort, self._effort_doubt = self.response.command_for(0.0), UNKNOWN_EFFORT
             # The first slow reading may be the last of the motion, and not noise.
-            stopping = not moving and abs(self._speed) > bound + STANDING
-            filtered = speed if moving or stopping or self._filter.effort > 0 or not obeying else 0.0
+            was_moving = abs(self._speed) > bound + STANDING
+            filtered = speed if moving or was_moving or self._filter.effort > 0 or not obeying else 0.0
             self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
         self._judge()
         self.acceleration = self.response.expected(self._filter.effort) if obeying else None

@@ -73,5 +73,4 @@ class Route:
         """Takes back the lights, the zones and the decision of the last snapshot before a restart."""
         if snapshot.signal:
             self._signals.light_at(snapshot.signal.stop_line, snapshot.stamp).decision.resume(snapshot)
-        signals = filter(None, (snapshot.signal, *snapshot.other_signals))
-        self.observe(snapshot._replace(line=Line.OPEN), signals, snapshot.zones)
+        self.observe(snapshot._replace(line=Line.OPEN), snapshot.signals, snapshot.zones)

@@ -60,7 +60,7 @@ class AdaptivePrediction:
         known, self._drivers, self._stamp = self._drivers, {}, now
         ahead: Track | None = None
         rows, queue = [], None  # the light that a vehicle ahead stops for
-        signals = [signal for signal in (snapshot.signal, *snapshot.other_signals) if signal]
+        signals = snapshot.signals
         for track in reversed(tracks):
             heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
             driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse(self._habits))

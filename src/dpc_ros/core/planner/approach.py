@@ -41,8 +41,7 @@ class Approach:
     def way(self, start: Motion, estimates: Estimates) -> Way:
         snapshot = estimates.snapshot
         limits = self._zones(start, snapshot)
-        signals = [snapshot.signal, *snapshot.other_signals] if snapshot.signal else []
-        signals.sort(key=lambda signal: signal.stop_line)
+        signals = sorted(snapshot.signals, key=lambda signal: signal.stop_line)
         closed = snapshot.signal if snapshot.line is Line.STOP else None
         place, gliding, opens = math.inf, None, math.inf
         if closed:

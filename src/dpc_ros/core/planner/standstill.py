@@ -99,8 +99,6 @@ class Hold:
     def _start_is_due(self, snapshot: Snapshot) -> bool:
         """The light that we waited for is green and the leader is free to go, so its speed alone is believed."""
         leader, *others = snapshot.tracks
-        green = self._waited_for_green and any(
-            signal and signal.phase is Phase.GREEN for signal in (snapshot.signal, *snapshot.other_signals)
-        )
+        green = self._waited_for_green and any(signal.phase is Phase.GREEN for signal in snapshot.signals)
         free = not others or others[0].speed > MOVING_OFF
         return green and free and leader.report.speed > LEADER_AT_REST and leader.speed > LEADER_AT_REST / 2
