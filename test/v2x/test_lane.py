@@ -259,6 +259,18 @@ def test_a_drawn_turn_chooses_its_own_signal_group(standard, tmp_path):
     assert Drive(standard, lane=path).go(-30).light({2: ["red"], 3: ["green"]}).phase is Phase.GREEN
 
 
+def test_a_drawn_lane_meets_both_stop_lines_of_one_junction(standard, tmp_path):
+    lanes = [
+        lane(1, [(0, 0), (-100, 0)], [(2, 2, "straight")]),
+        lane(2, [(40, 0), (15, 0)], [(11, 3, "straight")]),
+        lane(11, [(55, 0), (80, 0)]),
+    ]
+    drive = Drive(standard, lanes, lane=drawn_lane(tmp_path, [(-100, 0), (80, 0)]))
+    for along, line, phase in [(-30, 0, Phase.GREEN), (20, 40, Phase.RED)]:
+        signal = drive.go(along, (along, 0, 0)).light({2: ["green"], 3: ["red"]})
+        assert (signal.phase, signal.stop_line) == (phase, pytest.approx(ODOMETER + line, abs=0.1))
+
+
 def test_a_drawn_lane_beside_the_maps_has_an_unknown_light(standard, tmp_path):
     path = drawn_lane(tmp_path, [bend(along, -2.6) for along in range(-120, 41, 5)])
     drive = Drive(standard, lane=path).go(-30, bend(-30, -2.6))

@@ -158,3 +158,11 @@ def test_a_cyclist_who_sends_cams_is_let_cross(station, in_lane):
 def test_a_noisy_heading_does_not_swing_a_truck_into_the_lane(road, degrees):
     reports = road.see(turned((-50, 3.2, 0), degrees), turned((-20, -3.2, 0), degrees), speed=0.0, length=7, width=2.5)
     assert not any(report.in_lane for report in reports.values())
+
+
+def test_a_vehicle_across_the_lane_stays_an_obstacle_as_we_draw_near(road):
+    assert road.see((-96, 4, math.pi / 2), speed=0.0, length=12)[1].in_lane
+
+
+def test_a_vehicle_across_the_lane_is_not_our_own_image(road):
+    assert [report.in_lane for report in seen(road, Seen(1, (-98, 0, math.pi / 2), 1.0))] == [True]

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from dpc_ros.core.types import Zone
@@ -46,12 +46,19 @@ def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
     return near and spot.misalignment(yaw) <= ALIGNED
 
 
-def _line_on(path: Path, routes: list[Route]) -> tuple[StopLine, Route] | None:
-    """The stop line of one junction that a drawn lane crosses, and the way across. The drawing says which that is."""
+def _lines_on(path: Path, routes: list[Route]) -> Iterator[tuple[StopLine, Route]]:
+    """The stop lines of one junction that a drawn lane crosses, as in a turn in two stages, and the ways across."""
     spots = {route: path.locate_place(*route.line.pose[:2]) for route in routes}
     near = [route for route, spot in spots.items() if _fits(path, spot, route.line.pose.yaw, NEARBY)]
-    if not near:
-        return None
+    while near:
+        line, route = _best_line(path, near, spots)
+        yield line, route
+        # Further on, a line of the next lane is a staggered one, and only one in our own lane is a second.
+        apart = (other for other in near if abs(spots[other].along - spots[route].along) > PASSED)
+        near = [other for other in apart if _fits(path, spots[other], other.line.pose.yaw)]
+
+
+def _best_line(path: Path, near: list[Route], spots: dict[Route, Spot]) -> tuple[StopLine, Route]:
     nearest = min(near, key=lambda route: abs(spots[route].left))
     if not _fits(path, spots[nearest], nearest.line.pose.yaw):
         return dataclasses.replace(nearest.line, groups=frozenset({None})), nearest  # which light is unknown
@@ -116,8 +123,7 @@ class Locator:
         path, drawn_lines, _ = self._drawn
         found, stretches = [(path.locate_place(*line.pose[:2]).along, line) for line in drawn_lines], []
         for key in self._junctions.keys() - {line.junction for line in drawn_lines}:
-            if crossing := _line_on(path, self._junctions[key][1]):
-                line, route = crossing
+            for line, route in _lines_on(path, self._junctions[key][1]):
                 found.append((along := path.locate_place(*line.pose[:2]).along, line))
                 stretches.append((along - route.line_along, route.path, route.rules))
         return sorted(found, key=lambda entry: entry[0]), self._drawn_zones + joined(stretches)

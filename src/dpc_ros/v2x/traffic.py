@@ -98,10 +98,11 @@ class LaneTraffic:
         ahead = position - ego.position - ego.speed * (stamp - ego.stamp)
         followed, lane_width = self._is_followed(message.id), location.path.width
         # One whose centre is behind our bumper is behind us, or is our own unit's echo.
-        if ahead <= body.length / 2:
+        if ahead <= body.length / 2 * (max(math.cos(angle), 0.0) if message.type == "cam" else 1.0):
             return None
         in_lane = _is_in_lane(message, placing, sideways, followed, lane_width)
-        if in_lane and not followed and _is_our_image(message, ahead - body.length, forward - ego.speed):
+        unknown_ahead = in_lane and not followed and abs(placing.angle) <= ALIGNED
+        if unknown_ahead and _is_our_image(message, ahead - body.length, forward - ego.speed):
             return None
         beside = abs(placing.angle) <= ALIGNED and abs(placing.lateral) <= 1.5 * lane_width and not message.vulnerable
         if not (in_lane or (beside and ahead <= NEIGHBOURHOOD)):
