@@ -213,3 +213,22 @@ def test_a_new_guess_while_driving_never_flatters_the_brakes():
 def test_noise_alone_does_not_raise_the_trusted_braking(seed):
     loop = Loop({**on(0, 0.7), "seed": seed})
     assert 3 < max(loop.run(0.1).braking for _ in range(600)) <= 0.7 * 5
+
+
+def test_air_drag_is_not_counted_on_to_the_end_of_a_stop():
+    loop = Loop(on(-6, 0.7, drag=0.0006), 35.0, {"limits.speed_max": 35})
+    assert loop.run(20).braking <= 0.7 * 5 - 9.81 * 0.06 + 0.0006 * 35**2 / 2
+
+
+def test_a_descent_counts_without_the_learning_too():
+    snapshot = Aggregator(load_config("default", {"actuator.learn": False, "limits.descent": 8})).snapshot(
+        0, [], [], []
+    )
+    assert snapshot.braking < 5 - 9.81 * 0.08
+
+
+def test_the_first_moments_of_a_braking_earn_little_trust():
+    loop = Loop({**on(0, 0.7), "actuator": {"delay": 0.05, "lag": 0.05}}, 20.0, {"limits.speed_max": 20})
+    loop.run(10)
+    loop.chain.aggregator.reconfigure(load_config("default", {"limits.speed_max": 5}))
+    assert max(loop.run(0.1).braking for _ in range(20)) < 0.7 * 5 + 0.25

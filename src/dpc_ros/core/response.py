@@ -7,9 +7,12 @@ from dpc_ros.core.settings.vehicle import Actuator, Limits
 
 GRAVITY = 9.81  # m/s2
 SURE = 2.0  # standard deviations within which the truth is taken to lie
-RAISED_AT, LOWERED_AT = 3.0, 1.0  # deviations below the brake gain's estimate
+PROVEN = 3.0  # deviations below the brake gain's estimate; with fewer, noise would move the trusted braking
 DESCENT_WEIGHT = 4 / 3  # a descent also adds speed before the brakes act
-POOR_SHARE = 0.8  # of the set braking
+GAIN_RISE = 0.1  # of the trusted gain each second, since a wrong delay flatters the first moments of a braking
+GAIN_FALL = 0.03  # likewise while weak brakes are only suspected, so that the plan can keep clear of the guard
+FADING_DRAG = 0.0003  # m/s2 for each (m/s)2: air drag is part of the offset, but over a stop only half of it acts
+POOR_SHARE, LEAST_SHARE = 0.8, 0.1  # of the set braking
 
 
 class Response(NamedTuple):
@@ -45,18 +48,30 @@ class Response(NamedTuple):
 
     @property
     def least_brake_gain(self) -> float:
-        return max(self.brake_gain - SURE * math.sqrt(max(self.covariance[8], 0.0)), self.brake_gain / 4)
+        return max(self.brake_gain - SURE * self._brake_gain_deviation, self.brake_gain / 4)
 
-    def _trusted_gain(self, actuator: Actuator) -> float:
-        """Noise moves the estimate until the brakes are well felt, so the set range's lower end is left reluctantly."""
-        deviation, set_least = math.sqrt(max(self.covariance[8], 0.0)), actuator.brake_gain * (1 - actuator.gain_error)
-        return min(max(set_least, self.brake_gain - RAISED_AT * deviation), self.brake_gain - LOWERED_AT * deviation)
+    @property
+    def _brake_gain_deviation(self) -> float:
+        return math.sqrt(max(self.covariance[8], 0.0))
 
-    def judged(self, limits: Limits, actuator: Actuator) -> "Response":
+    def trusted_gain(self, actuator: Actuator, before: float, elapsed: float) -> float:
+        """The set range's lower end, unless the brakes are proven stronger or feel weaker than that."""
+        set_least, deviation = actuator.brake_gain * (1 - actuator.gain_error), self._brake_gain_deviation
+        shortfall, proven = max(set_least - self.brake_gain, 0.0), self.brake_gain - PROVEN * deviation
+        aim = max(set_least - shortfall - min(shortfall, deviation), proven)
+        most = min(max(set_least, proven), self.brake_gain + deviation, before + GAIN_RISE * elapsed)
+        return min(max(aim, before - GAIN_FALL * elapsed), most)
+
+    def judged(self, limits: Limits, gain: float, speed: float) -> "Response":
         """With the braking that can be trusted. A rise may end at any moment, so it gets no credit."""
         full_braking, setting = limits.acceleration_min, -limits.acceleration_min
-        gain, surest = self._trusted_gain(actuator), min(max(self._surest(2), full_braking), -1e-9)
-        here = gain * (setting + surest) - self.at_most(surest)
-        trusted = min(here, gain * setting - DESCENT_WEIGHT * GRAVITY * limits.descent / 100, setting)
+        surest = min(max(self._surest(2), full_braking), -1e-9)
+        here = gain * (setting + surest) - self.at_most(surest) - FADING_DRAG * speed**2
+        trusted = max(min(here, braking_on_descent(limits, gain), setting), LEAST_SHARE * setting)
         at_best = self.doubt(full_braking) - self.expected(full_braking)
-        return Response(*self[:3], max(trusted, setting / 10), self.covariance, at_best < POOR_SHARE * setting)
+        return Response(*self[:3], trusted, self.covariance, at_best < POOR_SHARE * setting)
+
+
+def braking_on_descent(limits: Limits, gain: float = 1.0) -> float:
+    setting = -limits.acceleration_min
+    return max(gain * setting - DESCENT_WEIGHT * GRAVITY * limits.descent / 100, LEAST_SHARE * setting)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dpc_ros.core.response import Response
+from dpc_ros.core.response import Response, braking_on_descent
 from dpc_ros.core.settings import Config
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone
@@ -60,7 +60,7 @@ class Snapshot(NamedTuple):
     @property
     def braking(self) -> float:
         """The deceleration that every stopping distance of ours counts on."""
-        return self.response.braking if self.response else -self.config.limits.acceleration_min
+        return self.response.braking if self.response else braking_on_descent(self.config.limits)
 
     @property
     def likely_braking(self) -> float:

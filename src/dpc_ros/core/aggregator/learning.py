@@ -27,6 +27,7 @@ class Learning:
         self._stamp, self._speed = -math.inf, 0.0
         self._last_step: tuple[float, float] | None = None
         self._effort_doubt = UNKNOWN_EFFORT
+        self._trusted_gain = 0.0
 
     def configure(self, config: Config) -> None:
         if config is not self._config:
@@ -45,11 +46,13 @@ class Learning:
             self._stamp, self._speed = snapshot.stamp, min(abs(snapshot.ego.speed), FASTEST)
             self._judge()
 
-    def _judge(self) -> None:
-        assert self._config
-        self.response = (
-            self._filter.response.judged(self._config.limits, self._config.actuator) if self._filter else None
-        )
+    def _judge(self, elapsed: float = math.inf) -> None:
+        if not (self._filter and self._config):
+            self.response = None
+            return
+        response = self._filter.response
+        self._trusted_gain = response.trusted_gain(self._config.actuator, self._trusted_gain, elapsed)
+        self.response = response.judged(self._config.limits, self._trusted_gain, self._speed)
 
     def add(self, stamp: float, speed: float, sent: Sequence[PastCommand]) -> float:
         """Returns the speed with less noise: never further from the measured one than its noise explains."""
@@ -67,7 +70,7 @@ class Learning:
             was_moving = abs(self._speed) > bound + STANDING
             filtered = speed if moving or was_moving or self._filter.effort > 0 or not obeying else 0.0
             self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
-        self._judge()
+        self._judge(elapsed)
         self.acceleration = self.response.expected(self._filter.effort) if obeying else None
         self._learn_noise(speed, elapsed, moving)
         self._stamp, self._speed = stamp, speed

@@ -49,7 +49,9 @@ class Newcomers:
         eased = moderate_limit(track.report, seen + snapshot.config.guard.cut_in_braking, lead, snapshot)
         if track.id not in self._broke_in:
             # One that only just keeps the distance gets the spare room alone, and only while we do not close in.
-            speeding_up = bool(snapshot.sent) and snapshot.commands[-1].acceleration > COASTING
+            # A descent that is still being learnt speeds us up too, but against the command.
+            newest = snapshot.sent[-1:] + snapshot.commands[-1:]
+            speeding_up = min((command.acceleration for command in newest), default=0.0) > COASTING
             if lead.speed > track.speed + SAME_SPEED or (speeding_up and appeared < snapshot.stamp):
                 return track
             eased = min(eased, limit + reach - rest)

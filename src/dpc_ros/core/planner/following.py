@@ -81,7 +81,7 @@ class Following:
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
         stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
-        needed = stopping - self._guard_room(self.leader, speeds) + GUARD_CLEARANCE * np.minimum(speeds / 5, 1.0)
+        needed = stopping - self._guard_room(self.leader, speeds)
         widened = 0.0 if self.leader.allowance else needed - headway * speeds  # yielding wins that distance back
         positions = rears - np.maximum(self.rest_gap, widened)
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]

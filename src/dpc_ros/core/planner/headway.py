@@ -11,7 +11,7 @@ from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.stopping import leader_braking
 from dpc_ros.core.types import PERIOD
 
-ALLOWANCE_TIME, ALLOWANCE = 0.15, 2.0  # s and m that the plan keeps outside the guard's distance
+ALLOWANCE_TIME, ALLOWANCE = 0.15, 1.0  # s and m that the plan keeps outside the guard's distance
 FLOOR_MARGIN = 0.5  # m kept above the floor at speed, for the error of the prediction
 REGAINING = 2.0  # m/s at which a floor that was broken, as by a cut-in, is won back
 
