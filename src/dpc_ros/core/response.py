@@ -57,9 +57,10 @@ class Response(NamedTuple):
     def trusted_gain(self, actuator: Actuator, before: float, elapsed: float) -> float:
         """The set range's lower end, unless the brakes are proven stronger or feel weaker than that."""
         set_least, deviation = actuator.brake_gain * (1 - actuator.gain_error), self._brake_gain_deviation
-        shortfall, proven = max(set_least - self.brake_gain, 0.0), self.brake_gain - PROVEN * deviation
-        aim = max(set_least - shortfall - min(shortfall, deviation), proven)
-        most = min(max(set_least, proven), self.brake_gain + deviation, before + GAIN_RISE * elapsed)
+        proven, plausible = self.brake_gain - PROVEN * deviation, self.brake_gain + deviation
+        shortfall = max(set_least - plausible, 0.0)
+        aim = max(set_least - shortfall - SURE * min(shortfall, deviation), proven)
+        most = min(max(set_least, proven), plausible, before + GAIN_RISE * elapsed)
         return min(max(aim, before - GAIN_FALL * elapsed), most)
 
     def judged(self, limits: Limits, gain: float, speed: float) -> "Response":
