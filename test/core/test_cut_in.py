@@ -24,6 +24,11 @@ def test_a_car_at_our_speed_is_no_emergency(speed, headway):
     assert trace.jerk < 2.5
 
 
+@pytest.mark.parametrize("gap", range(26, 36))
+def test_a_slower_car_at_the_edge_of_the_distance_is_no_emergency(gap):
+    assert simulate(road(12, speed=15, vehicles=[car(gap, 13.3, enters=5)])).command.min() > -1.5
+
+
 def test_the_strict_rule_brakes_hard():
     assert -entering(15, 0.8, **{"guard.cut_in": "strict"}).command.min() > 3.5
 
@@ -41,6 +46,16 @@ def test_the_allowance_runs_out_even_if_we_stay_close():
         allowances.append(aggregator.snapshot(now, [ego], [leader], []).tracks[0].allowance)
     assert min(allowances[:40]) > 10
     assert max(allowances[81:]) == 0
+
+
+def test_a_leader_that_is_heard_again_after_fading_has_not_cut_in():
+    aggregator = Aggregator(load_config())
+    for step in range(101):
+        now = step / 10
+        heard = {0: [Vehicle(1, now, 150.0, 15.0, 5.0)], 100: [Vehicle(1, now, 170.0, 15.0, 5.0)]}.get(step, [])
+        tracks = aggregator.snapshot(now, [Ego(now, 15 * now, 15.0, 0.0)], heard, []).tracks
+        assert not tracks or step < 30 or step == 100
+    assert [track.allowance for track in tracks] == [0]
 
 
 def test_braking_fully_from_the_moderate_limit_keeps_the_margin_all_the_way():

@@ -1,5 +1,6 @@
 """The guard's allowance for a vehicle that appears inside its distance. See docs/safety.md."""
 
+from collections import deque
 from collections.abc import Sequence
 
 from dpc_ros.core.stage_data import Snapshot
@@ -10,18 +11,24 @@ from dpc_ros.core.types import PERIOD
 WHOLE_FOR, GONE_AFTER = 4.0, 8.0  # s after it appeared; in between, the allowance shrinks to nothing
 SAME_SPEED, COASTING = 0.5, 0.1  # m/s and m/s2
 SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m; with less to spare, one lost report would set the guard off
+MOST_FADED = 16
 
 
 class Newcomers:
     def __init__(self) -> None:
         self._known: list[int] = []
+        self._faded: deque[int] = deque(maxlen=MOST_FADED)
         self._appeared: dict[int, float] = {}
-        self._broke_in: set[int] = set()  # those for which the strict rule did not hold when they appeared
+        self._broke_in: set[int] = set()  # those that the strict rule would have braked for when they appeared
 
     def resume(self, snapshot: Snapshot) -> None:
         self._known = [track.id for track in snapshot.tracks if not track.entering]
         self._appeared = {track.id: snapshot.stamp for track in snapshot.tracks if track.allowance}
         self._broke_in = set(self._appeared)
+
+    def note_faded(self, track_id: int) -> None:
+        """If a vehicle that was out of range is too near when it is heard again, it has not cut in."""
+        self._faded.append(track_id)
 
     def allow(self, tracks: Sequence[Track], snapshot: Snapshot) -> Sequence[Track]:
         """The tracks with their allowances. A vehicle is a newcomer once, until the full distance has been won."""
@@ -29,7 +36,7 @@ class Newcomers:
         ego, now, guard = snapshot.ego, snapshot.stamp, snapshot.config.guard
         if ego is None or (present == self._known and not self._appeared):
             return tracks
-        appeared = self._appeared | dict.fromkeys(set(present).difference(self._known), now)
+        appeared = self._appeared | dict.fromkeys(set(present).difference(self._known, self._faded), now)
         self._known, self._appeared = present, {}
         self._broke_in &= appeared.keys()
         if guard.cut_in == "strict" or not guard.enabled:
@@ -43,7 +50,7 @@ class Newcomers:
         share = min((appeared + GONE_AFTER - snapshot.stamp) / (GONE_AFTER - WHOLE_FOR), 1.0)
         if reach <= limit or share <= 0 or track.silent or track.entering:
             return track
-        if appeared == snapshot.stamp and rest > limit:
+        if appeared == snapshot.stamp and lead.after(0.0, PERIOD).rest(snapshot.braking) > limit:
             self._broke_in.add(track.id)
         seen = max(-track.acceleration, -(track.report.acceleration or 0.0), 0.0)
         eased = moderate_limit(track.report, seen + snapshot.config.guard.cut_in_braking, lead, snapshot)

@@ -137,7 +137,9 @@ class Traffic:
         if not source.report.in_lane:
             return True
         faded = not sensed and has_faded(source.report, source.first_stamp, snapshot)
-        self.counts["vehicles_faded"] += faded
+        if faded:
+            self.counts["vehicles_faded"] += 1
+            self._newcomers.note_faded(source.id)
         return faded
 
     def _is_ruled_out(self, obstacle: Track | None, objects: Sequence[Source]) -> bool:
