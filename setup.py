@@ -28,7 +28,7 @@ def run_cmake(stage: Path) -> None:
         options = ["-DDPC_WHEEL=ON", f"-DCMAKE_INSTALL_PREFIX={stage}", f"-DPython3_EXECUTABLE={sys.executable}"]
         for arguments in (
             ["-S", str(ROOT), "-B", build, "-Wno-dev", *options],
-            ["--build", build, "--parallel", str(os.cpu_count() or 1)],
+            ["--build", build, "--parallel", os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(os.cpu_count() or 1)],
             ["--install", build, "--strip"],
         ):
             subprocess.run(["cmake", *arguments], check=True, env=environment)
