@@ -2,6 +2,8 @@
 
 import pytest
 
+from dpc_ros.core import Ego, Vehicle, load_config
+from dpc_ros.core.controller import Chain
 from harness import simulate
 from manoeuvres import car, road
 
@@ -27,3 +29,18 @@ def test_a_sensor_that_confirms_its_own_objects_is_heeded_at_the_first_look():
     )
     assert (waiting.command < -4).argmax() - (trusting.command < -4).argmax() == 1
     assert trusting.gap[10:].min() > 0
+
+
+@pytest.mark.parametrize("grade", [6, 7, 8, 9, 10])
+def test_rolling_friction_does_not_hold_a_weak_car_on_a_rise(grade):
+    weak = {"drive_gain": 0.7, "rolling": 0.2, "reports_acceleration": False}
+    assert simulate(road(10, speed=0, car=weak, terrain={"grade": grade})).speed[-1] > 3
+
+
+@pytest.mark.parametrize("stray", [{40: 0.2}, {40: 0.05, 41: 0.05}])
+def test_stray_readings_of_motion_under_the_hold_teach_nothing(stray):
+    chain, responses = Chain(load_config()), []
+    for step in range(60):
+        ego, leader = Ego(step / 10, 0.0, stray.get(step, 0.0)), Vehicle(1, step / 10, 8.0, 0.0, 5.0)
+        responses.append(chain.step(step / 10, [ego], [leader], [])[0].snapshot.response)
+    assert responses[-1][:3] == (0, 1, 1)

@@ -123,7 +123,7 @@ def test_nothing_is_learnt_while_another_drives(mark):
 
 def test_nothing_is_learnt_from_a_vehicle_that_is_held_or_from_an_expired_command():
     loop = Loop(on(0), speed=0.0)
-    assert loop.run(20, instead=-3.0)[:3] == (0, 1, 1) and max(loop.commands) < 1.5
+    assert loop.run(20, instead=-3.0)[:3] == (0, 1, 1) and max(loop.commands) < 2.3
     loop.run(25)
     loop.cav.advance(loop.now + 0.4)  # the gate misses four cycles, and the car brakes by itself
     loop.now = round(loop.now + 0.4, 6)

@@ -61,13 +61,14 @@ class Learning:
         elapsed = max(stamp - self._stamp, 1e-4) if self._stamp > -math.inf else 0.0
         bound, noise = NOISE_BOUND * self._noise.deviation, max(self._noise.deviation, LEAST_NOISE)
         obeying, moving = self._act(self._filter, stamp, sent, self._config), abs(speed) > bound + STANDING
-        if obeying and moving:
+        was_moving = abs(self._speed) > bound + STANDING
+        # Under the brake, a lone or faint reading of motion may be noise, and would pass for a steep descent.
+        if obeying and moving and (self._filter.effort > 0 or (was_moving and abs(speed) > NOISE_BOUND * noise)):
             filtered = self._filter.learn(speed, noise, elapsed, self._effort_doubt)
         else:
             if not obeying:
                 self._filter.effort, self._effort_doubt = self.response.command_for(0.0), UNKNOWN_EFFORT
             # The first slow reading may be the last of the motion, and not noise.
-            was_moving = abs(self._speed) > bound + STANDING
             filtered = speed if moving or was_moving or self._filter.effort > 0 or not obeying else 0.0
             self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
         self._judge(elapsed)

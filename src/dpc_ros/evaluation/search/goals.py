@@ -94,7 +94,11 @@ def _is_clear(trial: Trial, frame: Frame) -> bool:
     """A vehicle just beyond a junction is a reason to wait before it. A stop sign is one for a short while only."""
     line = math.inf if frame.stop_line is None else frame.stop_line - frame.position
     config = trial.run.config
-    junction = config.light.junction_depth + config.limits.length if line < NEAR else 0.0
+    depth = config.light.junction_depth + config.limits.length
+    junction = depth if line < NEAR else 0.0
+    for further in sorted(light.stop_line or 0.0 for light in trial.scenario.route.lights):
+        if 0 < (beyond := further - frame.position - line) < junction:  # there is no room to wait between the two
+            junction = beyond + depth
     if frame.gap is not None and frame.gap < NEAR + junction:
         return False
     # Far from a red, it may be rolling up slowly so as to meet the green.
