@@ -2,7 +2,7 @@
 
 import pytest
 
-from dpc_ros.core import Ego, Vehicle, load_config
+from dpc_ros.core import Detection, Detections, Ego, Vehicle, load_config
 from dpc_ros.core.controller import Chain
 from harness import simulate
 from manoeuvres import car, road
@@ -44,3 +44,11 @@ def test_stray_readings_of_motion_under_the_hold_teach_nothing(stray):
         ego, leader = Ego(step / 10, 0.0, stray.get(step, 0.0)), Vehicle(1, step / 10, 8.0, 0.0, 5.0)
         responses.append(chain.step(step / 10, [ego], [leader], [])[0].snapshot.response)
     assert responses[-1][:3] == (0, 1, 1)
+
+
+def test_a_false_object_in_the_very_first_look_lasts_only_until_the_next():
+    chain = Chain(load_config())
+    for step in range(10):
+        look = Detections(step / 10, 150.0, (Detection(20.0, 0.0),) if step == 0 else ())
+        estimates, _ = chain.step(step / 10, [Ego(step / 10, 1.5 * step, 15.0)], [], [], [look])
+        assert len(estimates.snapshot.tracks) == (step == 0)

@@ -34,7 +34,7 @@ class Sensor:
         self.working = False
         self._new_source = new_source
         self._objects: list[_Object] = []
-        self._stamp = -math.inf
+        self._stamp, self._looks = -math.inf, 0
         self._heard: float | None = None
         self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
         self._free: deque[tuple[float, float]] = deque()  # recent looks' stamps, and where their free lane ended
@@ -59,7 +59,8 @@ class Sensor:
             if not self.working:
                 self.counts["sensor_silent"] += 1
             self._objects = [each for each in self._objects if not each.source.lost]
-            self.sources = [each.source for each in self._objects if each.confirmed]
+            # The very first look contradicts no earlier one, so it is believed until the next.
+            self.sources = [each.source for each in self._objects if each.confirmed or self._looks == 1]
 
     def resume(self, source: Source, gap: float, now: float) -> None:
         source.patience, self._heard = PATIENCE, now
@@ -87,12 +88,11 @@ class Sensor:
                 match.source.accept(report, now)
             source = match.source if match else self._new_source(None, report, now)
             source.patience = PATIENCE
-            # The very first look contradicts no earlier one, so it is believed at once.
-            confirmed = bool(match) or self._heard is None or not config.tracking.confirm
+            confirmed = bool(match) or not config.tracking.confirm
             seen.append(_Object(source, detection.gap, confirmed))
         self._objects = seen + [each for each in unmatched if self._survives(each, look)]
         self._note_free(look, bumper, config)
-        self._stamp, self._heard = look.stamp, now
+        self._stamp, self._heard, self._looks = look.stamp, now, self._looks + 1
 
     def _survives(self, missed: _Object, look: Detections) -> bool:
         """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
