@@ -123,12 +123,20 @@ def test_nothing_is_learnt_while_another_drives(mark):
 
 def test_nothing_is_learnt_from_a_vehicle_that_is_held_or_from_an_expired_command():
     loop = Loop(on(0), speed=0.0)
-    assert loop.run(20, instead=-3.0)[:3] == (0, 1, 1) and max(loop.commands) < 2.3
+    assert loop.run(20, instead=-3.0)[:3] == (0, 1, 1)
     loop.run(25)
     loop.cav.advance(loop.now + 0.4)  # the gate misses four cycles, and the car brakes by itself
     loop.now = round(loop.now + 0.4, 6)
     responses = [loop.run(0.1) for _ in range(30)]
     assert max(abs(response.offset) for response in responses) < 0.25
+
+
+def test_a_blocked_vehicle_is_urged_once_by_a_bounded_push_and_winds_nothing_up():
+    loop = Loop(on(0), speed=0.0)
+    loop.run(20, instead=-3.0)
+    assert max(loop.commands[:10]) < 1.5
+    peaks = np.reshape(loop.commands, (4, -1)).max(axis=1)
+    assert peaks == pytest.approx(1.2 + 1.0, abs=0.01)  # a rise of 12% and the urging, in every 5 s
 
 
 def test_a_restart_keeps_what_was_learnt():
