@@ -52,3 +52,23 @@ def test_a_false_object_in_the_very_first_look_lasts_only_until_the_next():
         look = Detections(step / 10, 150.0, (Detection(20.0, 0.0),) if step == 0 else ())
         estimates, _ = chain.step(step / 10, [Ego(step / 10, 1.5 * step, 15.0)], [], [], [look])
         assert len(estimates.snapshot.tracks) == (step == 0)
+
+
+def yellow_before_a_red(distance, between, speed=11):
+    lights = [{"stop_line": 0, "remaining": 4, "yellow": 3}, {"stop_line": between, "start": "red", "red": 60}]
+    scenario = road(14, -4 * speed - distance, speed, route={"lights": lights}, radio={"delay": 0.1})
+    return simulate(scenario, {"limits.speed_max": speed})
+
+
+@pytest.mark.parametrize("distance", range(15, 30, 2))
+def test_a_red_beyond_does_not_slow_us_in_a_yellow_that_we_pass(distance):
+    trace = yellow_before_a_red(distance, between=24)
+    assert not trace.ran_red and trace.position[-1] < 24
+    before_line = (trace.time > 4.5) & (trace.position < -3)
+    assert trace.position[-1] < 0 or set(trace.mode[before_line]) == {"go"}
+
+
+@pytest.mark.parametrize(("between", "passes"), [(20, False), (24, True)])
+def test_of_two_harsh_stops_the_gentler_is_chosen(between, passes):
+    trace = yellow_before_a_red(21, between)
+    assert not trace.ran_red and (trace.position[-1] > 0) == passes

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dpc_ros.core.response import Response, braking_on_descent
 from dpc_ros.core.settings import Config
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone
+from dpc_ros.core.types import PERIOD, Ego, Mode, Phase, Signal, Zone
 
 
 class Line(IntEnum):
@@ -51,6 +51,18 @@ class Snapshot(NamedTuple):
     def signals(self) -> list[Signal]:
         """Every light that is heard, the governing one first."""
         return [self.signal, *self.other_signals] if self.signal else []
+
+    @property
+    def going_through(self) -> Signal | None:
+        """The light that we have decided to pass although it is not green."""
+        if self.line is not Line.STOP or not (self.signal and self.ego):
+            return self.signal if self.line is Line.GO else None
+        # The nearest line that says stop governs, so a closed one before it has said go.
+        for other in self.other_signals:
+            is_closed = other.phase not in (Phase.GREEN, Phase.STOP_SIGN)
+            if is_closed and self.ego.position <= other.stop_line < self.signal.stop_line:
+                return other
+        return None
 
     @property
     def commands(self) -> tuple[PastCommand, ...]:

@@ -88,7 +88,8 @@ class StopDecision:
         self._released |= waiting
         return waiting
 
-    def decide(self, snapshot: Snapshot) -> Snapshot:
+    def decide(self, snapshot: Snapshot, limit_beyond: float = math.inf) -> Snapshot:
+        """`limit_beyond` is where a further line makes us stop."""
         ego, signal = snapshot.ego, snapshot.signal
         if ego is None or signal is None:
             return snapshot
@@ -96,7 +97,7 @@ class StopDecision:
         first = signal.stop_line - ego.position <= self.config.light.stop_distance + AT_SIGN
         far = signal.stop_line - ego.position > self.config.light.stop_distance + POSITION_JUMP
         self._released &= signal.phase is Phase.STOP_SIGN and not far
-        self._line = self._choose(snapshot, ego, signal)
+        self._line = self._choose(snapshot, ego, signal, limit_beyond)
         stopping = self._line is Line.STOP
         self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
         self._waited = stopping and (self._waited or ego.speed < AT_REST)
@@ -118,7 +119,7 @@ class StopDecision:
             self._red_at = None
         self._previous = signal
 
-    def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal) -> Line:
+    def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal, limit_beyond: float) -> Line:
         if signal.phase is Phase.GREEN or self._released:
             return Line.OPEN
         if ego.position > signal.stop_line:
@@ -127,7 +128,7 @@ class StopDecision:
             return Line.STOP
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
         if lead.rest(snapshot.braking) <= signal.stop_line:
-            return Line.GO if self._better_to_go(snapshot, ego, signal, lead) else Line.STOP
+            return Line.GO if self._better_to_go(snapshot, ego, signal, lead, limit_beyond) else Line.STOP
         if self._line is not Line.GO and lead.rest(snapshot.likely_braking) <= signal.stop_line:
             # Full braking will probably do, so go only if the present speed is known to beat the red.
             in_time = self._red_at is not None and signal.stop_line - ego.position <= ego.speed * (
@@ -147,11 +148,13 @@ class StopDecision:
         # The stop is given up only when even the best braking would end inside the junction.
         return Lead(over, ego.speed).rest(-self.config.limits.acceleration_min) <= NOSE_OVER
 
-    def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead) -> bool:
+    def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead, limit_beyond: float) -> bool:
         """Stopping would be harsh, and we reach the line before red even if the vehicles ahead brake fully."""
         going = self._line is Line.GO
         place = signal.stop_line - self.config.light.stop_distance
         if self._red_at is None or (not going and comfortable_rest(lead, ego.acceleration or 0.0, snapshot) <= place):
+            return False
+        if limit_beyond - signal.stop_line < signal.stop_line - ego.position:  # that stop would be the harsher one
             return False
         room = traffic_limit(snapshot.tracks, self.config, strict=True) - ego.position
         needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)

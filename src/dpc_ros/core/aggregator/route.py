@@ -8,6 +8,7 @@ from dpc_ros.core.aggregator.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
 from dpc_ros.core.stop_decision import NOSE_OVER
+from dpc_ros.core.stopping import line_limit
 from dpc_ros.core.types import Signal, Zone
 from dpc_ros.core.validity import FASTEST, FURTHEST, within
 
@@ -46,11 +47,14 @@ class Route:
         self._signals.forget(now, snapshot.ego.position if snapshot.ego else -math.inf)
         if zones is not None:
             self._replace_zones(tuple(zones))
-        decided = []
-        for light in self._signals.lights:
-            light.decision.config = config
-            seen = snapshot._replace(signal=light.believed(now, config), zones=self._zones)
-            decided.append(light.decision.decide(seen))
+        believed = [(light.believed(now, config), light.decision) for light in self._signals.lights]
+        decided: list[Snapshot] = []
+        limit = math.inf
+        # From the furthest back, since a stop at one line leaves less room for passing the one before it.
+        for signal, decision in sorted(believed, key=lambda each: -each[0].stop_line):
+            decision.config = config
+            decided.insert(0, decision.decide(snapshot._replace(signal=signal, zones=self._zones), limit))
+            limit = min(limit, line_limit(decided[0]))
         if len(decided) < 2:
             return decided[0] if decided else snapshot._replace(zones=self._zones)
         governing = min(decided, key=_urgency)

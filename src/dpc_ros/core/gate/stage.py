@@ -128,7 +128,7 @@ class Gate:
     def _fallback(self, snapshot: Snapshot, ego: Ego) -> float:
         """A comfortable stop, but not while slowing down would put us over the line on red."""
         command = ease_into_stop(last_command(ego, snapshot.commands), self.config)
-        return max(command, 0.0) if snapshot.line is Line.GO else command
+        return max(command, 0.0) if snapshot.going_through else command
 
     def _eased_back(self, planned: float, speed: float, snapshot: Snapshot) -> float:
         """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""

@@ -54,7 +54,7 @@ def waiting_place(start: Motion, signals: list[Signal], estimates: Estimates) ->
     # From the furthest back, since waiting before one junction may block the one before it.
     for begin, end, light in sorted(_junctions(snapshot, signals), key=lambda junction: -junction[0]):
         entry = min(begin, light.stop_line) if light else begin
-        if start.position > entry or (light is snapshot.signal and snapshot.line is Line.GO):
+        if start.position > entry or (light and light is snapshot.going_through):
             continue
         rest = min(_rest_in_traffic(estimates, begin), place)
         # A red beyond counts only where no light governs the entry: the two might never be green together.

@@ -106,7 +106,7 @@ class SmoothPlanner:
             command_min=self._lowest_command(start, snapshot),
         )
         self._set_reach(start, lead, speeds, reach_limit, estimates)
-        return Mode.GO if snapshot.line is Line.GO else mode
+        return Mode.GO if snapshot.going_through else mode
 
     def _line_limit(self, start: Motion, way: Way, snapshot: Snapshot) -> Array | float:
         """The guard's limit at a closed line, for as long as the plan does not count on its opening."""
@@ -128,9 +128,9 @@ class SmoothPlanner:
 
     def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
         """Having decided to go, do not slow down before the line."""
-        if snapshot.signal is None or snapshot.line is not Line.GO:
+        if not (light := snapshot.going_through):
             return self.config.limits.acceleration_min
-        before_line = start.position + start.speed * (self._times - PERIOD) < snapshot.signal.stop_line
+        before_line = start.position + start.speed * (self._times - PERIOD) < light.stop_line
         return np.where(before_line, 0.0, self.config.limits.acceleration_min)
 
     def _set_jerk(self, previous: float) -> None:
