@@ -19,7 +19,7 @@ STILL_IN_REACH = 0.9  # of an object's last gap; a look that reaches less far sa
 MOST_OBJECTS = 16  # of one look; the nearest are kept
 
 
-@dataclass
+@dataclass(eq=False)
 class _Object:
     source: Source
     gap: float
@@ -30,11 +30,12 @@ class _Object:
 class Sensor:
     def __init__(self, counts: Counter[str], new_source: NewSource) -> None:
         self.counts = counts
-        self.sources: list[Source] = []  # of the objects that two looks have shown
+        self.sources: list[Source] = []  # of the objects that are believed
         self.working = False
         self._new_source = new_source
         self._objects: list[_Object] = []
-        self._stamp, self._looks = -math.inf, 0
+        self._on_trust: list[_Object] = []
+        self._stamp = -math.inf
         self._heard: float | None = None
         self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
         self._free: deque[tuple[float, float]] = deque()  # recent looks' stamps, and where their free lane ended
@@ -59,8 +60,7 @@ class Sensor:
             if not self.working:
                 self.counts["sensor_silent"] += 1
             self._objects = [each for each in self._objects if not each.source.lost]
-            # The very first look contradicts no earlier one, so it is believed until the next.
-            self.sources = [each.source for each in self._objects if each.confirmed or self._looks == 1]
+            self.sources = [each.source for each in self._objects if each.confirmed or each in self._on_trust]
 
     def resume(self, source: Source, gap: float, now: float) -> None:
         source.patience, self._heard = PATIENCE, now
@@ -88,11 +88,18 @@ class Sensor:
                 match.source.accept(report, now)
             source = match.source if match else self._new_source(None, report, now)
             source.patience = PATIENCE
-            confirmed = bool(match) or not config.tracking.confirm
-            seen.append(_Object(source, detection.gap, confirmed))
+            seen.append(_Object(source, detection.gap, bool(match) or not config.tracking.confirm))
+        # What no earlier look could have shown contradicts none, so it is believed until the next.
+        if self._stamp == -math.inf:
+            self._on_trust = seen
+        else:
+            self._on_trust = [each for each in seen[:1] if any(self._hid(missed, each) for missed in unmatched)]
         self._objects = seen + [each for each in unmatched if self._survives(each, look)]
         self._note_free(look, bumper, config)
-        self._stamp, self._heard, self._looks = look.stamp, now, self._looks + 1
+        self._stamp, self._heard = look.stamp, now
+
+    def _hid(self, missed: _Object, nearest: _Object) -> bool:
+        return missed.confirmed and missed.source.report.stamp == self._stamp and missed.gap < nearest.gap
 
     def _survives(self, missed: _Object, look: Detections) -> bool:
         """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
