@@ -12,12 +12,14 @@ WHOLE_FOR, GONE_AFTER = 4.0, 8.0  # s after it appeared; in between, the allowan
 SAME_SPEED, COASTING = 0.5, 0.1  # m/s and m/s2
 SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m; with less to spare, one lost report would set the guard off
 MOST_FADED = 16
+SETTLING = 10  # steps; the trusted braking wavers at first, and a brief high is no reason to end an allowance
 
 
 class Newcomers:
     def __init__(self) -> None:
         self._known: list[int] = []
         self._faded: deque[int] = deque(maxlen=MOST_FADED)
+        self._brakings: deque[float] = deque(maxlen=SETTLING)
         self._appeared: dict[int, float] = {}
         self._broke_in: set[int] = set()  # those that the strict rule would have braked for when they appeared
 
@@ -34,6 +36,7 @@ class Newcomers:
         """The tracks with their allowances. A vehicle is a newcomer once, until the full distance has been won."""
         present = [track.id for track in tracks if track.report.in_lane]
         ego, now, guard = snapshot.ego, snapshot.stamp, snapshot.config.guard
+        self._brakings.append(snapshot.braking)
         if ego is None or (present == self._known and not self._appeared):
             return tracks
         appeared = self._appeared | dict.fromkeys(set(present).difference(self._known, self._faded), now)
@@ -46,9 +49,11 @@ class Newcomers:
 
     def _allowed(self, track: Track, appeared: float, lead: Lead, snapshot: Snapshot) -> Track:
         limit, rest = strict_limit(track.report, snapshot.config), lead.rest(snapshot.braking)
-        reach = lead.after(0.0, PERIOD + SPARE_TIME).rest(snapshot.braking) + SPARE_ROOM
+        spared = lead.after(0.0, PERIOD + SPARE_TIME)
+        reach = spared.rest(snapshot.braking) + SPARE_ROOM
+        lately = reach if appeared == snapshot.stamp else spared.rest(min(self._brakings)) + SPARE_ROOM
         share = min((appeared + GONE_AFTER - snapshot.stamp) / (GONE_AFTER - WHOLE_FOR), 1.0)
-        if reach <= limit or share <= 0 or track.silent or track.entering:
+        if lately <= limit or share <= 0 or track.silent or track.entering:
             return track
         if appeared == snapshot.stamp and lead.after(0.0, PERIOD).rest(snapshot.braking) > limit:
             self._broke_in.add(track.id)
