@@ -50,6 +50,15 @@ def comfortable_rest(lead: Lead, acceleration: float, snapshot: Snapshot) -> flo
     return lead.rest(braking) + lead.speed * to_build**2 / (2 * comfort.jerk * braking)
 
 
+def stands_at_sign(snapshot: Snapshot, stood: bool) -> bool:
+    """Whether the CAV waits first at a stop sign, where `proceed` lets it go and moving up would gain nothing."""
+    ego, signal = snapshot.ego, snapshot.signal
+    if not (ego and signal and signal.phase is Phase.STOP_SIGN and snapshot.line is Line.STOP):
+        return False
+    first = signal.stop_line - ego.position <= snapshot.config.light.stop_distance + AT_SIGN
+    return first and ego.speed < (AT_REST if stood else STILL)
+
+
 class StopDecision:
     """STOP stands until green or `proceed`. GO can turn into STOP, once, and only while stopping is still possible."""
 
@@ -94,17 +103,16 @@ class StopDecision:
         if ego is None or signal is None:
             return snapshot
         self._follow_phase(signal)
-        first = signal.stop_line - ego.position <= self.config.light.stop_distance + AT_SIGN
         far = signal.stop_line - ego.position > self.config.light.stop_distance + POSITION_JUMP
         self._released &= signal.phase is Phase.STOP_SIGN and not far
         self._line = self._choose(snapshot, ego, signal, limit_beyond)
         stopping = self._line is Line.STOP
         self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
         self._waited = stopping and (self._waited or ego.speed < AT_REST)
-        standing = ego.speed < (AT_REST if self._at_sign else STILL)
-        self._at_sign = stopping and signal.phase is Phase.STOP_SIGN and first and standing
+        decided = snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
+        self._at_sign = stands_at_sign(decided, self._at_sign)
         self._driving = not ego.manual
-        return snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
+        return decided
 
     def _follow_phase(self, signal: Signal) -> None:
         if self._previous and not self._waited and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:

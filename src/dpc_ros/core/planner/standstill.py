@@ -3,6 +3,7 @@
 import math
 
 from dpc_ros.core.stage_data import Estimates, Line, Snapshot
+from dpc_ros.core.stop_decision import stands_at_sign
 from dpc_ros.core.stopping import rest_gap
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import Ego, Phase
@@ -69,7 +70,7 @@ class Hold:
         snapshot = estimates.snapshot
         self._waited_for_green |= snapshot.line is Line.STOP
         at_place = place - ego.position < (WORTH_MOVING if self._holding else NEAR_ENOUGH)
-        self._holding = self._behind_leader(ego, snapshot) or at_place
+        self._holding = self._behind_leader(ego, snapshot) or at_place or stands_at_sign(snapshot, self._holding)
         return self._holding
 
     def _behind_leader(self, ego: Ego, snapshot: Snapshot) -> bool:
