@@ -1,7 +1,9 @@
 """What the search has found, each reduced to its cause."""
 
+import numpy as np
 import pytest
 
+import real_cars
 from dpc_ros.core import Detection, Detections, Ego, Vehicle, load_config
 from dpc_ros.core.controller import Chain
 from harness import simulate
@@ -72,3 +74,42 @@ def test_a_red_beyond_does_not_slow_us_in_a_yellow_that_we_pass(distance):
 def test_of_two_harsh_stops_the_gentler_is_chosen(between, passes):
     trace = yellow_before_a_red(21, between)
     assert not trace.ran_red and (trace.position[-1] > 0) == passes
+
+
+@pytest.mark.parametrize(("gap", "believed"), [(40.0, True), (10.0, False)], ids=["uncovered", "nearer"])
+def test_only_what_a_vanished_leader_hid_is_believed_at_the_first_look(gap, believed):
+    chain = Chain(load_config())
+    for step in range(6):
+        look = Detections(step / 10, 150.0, (Detection(20.0, 15.0) if step < 5 else Detection(gap, 0.0),))
+        estimates, _ = chain.step(step / 10, [Ego(step / 10, 1.5 * step, 15.0)], [], [], [look])
+    assert any(track.speed == 0 for track in estimates.snapshot.tracks) == believed
+    estimates, _ = chain.step(0.6, [Ego(0.6, 9.0, 15.0)], [], [], [Detections(0.6, 150.0, (Detection(20.0, 15.0),))])
+    assert len(estimates.snapshot.tracks) == 1
+
+
+def test_a_false_object_beyond_a_leader_that_is_still_seen_is_not_believed():
+    chain = Chain(load_config())
+    for step in range(6):
+        look = Detections(step / 10, 150.0, (Detection(20.0, 15.0), Detection(40.0, 0.0))[: 1 + (step == 5)])
+        estimates, _ = chain.step(step / 10, [Ego(step / 10, 1.5 * step, 15.0)], [], [], [look])
+    assert len(estimates.snapshot.tracks) == 1
+
+
+@pytest.mark.parametrize("distance", [3, 4.4])
+def test_engaged_first_at_a_stop_sign_it_waits_where_it_stands(distance):
+    trace = simulate(road(8, speed=0, route={"stop_signs": [{"stop_line": distance, "wait": 3}]}))
+    assert trace.position[25] == 0 and trace.position[-1] > distance
+
+
+@pytest.mark.parametrize("seed", [3123, 3293])
+def test_a_brief_high_of_the_trusted_braking_does_not_set_the_guard_off(seed):
+    assert real_cars.figures(seed)["guard_steps"] == 0
+
+
+def test_braking_for_a_close_newcomer_is_let_go_of_gently():
+    newcomer = car(7.8, 11.1, (3.5, 4.4, 3.5), enters=1.8)
+    weak = {"brake_gain": 0.74, "rolling": 0.16, "drag": 0.0006, "reports_acceleration": False}
+    scenario = road(8, speed=15, vehicles=[newcomer], car=weak, terrain={"grade": -6.5}, radio={"delay": 0.1})
+    trace = simulate(scenario, {"actuator.delay": 0.1, "actuator.lag": 0.32})
+    assert trace.command[20] == -5 and np.diff(trace.command[20:35]).max() < 0.4
+    assert trace.gap.min() > 0.5

@@ -59,10 +59,10 @@ def calibration_errors(keys):
     }
 
 
-def figures(seed):
+def figures(seed, radio=RADIO):
     draw = Random(f"car {seed}")
     grade = draw.choice([-8, 8, *(draw.uniform(-8, 8) for _ in range(4))])
-    right = {"seed": seed, "car": draw_car(draw), "terrain": {"grade": grade}, "radio": RADIO}
+    right = {"seed": seed, "car": draw_car(draw), "terrain": {"grade": grade}, "radio": radio}
     wrong = {**right, "actuator": {"delay": 0.2 + draw.uniform(-0.1, 0.1), "lag": 0.2 + draw.uniform(-0.1, 0.1)}}
 
     def behind(speed, *script):
@@ -104,8 +104,9 @@ def outside(measured):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    cars = {seed: figures(seed) for seed in range(first, first + count)}
+    first, count = map(int, sys.argv[1:3])
+    radio = {} if sys.argv[3:] == ["--perfect-radio"] else RADIO
+    cars = {seed: figures(seed, radio) for seed in range(first, first + count)}
     for name, limit in LIMITS.items():
         values, failed = (
             [car[name] for car in cars.values()],

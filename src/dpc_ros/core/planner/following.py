@@ -17,6 +17,7 @@ GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
+ROLLING_UP = 1.0  # s of the headway that is waived for speed which the leader is about to gain
 LEISURE = 3.0  # s
 REST_TOLERANCE = 0.4  # m by which a stop may end inside the gap at rest
 LEFT_AFTER = 2.5  # s from which the plan counts on a vehicle that is leaving the lane to be gone
@@ -90,6 +91,8 @@ class Following:
         forgiven = shortfall - haste(self.leader) * (headway * closing + GAP_TOLERANCE)
         if forgiven > 0:
             positions += forgiven * np.minimum(speeds / max(speeds[0], 0.1), 1.0)
+        # Rolling up to a queue that is starting, the gap opens by itself: braking for it would be waste.
+        positions += ROLLING_UP * np.minimum(np.maximum(speeds - speeds[0], 0.0), closing)
         if self.leader.foreseen:  # and its speed is matched at leisure
             speeds = speeds + (1 - haste(self.leader)) * closing * np.exp(-self.times[1:] / LEISURE)
         return Target(positions, speeds)

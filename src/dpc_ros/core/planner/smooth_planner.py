@@ -1,5 +1,7 @@
 """The default planner: sets up the smooth problem from the speed plan, the leader and the guard's limits."""
 
+import math
+
 import numpy as np
 
 from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, roll
@@ -9,6 +11,7 @@ from dpc_ros.core.planner.headway import gap_floor
 from dpc_ros.core.planner.solver import FAR, Array, Solver
 from dpc_ros.core.planner.speed_plan import stop_at
 from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
+from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
 from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed
@@ -20,9 +23,9 @@ REACH_PENALTY = 200.0
 JERK_PENALTY = 100.0
 
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
-LINE_CLEARANCE = 0.5  # m inside the guard
 RELEASE_TIME = 0.6  # s
 RELEASE_HASTE = 5.0  # times the comfortable jerk
+IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
@@ -31,7 +34,8 @@ class SmoothPlanner:
     def __init__(self, config: Config) -> None:
         self.config = config
         self._hold, self._approach = Hold(), Approach(config)
-        self._hasty: bool | None = None
+        self._jerk: tuple[bool, float] | None = None
+        self._wanted = -math.inf  # by the last step's solution
         self._times = np.arange(1, config.mpc.horizon + 1, dtype=np.float64) * PERIOD
         self._slowing, self._comfortable_change = 0.1 * self._times**2, config.comfort.braking * self._times
         scale = config.mpc.acceleration_weight
@@ -54,7 +58,7 @@ class SmoothPlanner:
 
     def plan(self, ego: Ego, estimates: Estimates) -> Plan:
         snapshot, config, commands = estimates.snapshot, self.config, estimates.snapshot.commands
-        previous = last_command(ego, commands)
+        previous, wanted, self._wanted = last_command(ego, commands), self._wanted, -math.inf
         # The plan begins when its first command starts to act.
         acts_at = snapshot.stamp + config.actuator.delay
         start = roll(Motion.of(ego), commands, snapshot.stamp, acts_at, config.actuator)
@@ -63,15 +67,19 @@ class SmoothPlanner:
             step = config.comfort.jerk * PERIOD
             return Plan(snapshot.stamp, min(max(HOLD_COMMAND, previous - step), previous + step, 0.0), Mode.HOLD)
 
+        # What the guard has asked for and the brakes have not yet given need not be let go of gradually.
+        previous = max(previous, min(wanted, start.acceleration - config.comfort.jerk * config.actuator.lag))
         if start.speed < STILL:  # at rest the brake does nothing, so letting go of it is no jerk
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
             if self._hold.leader_leaves:
                 previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
         mode = self._set_problem(ego, start, way, estimates)
-        self._set_jerk(previous)
+        self._set_jerk(previous, snapshot)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
-            return Plan.from_solution(snapshot.stamp, mode, solution, start.position)
+            plan = Plan.from_solution(snapshot.stamp, mode, solution, start.position)
+            self._wanted = plan.acceleration
+            return plan
         # A gentle answer is safe only because the guard checks it.
         braking = ease_into_stop(previous, config) if config.guard.enabled else config.limits.acceleration_min
         return Plan(snapshot.stamp, braking, Mode.NO_SOLUTION)
@@ -133,14 +141,16 @@ class SmoothPlanner:
         before_line = start.position + start.speed * (self._times - PERIOD) < light.stop_line
         return np.where(before_line, 0.0, self.config.limits.acceleration_min)
 
-    def _set_jerk(self, previous: float) -> None:
-        """Letting go of emergency braking in comfort would brake for seconds longer than needed."""
+    def _set_jerk(self, previous: float, snapshot: Snapshot) -> None:
+        """Letting go of emergency braking in comfort takes seconds, which are of use only behind a close newcomer."""
         comfort = self.config.comfort
-        hasty = previous < -comfort.braking
-        if hasty != self._hasty:
+        yielding = any(track.allowance for track in snapshot.tracks)
+        hasty = previous < -comfort.braking and not yielding
+        weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
+        if (hasty, weight) != self._jerk:
             haste = np.where(hasty & (self._times <= RELEASE_TIME), RELEASE_HASTE, 1.0)
-            limit, self._hasty = comfort.jerk * haste, hasty
-            self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=self.config.mpc.jerk_weight / haste**2)
+            limit, self._jerk = comfort.jerk * haste, (hasty, weight)
+            self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=weight / haste**2)
 
     def _set_reach(self, start: Motion, lead: Lead, speeds: Array, limit: Array | float, estimates: Estimates) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""

@@ -17,10 +17,9 @@ from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Mode
 
 ROLLING, DRAG = 0.1, 0.00026  # m/s2 and 1/m that a usual car loses to rolling and to air
-ONSET = 1.3  # m/s3 at which easing off builds up
 LONGEST = 600  # steps
 HALF_HEARTED = 0.8  # of the comfortable acceleration, which is what the tracking delivers
-_START, _LIMIT = struct.Struct("8d"), struct.Struct("7d")
+_START, _LIMIT = struct.Struct("6d"), struct.Struct("7d")
 
 
 class Limit(NamedTuple):
@@ -72,7 +71,7 @@ class SpeedPlan:
     def _roll(self, start: Motion, limits: Sequence[Limit], steps: int, share: float) -> int:
         config = self.config
         acceleration = share * config.comfort.acceleration
-        first = _START.pack(PERIOD, *start, config.limits.speed_max, acceleration, coasting(start.speed), ONSET)
+        first = _START.pack(PERIOD, *start[:2], config.limits.speed_max, acceleration, coasting(start.speed))
         table = b"".join([_LIMIT.pack(*limit[1:]) for limit in limits])
         return int(self._plan(first, len(limits), table, steps, self._address))
 

@@ -5,20 +5,22 @@ from typing import NamedTuple
 
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.planner.speed_plan import Limit, coasting
+from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stop_decision import CLEARANCE, comfortable_rest, time_to_line
-from dpc_ros.core.stopping import Lead, leader_braking
+from dpc_ros.core.stopping import LINE_MARGIN, Lead, leader_braking
 from dpc_ros.core.types import PERIOD, Mode, Signal
 
-EASING = 2.0  # m/s2 at most, down to the gliding speed: the sooner it is reached, the higher it can be
+EASING = 2.3  # m/s2 at most, down to the gliding speed: the sooner it is reached, the higher it can be
 GUESSED_EASING = 1.6  # m/s2; gentler, where the end of the wait is a guess
-LINE_SPARE = 1.0  # m short of the line at which a stop in reserve ends
+MOST_FADED = 0.45  # share of the speed that coasting may take over a wait
 OVERSPEED = 1.0  # m/s that may be left unshed when the wait ends
 SLOWEST = 1.5  # m/s; crawling for longer would hold up those behind more than a stop does
 USUAL_RED = 20.0  # s
 START_WAVE = 1.1  # s for each queued vehicle to get going
 QUEUE_GAP = 2.5  # m between queued vehicles
 QUEUE_ACCELERATION = 1.0  # m/s2
+AT_RED, AT_GREEN = 0.85, 0.5  # shares of the headway left behind a starting queue, which soon opens the rest
 STANDING = 1.0  # m/s
 
 
@@ -35,7 +37,7 @@ def at_red(signal: Signal, remaining: float, promised: bool, snapshot: Snapshot)
     """Behind those who will wait there, until they have left."""
     config = snapshot.config
     lengths = [track.length + QUEUE_GAP for track in snapshot.tracks if track.rear < signal.stop_line]
-    leaving = START_WAVE * len(lengths) + config.spacing.time_headway if lengths else 0.0
+    leaving = START_WAVE * len(lengths) + AT_RED * config.spacing.time_headway if lengths else 0.0
     place = signal.stop_line - config.light.stop_distance - sum(lengths)
     return Wait(place, remaining + leaving, bool(lengths), promised)
 
@@ -53,10 +55,10 @@ def at_green(signal: Signal, snapshot: Snapshot) -> Wait | None:
         return None
     joining = sum(track.length + QUEUE_GAP for track in snapshot.tracks if track.position < standing[0].position)
     place = standing[0].rear - spacing.standstill_gap - joining
-    return Wait(place, START_WAVE * len(standing) + spacing.time_headway, guessed=True)
+    return Wait(place, START_WAVE * len(standing) + AT_GREEN * spacing.time_headway, guessed=True)
 
 
-def _final_speed(speed: float, room: float, wait: float, easing: float, reaction: float, braking: float) -> float:
+def _final_speed(speed: float, wait: float, easing: float, room: float, reaction: float, braking: float) -> float:
     """The v at which v (wait + reaction) + v^2 / 2 braking, and the easing down to v, take up `room`."""
     square, linear = 1 / (2 * braking), wait + reaction
     if speed * (linear + square * speed) > room:
@@ -75,20 +77,20 @@ def glide(start: Motion, wait: Wait, latency: float, snapshot: Snapshot) -> Limi
     room = wait.place - start.position
     fade = min(
         coasting(room / (duration + 3.0)) * min(2 * comfort.economy, 1.0),
-        0.3 * min(start.speed, max(room, 0.0) / duration) / duration,
+        MOST_FADED * min(start.speed, max(room, 0.0) / duration) / duration,
     )
     coasted, room = start.speed - fade * duration, room - fade * duration**2 / 2
     easing = min(GUESSED_EASING if wait.guessed else EASING, comfort.braking)
-    # Each reserve is a time to react and the braking that follows.
+    # Each reserve is the room for a stop, a time to react and the braking that follows.
     braking, reaction = min(comfort.braking, snapshot.braking), latency + actuator.lag
     if wait.guessed:
-        reserves = [(0.0, braking)]
+        reserves = [(room, 0.0, braking)]
     elif wait.promised:  # if the promise is broken, the stop starts late and is harder, but clear of the guard
-        room += config.light.stop_distance - LINE_SPARE
-        reserves = [(-actuator.delay, braking), (reaction - PERIOD, snapshot.braking)]
+        room += config.light.stop_distance - LINE_MARGIN
+        reserves = [(room, -actuator.delay, braking), (room - LINE_CLEARANCE, reaction - PERIOD, snapshot.braking)]
     else:
-        reserves = [(reaction + braking / (2 * comfort.jerk), braking)]
-    final = min(_final_speed(coasted, room, duration, easing, *reserve) for reserve in reserves)
+        reserves = [(room, reaction + braking / (2 * comfort.jerk), braking)]
+    final = min(_final_speed(coasted, duration, easing, *reserve) for reserve in reserves)
     # Once gliding slowly, carry on rather than speed up in order to stop.
     if final < min(SLOWEST, max(0.6 * start.speed, SLOWEST / 2)) or coasted - final > easing * duration + OVERSPEED:
         return None
