@@ -1,10 +1,11 @@
 """Stop or go at a light or a stop sign. The planner and the guard both obey this one decision."""
 
 import math
+from typing import NamedTuple
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stopping import Lead, committed, traffic_limit
+from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go
@@ -17,6 +18,16 @@ AT_REST = 0.3  # m/s; above the noise of a speed reading
 STILL = 0.1  # m/s; a reading that a rolling vehicle does not give
 MESSAGE_GAP = 0.7  # s; real junctions send every 0.5 s at the slowest
 GREEN_STANDS = 3.0  # s of silence
+
+
+class Beyond(NamedTuple):
+    """The further lines: the next, which may close at any moment, and where those that are closed make us stop."""
+
+    next_line: float = math.inf
+    limit: float = math.inf
+
+
+NOTHING_BEYOND = Beyond()
 
 
 def aged(signal: Signal, now: float, config: Config, transit: float = 0.0) -> Signal:
@@ -97,15 +108,14 @@ class StopDecision:
         self._released |= waiting
         return waiting
 
-    def decide(self, snapshot: Snapshot, limit_beyond: float = math.inf) -> Snapshot:
-        """`limit_beyond` is where a further line makes us stop."""
+    def decide(self, snapshot: Snapshot, beyond: Beyond = NOTHING_BEYOND) -> Snapshot:
         ego, signal = snapshot.ego, snapshot.signal
         if ego is None or signal is None:
             return snapshot
         self._follow_phase(signal)
         far = signal.stop_line - ego.position > self.config.light.stop_distance + POSITION_JUMP
         self._released &= signal.phase is Phase.STOP_SIGN and not far
-        self._line = self._choose(snapshot, ego, signal, limit_beyond)
+        self._line = self._choose(snapshot, ego, signal, beyond)
         stopping = self._line is Line.STOP
         self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
         self._waited = stopping and (self._waited or ego.speed < AT_REST)
@@ -127,7 +137,7 @@ class StopDecision:
             self._red_at = None
         self._previous = signal
 
-    def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal, limit_beyond: float) -> Line:
+    def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal, beyond: Beyond) -> Line:
         if signal.phase is Phase.GREEN or self._released:
             return Line.OPEN
         if ego.position > signal.stop_line:
@@ -136,13 +146,12 @@ class StopDecision:
             return Line.STOP
         lead = committed(ego, snapshot, snapshot.stamp, self.config)
         if lead.rest(snapshot.braking) <= signal.stop_line:
-            return Line.GO if self._better_to_go(snapshot, ego, signal, lead, limit_beyond) else Line.STOP
+            return Line.GO if self._better_to_go(snapshot, ego, signal, lead, beyond) else Line.STOP
         if self._line is not Line.GO and lead.rest(snapshot.likely_braking) <= signal.stop_line:
             # Full braking will probably do, so go only if the present speed is known to beat the red.
-            in_time = self._red_at is not None and signal.stop_line - ego.position <= ego.speed * (
-                self._red_at - snapshot.stamp
-            )
-            return Line.GO if in_time else Line.STOP
+            room = beyond.next_line - LINE_MARGIN - ego.position
+            needed = time_to_line(signal.stop_line - ego.position, ego.speed, room, snapshot.braking)
+            return Line.GO if self._red_at is not None and snapshot.stamp + needed <= self._red_at else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
 
     def _waits_over_line(self, ego: Ego, line: float) -> bool:
@@ -156,15 +165,16 @@ class StopDecision:
         # The stop is given up only when even the best braking would end inside the junction.
         return Lead(over, ego.speed).rest(-self.config.limits.acceleration_min) <= NOSE_OVER
 
-    def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead, limit_beyond: float) -> bool:
-        """Stopping would be harsh, and we reach the line before red even if the vehicles ahead brake fully."""
+    def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead, beyond: Beyond) -> bool:
+        """Stopping would be harsh, and we reach the line before red even if all that is ahead makes us stop."""
         going = self._line is Line.GO
         place = signal.stop_line - self.config.light.stop_distance
         if self._red_at is None or (not going and comfortable_rest(lead, ego.acceleration or 0.0, snapshot) <= place):
             return False
-        if limit_beyond - signal.stop_line < signal.stop_line - ego.position:  # that stop would be the harsher one
+        if beyond.limit - signal.stop_line < signal.stop_line - ego.position:  # that stop would be the harsher one
             return False
-        room = traffic_limit(snapshot.tracks, self.config, strict=True) - ego.position
+        limit = min(traffic_limit(snapshot.tracks, self.config, strict=True), beyond.next_line - LINE_MARGIN)
+        room = limit - ego.position
         needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
         return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= self._red_at
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dpc_ros.core.aggregator.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stop_decision import NOSE_OVER
+from dpc_ros.core.stop_decision import NOSE_OVER, NOTHING_BEYOND, Beyond
 from dpc_ros.core.stopping import line_limit
 from dpc_ros.core.types import Signal, Zone
 from dpc_ros.core.validity import FASTEST, FURTHEST, within
@@ -49,12 +49,12 @@ class Route:
             self._replace_zones(tuple(zones))
         believed = [(light.believed(now, config), light.decision) for light in self._signals.lights]
         decided: list[Snapshot] = []
-        limit = math.inf
+        beyond = NOTHING_BEYOND
         # From the furthest back, since a stop at one line leaves less room for passing the one before it.
         for signal, decision in sorted(believed, key=lambda each: -each[0].stop_line):
             decision.config = config
-            decided.insert(0, decision.decide(snapshot._replace(signal=signal, zones=self._zones), limit))
-            limit = min(limit, line_limit(decided[0]))
+            decided.insert(0, decision.decide(snapshot._replace(signal=signal, zones=self._zones), beyond))
+            beyond = Beyond(signal.stop_line, min(beyond.limit, line_limit(decided[0])))
         if len(decided) < 2:
             return decided[0] if decided else snapshot._replace(zones=self._zones)
         governing = min(decided, key=_urgency)
@@ -74,7 +74,14 @@ class Route:
         return any(light.decision.proceed() for light in self._signals.lights)
 
     def resume(self, snapshot: Snapshot) -> None:
-        """Takes back the lights, the zones and the decision of the last snapshot before a restart."""
-        if snapshot.signal:
-            self._signals.light_at(snapshot.signal.stop_line, snapshot.stamp).decision.resume(snapshot)
+        """Takes back the lights, the zones and the decisions of the last snapshot before a restart."""
+        for signal in snapshot.signals:
+            if signal is snapshot.signal:
+                line = snapshot.line
+            elif snapshot.signal and signal.stop_line < snapshot.signal.stop_line:  # had it said stop, it would govern
+                line = Line.GO if signal is snapshot.going_through else Line.OPEN
+            else:
+                continue
+            decision = self._signals.light_at(signal.stop_line, snapshot.stamp).decision
+            decision.resume(snapshot._replace(signal=signal, line=line))
         self.observe(snapshot._replace(line=Line.OPEN), snapshot.signals, snapshot.zones)
