@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import real_cars
-from dpc_ros.core import Detection, Detections, Ego, Vehicle, load_config
+from dpc_ros.core import Detection, Detections, Ego, Phase, Signal, Vehicle, load_config
+from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.controller import Chain
 from harness import simulate
 from manoeuvres import car, road
@@ -113,3 +114,56 @@ def test_braking_for_a_close_newcomer_is_let_go_of_gently():
     trace = simulate(scenario, {"actuator.delay": 0.1, "actuator.lag": 0.32})
     assert trace.command[20] == -5 and np.diff(trace.command[20:35]).max() < 0.4
     assert trace.gap.min() > 0.5
+
+
+def yellow_then(second, distance=40, settings=None, **keys):
+    lights = [{"stop_line": 0, "remaining": 1, "yellow": 3}, second]
+    return simulate(road(8, -15 - distance, 15, route={"lights": lights}, **keys), settings)
+
+
+@pytest.mark.parametrize("distance", [38, 39, 40, 42])
+@pytest.mark.parametrize("green", [1.6, 2.0])
+def test_a_further_line_that_closes_after_our_decision_causes_no_red_entry(distance, green):
+    trace = yellow_then({"stop_line": 6, "remaining": green, "yellow": 2, "timing": True}, distance)
+    assert trace.position[-1] < 0 or trace.position[trace.at(4)] > 0
+
+
+@pytest.mark.parametrize("between", [15, 22])
+def test_without_the_guard_the_plan_still_stops_for_a_further_red(between):
+    trace = yellow_then({"stop_line": between, "start": "red", "red": 60}, 26, {"guard.enabled": False})
+    assert trace.position[-1] < between
+
+
+def restarted(chain, snapshot):
+    chain.aggregator = Aggregator(snapshot.config)
+    chain.aggregator.resume(snapshot)
+
+
+def test_a_restart_keeps_the_decision_to_go_before_a_further_red():
+    chain = Chain(load_config(overrides={"actuator.learn": False}))
+    for step in range(9):
+        now = step / 10
+        lights = [Signal(now, Phase.GREEN if step < 5 else Phase.YELLOW, 46.0), Signal(now, Phase.RED, 300.0)]
+        snapshot = chain.step(now, [Ego(now, 15 * now, 15.0, 0.0)], [], lights)[0].snapshot
+        if step == 6:
+            restarted(chain, snapshot)
+    assert snapshot.going_through.stop_line == 46
+
+
+def test_a_restart_keeps_proceed_before_a_further_red():
+    chain = Chain(load_config())
+    for step in range(9):
+        now = step / 10
+        lights = [Signal(now, Phase.STOP_SIGN, 1.5), Signal(now, Phase.RED, 150.0)]
+        snapshot = chain.step(now, [Ego(now, 0.0, 0.0)], [], lights)[0].snapshot
+        if step == 3:
+            assert chain.aggregator.proceed()
+        if step == 6:
+            restarted(chain, snapshot)
+    assert snapshot.signal.stop_line == 150
+
+
+def test_a_newcomer_within_our_reaction_distance_is_braked_for_at_once():
+    newcomer = car(4.4, 14.3, (2.4, 5.1, 4.3), enters=2)
+    settings = {"limits.speed_max": 13.9, "actuator.delay": 0.3, "actuator.lag": 0.31}
+    assert simulate(road(8, speed=13.9, vehicles=[newcomer], radio={"delay": 0.1}), settings).gap.min() > 0.3

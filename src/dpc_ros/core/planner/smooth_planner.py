@@ -14,7 +14,7 @@ from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
-from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed
+from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, line_limit
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 # Prices of breaking the soft constraints, relative to the acceleration's weight.
@@ -26,6 +26,7 @@ CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grow
 RELEASE_TIME = 0.6  # s
 RELEASE_HASTE = 5.0  # times the comfortable jerk
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
+GLIDING = 0.5  # likewise on a free road, since each moment that easing off takes is paid for in speed
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
@@ -74,7 +75,7 @@ class SmoothPlanner:
             if self._hold.leader_leaves:
                 previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
         mode = self._set_problem(ego, start, way, estimates)
-        self._set_jerk(previous, snapshot)
+        self._set_jerk(previous, mode, snapshot)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
             plan = Plan.from_solution(snapshot.stamp, mode, solution, start.position)
@@ -135,18 +136,21 @@ class SmoothPlanner:
         return ceiling if ceiling is set_speed and speed <= set_speed else np.maximum(ceiling, speed - self._slowing)
 
     def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
-        """Having decided to go, do not slow down before the line."""
+        """Having decided to go, do not slow down before the line, until the stop at a further one must begin."""
         if not (light := snapshot.going_through):
             return self.config.limits.acceleration_min
-        before_line = start.position + start.speed * (self._times - PERIOD) < light.stop_line
-        return np.where(before_line, 0.0, self.config.limits.acceleration_min)
+        stopping = start.speed * (PERIOD + self.config.actuator.lag) + start.speed**2 / (2 * snapshot.braking)
+        until = min(light.stop_line, line_limit(snapshot) - stopping)
+        holding = start.position + start.speed * (self._times - PERIOD) < until
+        return np.where(holding, 0.0, self.config.limits.acceleration_min)
 
-    def _set_jerk(self, previous: float, snapshot: Snapshot) -> None:
+    def _set_jerk(self, previous: float, mode: Mode, snapshot: Snapshot) -> None:
         """Letting go of emergency braking in comfort takes seconds, which are of use only behind a close newcomer."""
         comfort = self.config.comfort
         yielding = any(track.allowance for track in snapshot.tracks)
         hasty = previous < -comfort.braking and not yielding
-        weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
+        alone = GLIDING if mode is Mode.GLIDE else 1.0
+        weight = self.config.mpc.jerk_weight * (1.0 if yielding else IN_TRAFFIC if snapshot.tracks else alone)
         if (hasty, weight) != self._jerk:
             haste = np.where(hasty & (self._times <= RELEASE_TIME), RELEASE_HASTE, 1.0)
             limit, self._jerk = comfort.jerk * haste, (hasty, weight)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dpc_ros.core.planner.solver import Array
 
 GENTLE_STOP = 1.0  # m/s2, for a stop or a zone seen in good time
-LINE_CLEARANCE = 0.5  # m that the plan keeps inside the guard at a closed line
+LINE_CLEARANCE = 0.3  # m that the plan keeps inside the guard at a closed line
 
 
 class Target(NamedTuple):

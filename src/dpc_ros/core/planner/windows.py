@@ -87,7 +87,7 @@ def glide(start: Motion, wait: Wait, latency: float, snapshot: Snapshot) -> Limi
         reserves = [(room, 0.0, braking)]
     elif wait.promised:  # if the promise is broken, the stop starts late and is harder, but clear of the guard
         room += config.light.stop_distance - LINE_MARGIN
-        reserves = [(room, -actuator.delay, braking), (room - LINE_CLEARANCE, reaction - PERIOD, snapshot.braking)]
+        reserves = [(room, -actuator.delay, braking), (room - LINE_CLEARANCE, reaction - PERIOD / 2, snapshot.braking)]
     else:
         reserves = [(room, reaction + braking / (2 * comfort.jerk), braking)]
     final = min(_final_speed(coasted, duration, easing, *reserve) for reserve in reserves)

@@ -1,5 +1,7 @@
 """How to fall back behind a vehicle that has cut in, or is about to: one steady braking, as gentle as will do."""
 
+import math
+
 import numpy as np
 
 from dpc_ros.core.planner.solver import Array
@@ -11,6 +13,8 @@ from dpc_ros.core.types import PERIOD
 RECOVERY_TIME = 3.0  # s in which to win back the guard's full distance
 RECOVERY_BRAKING = 1.1  # m/s2, the most that is spent on that alone
 KEPT_HEADWAY = 0.25  # s that should remain once the speeds have met
+TIGHT, URGENCY = 0.5, 10.0  # s of gap, and m/s2 for each s that a newcomer is closer than that
+URGED_ONSET = 0.3  # s
 COURTESY = 0.5  # share of the haste that is spared a driver who changed lane in plain view
 ONSET = 0.8  # s in which any braking is reached, even if that takes more than the comfortable jerk
 
@@ -18,6 +22,12 @@ ONSET = 0.8  # s in which any braking is reached, even if that takes more than t
 def haste(track: Track) -> float:
     """How hard to work for the distance behind it, from 0 to 1. Matching its speed in time is never spared."""
     return 1 - COURTESY * track.foreseen
+
+
+def _urged(track: Track, lead: Lead, snapshot: Snapshot) -> float:
+    """More braking for a newcomer so close that it could not be answered in time, should it brake."""
+    gap = track.rear - snapshot.ego.position if snapshot.ego and not track.entering else math.inf
+    return URGENCY * max(TIGHT - gap / max(lead.speed, 1.0), 0.0)
 
 
 def _braking(track: Track, deficit: float, lead: Lead, snapshot: Snapshot) -> float:
@@ -30,13 +40,15 @@ def _braking(track: Track, deficit: float, lead: Lead, snapshot: Snapshot) -> fl
     # Braking wins distance twice: the gap opens, and our own stopping distance shrinks.
     won_by_one = RECOVERY_TIME * (lead.speed / snapshot.braking + response + RECOVERY_TIME / 2)
     to_recover = min(max((deficit + closing * RECOVERY_TIME) / won_by_one, 0.0), RECOVERY_BRAKING)
-    return min(to_match + haste(track) * to_recover, config.comfort.braking if track.entering else snapshot.braking)
+    most = config.comfort.braking if track.entering else snapshot.braking
+    return min(to_match + haste(track) * to_recover + _urged(track, lead, snapshot), most)
 
 
 def yielding_reach(track: Track, deficit: float, lead: Lead, previous: float, snapshot: Snapshot) -> Array:
     """Where we could come to rest after each step of that braking. `deficit` is how far our reach is too long."""
     config, braking = snapshot.config, _braking(track, deficit, lead, snapshot)
     jerk = config.comfort.jerk if track.entering else max(config.comfort.jerk, (previous + braking) / ONSET)
+    jerk += _urged(track, lead, snapshot) / URGED_ONSET
     commands = np.maximum(previous - jerk * PERIOD * np.arange(1, config.mpc.horizon + 1), -braking)
     speeds = np.maximum(lead.speed + np.cumsum(commands) * PERIOD, 0.0)
     positions = lead.position + (np.cumsum(speeds) + (lead.speed - speeds) / 2) * PERIOD
