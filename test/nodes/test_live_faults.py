@@ -50,8 +50,10 @@ def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
     run, commands, states = approach(graph)
     victim, first = live.children(run.pid)[node], len(commands) - 1
     graph.clock.awaits_plans = False
+    run.send_signal(signal.SIGSTOP)  # the restart goes by the wall clock, and must not overtake the graph's
     os.kill(victim, number)
     graph.until(lambda: [command.mode for command in commands[-3:]] == ["watchdog"] * 3)
+    run.send_signal(signal.SIGCONT)
     graph.until(lambda: live.children(run.pid).get(node, victim) != victim and commands[-1].mode in IN_CONTROL)
     graph.clock.awaits_plans = True
     graph.until(lambda: all(command.mode in IN_CONTROL for command in commands[-10:]))

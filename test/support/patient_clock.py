@@ -10,6 +10,8 @@ from dpc_ros import msg
 
 STEP, PERIOD = 20, 100  # ms
 PATIENCE = 5.0  # s; then it moves on by a step, and the test sees whatever is missing
+# s, without plans. A gate that heard its snapshot late is not behind: it waits for a time that is still to come.
+GATE_PATIENCE = 0.5
 TOPICS = {"ego/state": msg.EgoState, "platoon": msg.Platoon, "command": msg.Command}
 
 
@@ -33,19 +35,21 @@ class PatientClock:
 
         return node.create_subscription(TOPICS[topic], f"{namespace}/{topic}", note, qos_profile_sensor_data)
 
-    def _is_behind(self):
+    def _patience(self):
+        """How long to stand still for whichever node is behind."""
         age = {topic: self.now - self._stamps.get(topic, self.now) for topic in TOPICS}
         if not self._is_whole:
-            return False
+            return 0.0
         if age["platoon"] >= PERIOD or age["ego/state"] > PERIOD:
-            return True
-        # Without a plan, the gate needs time to pass before it steps in.
-        return age["command"] > age["platoon"] if self.awaits_plans else age["command"] >= 2 * PERIOD - STEP
+            return PATIENCE
+        if self.awaits_plans:
+            return PATIENCE if age["command"] > age["platoon"] else 0.0
+        return GATE_PATIENCE if age["command"] >= 2 * PERIOD - STEP else 0.0
 
     def _tick(self):
         self._unmatched = [each for each in self._unmatched if not each.get_publisher_count()]
         if self._unmatched:
             return
-        if not self._is_behind() or time.monotonic() - self._moved > PATIENCE:
+        if time.monotonic() - self._moved >= self._patience():
             self.now, self._moved = self.now + STEP, time.monotonic()
         self._publisher.publish(Clock(clock=Time(sec=self.now // 1000, nanosec=self.now % 1000 * 10**6)))
