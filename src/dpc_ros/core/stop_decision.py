@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, traffic_limit
+from dpc_ros.core.stopping import Lead, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go
@@ -21,9 +21,9 @@ GREEN_STANDS = 3.0  # s of silence
 
 
 class Beyond(NamedTuple):
-    """The further lines: the next, which may close at any moment, and where those that are closed make us stop."""
+    """Where the further lines make us stop: the next, should it close, as it may at any moment, and those that are."""
 
-    next_line: float = math.inf
+    next_limit: float = math.inf
     limit: float = math.inf
 
 
@@ -149,7 +149,7 @@ class StopDecision:
             return Line.GO if self._better_to_go(snapshot, ego, signal, lead, beyond) else Line.STOP
         if self._line is not Line.GO and lead.rest(snapshot.likely_braking) <= signal.stop_line:
             # Full braking will probably do, so go only if the present speed is known to beat the red.
-            room = beyond.next_line - LINE_MARGIN - ego.position
+            room = beyond.next_limit - ego.position
             needed = time_to_line(signal.stop_line - ego.position, ego.speed, room, snapshot.braking)
             return Line.GO if self._red_at is not None and snapshot.stamp + needed <= self._red_at else Line.STOP
         return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
@@ -173,7 +173,7 @@ class StopDecision:
             return False
         if beyond.limit - signal.stop_line < signal.stop_line - ego.position:  # that stop would be the harsher one
             return False
-        limit = min(traffic_limit(snapshot.tracks, self.config, strict=True), beyond.next_line - LINE_MARGIN)
+        limit = min(traffic_limit(snapshot.tracks, self.config, strict=True), beyond.next_limit)
         room = limit - ego.position
         needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
         return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= self._red_at

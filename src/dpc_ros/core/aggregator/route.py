@@ -8,7 +8,7 @@ from dpc_ros.core.aggregator.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
 from dpc_ros.core.stop_decision import NOSE_OVER, NOTHING_BEYOND, Beyond
-from dpc_ros.core.stopping import line_limit
+from dpc_ros.core.stopping import LINE_MARGIN, line_limit
 from dpc_ros.core.types import Signal, Zone
 from dpc_ros.core.validity import FASTEST, FURTHEST, within
 
@@ -54,7 +54,7 @@ class Route:
         for signal, decision in sorted(believed, key=lambda each: -each[0].stop_line):
             decision.config = config
             decided.insert(0, decision.decide(snapshot._replace(signal=signal, zones=self._zones), beyond))
-            beyond = Beyond(signal.stop_line, min(beyond.limit, line_limit(decided[0])))
+            beyond = Beyond(signal.stop_line - LINE_MARGIN, min(beyond.limit, line_limit(decided[0])))
         if len(decided) < 2:
             return decided[0] if decided else snapshot._replace(zones=self._zones)
         governing = min(decided, key=_urgency)

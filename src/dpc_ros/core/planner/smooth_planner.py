@@ -13,8 +13,8 @@ from dpc_ros.core.planner.speed_plan import stop_at
 from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Estimates, Line, Plan, Snapshot
-from dpc_ros.core.stopping import LINE_MARGIN, Lead, committed, line_limit
+from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
+from dpc_ros.core.stopping import Lead, committed, line_limit
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 # Prices of breaking the soft constraints, relative to the acceleration's weight.
@@ -26,7 +26,6 @@ CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grow
 RELEASE_TIME = 0.6  # s
 RELEASE_HASTE = 5.0  # times the comfortable jerk
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
-GLIDING = 0.5  # likewise on a free road, since each moment that easing off takes is paid for in speed
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
 
@@ -75,7 +74,7 @@ class SmoothPlanner:
             if self._hold.leader_leaves:
                 previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
         mode = self._set_problem(ego, start, way, estimates)
-        self._set_jerk(previous, mode, snapshot)
+        self._set_jerk(previous, snapshot)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
             plan = Plan.from_solution(snapshot.stamp, mode, solution, start.position)
@@ -120,9 +119,7 @@ class SmoothPlanner:
     def _line_limit(self, start: Motion, way: Way, snapshot: Snapshot) -> Array | float:
         """The guard's limit at a closed line, for as long as the plan does not count on its opening."""
         nowhere = start.position + FAR
-        if snapshot.signal is None or snapshot.line is not Line.STOP:
-            return nowhere
-        limit = min(snapshot.signal.stop_line - LINE_MARGIN - LINE_CLEARANCE, nowhere)
+        limit = min(line_limit(snapshot) - LINE_CLEARANCE, nowhere)
         return np.where(self._times < way.opens, limit, nowhere) if way.opens < self._times[-1] else limit
 
     def _fastest(self, start: Motion, lead: Lead, way: Way) -> Array | float:
@@ -139,18 +136,17 @@ class SmoothPlanner:
         """Having decided to go, do not slow down before the line, until the stop at a further one must begin."""
         if not (light := snapshot.going_through):
             return self.config.limits.acceleration_min
-        stopping = start.speed * (PERIOD + self.config.actuator.lag) + start.speed**2 / (2 * snapshot.braking)
+        stopping = Lead(0.0, start.speed).after(0.0, PERIOD + self.config.actuator.lag).rest(snapshot.braking)
         until = min(light.stop_line, line_limit(snapshot) - stopping)
         holding = start.position + start.speed * (self._times - PERIOD) < until
         return np.where(holding, 0.0, self.config.limits.acceleration_min)
 
-    def _set_jerk(self, previous: float, mode: Mode, snapshot: Snapshot) -> None:
+    def _set_jerk(self, previous: float, snapshot: Snapshot) -> None:
         """Letting go of emergency braking in comfort takes seconds, which are of use only behind a close newcomer."""
         comfort = self.config.comfort
         yielding = any(track.allowance for track in snapshot.tracks)
         hasty = previous < -comfort.braking and not yielding
-        alone = GLIDING if mode is Mode.GLIDE else 1.0
-        weight = self.config.mpc.jerk_weight * (1.0 if yielding else IN_TRAFFIC if snapshot.tracks else alone)
+        weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
         if (hasty, weight) != self._jerk:
             haste = np.where(hasty & (self._times <= RELEASE_TIME), RELEASE_HASTE, 1.0)
             limit, self._jerk = comfort.jerk * haste, (hasty, weight)

@@ -11,8 +11,7 @@ from dpc_ros.core.stop_decision import CLEARANCE, comfortable_rest, time_to_line
 from dpc_ros.core.stopping import LINE_MARGIN, Lead, leader_braking
 from dpc_ros.core.types import PERIOD, Mode, Signal
 
-EASING = 2.3  # m/s2 at most, down to the gliding speed: the sooner it is reached, the higher it can be
-GUESSED_EASING = 1.6  # m/s2; gentler, where the end of the wait is a guess
+GUESSED_EASING = 1.45  # m/s2 down to the gliding speed, where the end of the wait is a guess
 MOST_FADED = 0.45  # share of the speed that coasting may take over a wait
 OVERSPEED = 1.0  # m/s that may be left unshed when the wait ends
 SLOWEST = 1.5  # m/s; crawling for longer would hold up those behind more than a stop does
@@ -80,7 +79,8 @@ def glide(start: Motion, wait: Wait, latency: float, snapshot: Snapshot) -> Limi
         MOST_FADED * min(start.speed, max(room, 0.0) / duration) / duration,
     )
     coasted, room = start.speed - fade * duration, room - fade * duration**2 / 2
-    easing = min(GUESSED_EASING if wait.guessed else EASING, comfort.braking)
+    # The sooner the gliding speed is reached, the higher it can be.
+    easing = min(GUESSED_EASING, comfort.braking) if wait.guessed else comfort.braking
     # Each reserve is the room for a stop, a time to react and the braking that follows.
     braking, reaction = min(comfort.braking, snapshot.braking), latency + actuator.lag
     if wait.guessed:

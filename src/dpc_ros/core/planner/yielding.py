@@ -30,7 +30,7 @@ def _urged(track: Track, lead: Lead, snapshot: Snapshot) -> float:
     return URGENCY * max(TIGHT - gap / max(lead.speed, 1.0), 0.0)
 
 
-def _braking(track: Track, deficit: float, lead: Lead, snapshot: Snapshot) -> float:
+def _braking(track: Track, deficit: float, urged: float, lead: Lead, snapshot: Snapshot) -> float:
     config = snapshot.config
     response = config.actuator.delay + config.actuator.lag
     closing = lead.speed - track.speed
@@ -39,16 +39,19 @@ def _braking(track: Track, deficit: float, lead: Lead, snapshot: Snapshot) -> fl
     to_match = max(closing, 0.0) ** 2 / (2 * max(room, 0.5)) + max(-track.acceleration, 0.0)
     # Braking wins distance twice: the gap opens, and our own stopping distance shrinks.
     won_by_one = RECOVERY_TIME * (lead.speed / snapshot.braking + response + RECOVERY_TIME / 2)
-    to_recover = min(max((deficit + closing * RECOVERY_TIME) / won_by_one, 0.0), RECOVERY_BRAKING)
+    # Until the grade is learnt, a rise may do some of that unasked.
+    spare = RECOVERY_BRAKING - (snapshot.response.doubt(0.0) if snapshot.response else 0.0)
+    to_recover = max(min((deficit + closing * RECOVERY_TIME) / won_by_one, spare), 0.0)
     most = config.comfort.braking if track.entering else snapshot.braking
-    return min(to_match + haste(track) * to_recover + _urged(track, lead, snapshot), most)
+    return min(to_match + haste(track) * to_recover + urged, most)
 
 
 def yielding_reach(track: Track, deficit: float, lead: Lead, previous: float, snapshot: Snapshot) -> Array:
     """Where we could come to rest after each step of that braking. `deficit` is how far our reach is too long."""
-    config, braking = snapshot.config, _braking(track, deficit, lead, snapshot)
+    config, urged = snapshot.config, _urged(track, lead, snapshot)
+    braking = _braking(track, deficit, urged, lead, snapshot)
     jerk = config.comfort.jerk if track.entering else max(config.comfort.jerk, (previous + braking) / ONSET)
-    jerk += _urged(track, lead, snapshot) / URGED_ONSET
+    jerk += urged / URGED_ONSET
     commands = np.maximum(previous - jerk * PERIOD * np.arange(1, config.mpc.horizon + 1), -braking)
     speeds = np.maximum(lead.speed + np.cumsum(commands) * PERIOD, 0.0)
     positions = lead.position + (np.cumsum(speeds) + (lead.speed - speeds) / 2) * PERIOD
