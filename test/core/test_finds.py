@@ -1,4 +1,4 @@
-"""What the search has found, each reduced to its cause."""
+"""What the search and reviews have found, each reduced to its cause."""
 
 import numpy as np
 import pytest

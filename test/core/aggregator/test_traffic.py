@@ -71,3 +71,46 @@ def test_an_absurd_stated_error_is_not_taken_for_none():
     report = Vehicle(1, 0.0, 50.0, 0.0, 5.0, position_error=math.inf)
     (track,) = Aggregator(load_config()).snapshot(0.0, [Ego(0.0, 0.0, 0.0)], [report], []).tracks
     assert track.report.position_error == 200
+
+
+def test_one_look_gives_a_sender_no_bias():
+    aggregator = Aggregator(load_config())
+    for step in range(20):
+        objects = [Detection(83.5, 0.0)] if step == 0 else None
+        snapshot = observe(aggregator, step / 10, [Vehicle(1, step / 10, 85.0, 0.0, 5.0)], objects)
+    assert snapshot.tracks[0].rear == pytest.approx(80)
+
+
+def test_a_ghost_just_beyond_a_missed_car_does_not_take_its_place_when_the_sensor_dies():
+    aggregator = Aggregator(load_config())
+    for step in range(40):
+        objects = None if step > 10 else [Detection(83.2 if step == 10 else 80.0, 0.0)]
+        snapshot = observe(aggregator, step / 10, objects=objects)
+    assert snapshot.tracks[0].rear == pytest.approx(80)
+
+
+def test_one_look_past_a_missed_leader_clears_no_silent_vehicle():
+    aggregator = Aggregator(load_config())
+    for step in range(50):
+        heard = [Vehicle(2, step / 10, 84.5, 0.0, 4.5)] if step < 10 else []
+        snapshot = observe(aggregator, step / 10, heard, [Detection(80.0 if step == 40 else 30.0, 0.0)])
+    assert [round(track.rear) for track in snapshot.tracks] == [30, 80]
+
+
+def test_a_sender_that_left_long_ago_does_not_make_one_missed_look_lose_the_leader():
+    aggregator, counts = Aggregator(load_config()), []
+    for step in range(45):
+        rider = [Vehicle(7, step / 10, 33.0, 0.0, 2.0, in_lane=step < 10)] if step <= 10 else []
+        counts.append(len(observe(aggregator, step / 10, rider, [] if step == 40 else [Detection(30.0, 0.0)]).tracks))
+    assert counts[15:] == [1] * 30
+
+
+@pytest.mark.parametrize("gap", range(20, 50, 2))
+def test_a_restart_widens_no_allowance(gap):
+    def step(aggregator, now):
+        leader = Vehicle(1, now, 15 * now + gap + 5, 15.0, 5.0)
+        return aggregator.snapshot(now, [Ego(now, 15 * now, 15.0, 0.0)], [leader], [])
+
+    running, restarted = Aggregator(load_config()), Aggregator(load_config())
+    restarted.resume([step(running, now) for now in (0.0, 0.1, 0.2)][-1])
+    assert step(restarted, 0.3).tracks[0].allowance <= step(running, 0.3).tracks[0].allowance + 1

@@ -83,7 +83,7 @@ def with_sensor(senders: Sequence[Source], objects: Sequence[Source], now: float
         if sender:
             unmatched.remove(sender)
             sender.absorb(seen)
-            seen.sender, seen.spare_age = sender, 0.0
+            seen.sender, seen.joined_at, seen.spare_age = sender, now, 0.0
             tracks.append(_fused(sender, seen, now, config))
         else:
             seen.spare_age = min(seen.spare_age + BLINK_GROWTH * PERIOD, BLINK)
@@ -103,7 +103,7 @@ def _fused(sender: Source, seen: Source, now: float, config: Config) -> Track:
     """The place is the sensor's, and the motion the sender's, for as long as each is up to date."""
     radio, sensor = sender.track, seen.track
     lead = seen.report.stamp - sender.report.stamp  # s by which the sensor's news is newer
-    if seen.heard == now and sender.heard == now:
+    if seen.heard == now and sender.heard == now and not seen.on_trust:
         gain = 1.0 if sender.offset is None else OFFSET_GAIN
         sender.offset = (sender.offset or 0.0) + gain * (sensor.rear - radio.rear)
     place = sensor if lead > -2 * AS_FRESH or sender.offset is None else radio

@@ -26,7 +26,8 @@ class Newcomers:
     def resume(self, snapshot: Snapshot) -> None:
         self._known = [track.id for track in snapshot.tracks if not track.entering]
         self._appeared = {track.id: snapshot.stamp for track in snapshot.tracks if track.allowance}
-        self._broke_in = set(self._appeared)
+        spare = SPARE_ROOM + (PERIOD + SPARE_TIME) * ((snapshot.ego.speed if snapshot.ego else 0.0) + SAME_SPEED)
+        self._broke_in = {track.id for track in snapshot.tracks if track.allowance > spare}
 
     def note_faded(self, track_id: int) -> None:
         """If a vehicle that was out of range is too near when it is heard again, it has not cut in."""

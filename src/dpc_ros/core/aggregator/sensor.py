@@ -86,9 +86,11 @@ class Sensor:
                 unmatched.remove(match)
                 match.source.measure(report, config)
                 match.source.accept(report, now)
+                if now - match.source.joined_at > PATIENCE:  # it is still here, whatever became of that sender
+                    match.source.sender = None
             source = match.source if match else self._new_source(None, report, now)
-            source.patience = PATIENCE
-            seen.append(_Object(source, detection.gap, bool(match) or not config.tracking.confirm))
+            source.patience, source.on_trust = PATIENCE, not match and config.tracking.confirm
+            seen.append(_Object(source, detection.gap, not source.on_trust))
         # What no earlier look could have shown contradicts none, so it is believed until the next.
         if self._stamp == -math.inf:
             self._on_trust = seen

@@ -35,12 +35,14 @@ class Source:
         self.usual_age = 0.0
         self.spare_age = math.inf  # s that the plan allows for, where only the sensor sees it
         self.doubted = False
+        self.on_trust = False  # one look has shown it: enough to brake for, but no evidence about any other source
         self.behind = False
         self.clear_of_us = False  # it has been wholly ahead of us, so it is not our own echo
         self.echo = False
         self.silence: Silence | None = None
         self.twin: Source | None = None  # another source of the same vehicle, found since the newest report
         self.sender: Source | None = None  # of a sensor's object: the last one that it was joined to
+        self.joined_at = -math.inf  # when that was
         self.lost = False  # dropped without evidence that its vehicle has left
         self.offset: float | None = None  # m from its positions to the sensor's
         self.lateral_speed = report.lateral_speed or 0.0
@@ -135,6 +137,8 @@ class Source:
 
     def absorb(self, other: "Source") -> None:
         """Lead for a vehicle that `other` also measures, under the older of the two ids."""
+        if self.on_trust or other.on_trust:
+            return
         if other.serial < self.serial:
             self.id, self.serial, other.id, other.serial = other.id, other.serial, self.id, self.serial
             self.track = self.track._replace(id=self.id)

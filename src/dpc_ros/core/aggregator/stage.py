@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from dpc_ros.core.aggregator.ego_tracker import EgoTracker
-from dpc_ros.core.aggregator.route import Route
 from dpc_ros.core.aggregator.traffic import Traffic
+from dpc_ros.core.route.route import Route
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.types import Detections, Ego, Signal, Vehicle, Zone

@@ -113,6 +113,8 @@ class Traffic:
         self, silent: Sequence[Source], heard: Sequence[Track], objects: Sequence[Source], snapshot: Snapshot
     ) -> list[Track]:
         bumper, obstacles = snapshot.ego.position if snapshot.ego else -math.inf, []
+        on_trust = {source.id for source in objects if source.on_trust}
+        heard, objects = [t for t in heard if t.id not in on_trust], [s for s in objects if not s.on_trust]
         for source in silent:
             sensed = source in self._sensor.sources
             if source.silence is None:

@@ -5,10 +5,10 @@ from collections import Counter
 
 from dpc_ros.core.gate.compensation import Compensation
 from dpc_ros.core.gate.guard import guarded
-from dpc_ros.core.motion import Motion, ease_into_stop, last_command, remember, roll, unless_expired
+from dpc_ros.core.gate.reckoning import Reckoning
+from dpc_ros.core.motion import ease_into_stop, last_command, remember, unless_expired
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line, PastCommand, Plan, Snapshot, delivered
-from dpc_ros.core.stop_decision import StopDecision, aged
+from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
 from dpc_ros.core.stopping import committed
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW
@@ -28,7 +28,7 @@ class Gate:
         self._plan_due: float | None = None  # None once the snapshot has had its command
         self._snapshot_due = -math.inf
         self._sent: tuple[PastCommand, ...] = ()
-        self._blind_decision: StopDecision | None = None
+        self._reckoning = Reckoning()
         self._handing_back = False
         self._compensation = Compensation()
         self._now = -math.inf
@@ -40,7 +40,8 @@ class Gate:
 
     def add_snapshot(self, snapshot: Snapshot, now: float) -> None:
         self._see_clock(now)
-        self.config, self._snapshot, self._blind_decision = snapshot.config, snapshot, None
+        self.config, self._snapshot = snapshot.config, snapshot
+        self._reckoning.end()
         if self._plan_due is None:  # a flood of snapshots must not put the deadline off
             self._plan_due = now + self.config.watchdog.plan_timeout
 
@@ -67,27 +68,13 @@ class Gate:
         if now < self._snapshot_due:
             return None
         self._snapshot_due = max(self._snapshot_due + PERIOD, now + PERIOD / 2)
-        return self._decide(self._reckon(now), None, now)
-
-    def _reckon(self, now: float) -> Snapshot:
-        """A snapshot of our own, when the aggregator's have stopped."""
-        old = self._snapshot
-        if old is None or old.ego is None:
-            return Snapshot(now, self.config, None)
-        ego = Ego(
-            now, *roll(Motion.of(old.ego), delivered(self._sent, old.response), old.stamp, now, self.config.actuator)
-        )
-        signal = old.signal and aged(old.signal, now, self.config)
-        self._snapshot = old._replace(stamp=now, ego=ego, signal=signal, sent=self._sent)
-        if old.line is not Line.STOP:
-            self._blind_decision = self._blind_decision or StopDecision(self.config)
-            self._snapshot = self._blind_decision.decide(self._snapshot)
-        return self._snapshot
+        self._snapshot = self._reckoning.carry_on(snapshot or Snapshot(now, self.config, None), self._sent, now)
+        return self._decide(self._snapshot, None, now)
 
     def _decide(self, snapshot: Snapshot, plan: Plan | None, now: float) -> Command:
         config, ego = self.config, snapshot.ego
         if ego is None:
-            self._sent = ()
+            self._sent, self._reckoning = (), Reckoning()
             mode = Mode.WAITING if plan else Mode.WATCHDOG
             return Command(snapshot.stamp, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, mode)
         # Our own record is complete, while the snapshot may have been made before our last command reached it.
@@ -96,7 +83,7 @@ class Gate:
             older = (past for past in snapshot.sent if past.stamp < self._sent[0].stamp)
             snapshot = snapshot._replace(sent=(*older, *self._sent))
         now = max(now, snapshot.stamp)
-        lead = committed(ego, snapshot, now, config)
+        lead, at_worst = committed(ego, snapshot, now, config), self._reckoning.at_worst(snapshot)
 
         if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
             wanted, mode, checked = (
@@ -112,7 +99,7 @@ class Gate:
                 True,
             )
         within_limits = self._compensation.command(self._limited(wanted, lead.speed), lead.speed, snapshot)
-        acceleration = guarded(within_limits, snapshot, now) if checked else within_limits
+        acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
         if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):
             mode = Mode.GUARD
         if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):

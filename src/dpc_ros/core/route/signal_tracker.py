@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from dpc_ros.core.aggregator.signal_timing import Timing
+from dpc_ros.core.route.signal_timing import Timing
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stop_decision import POSITION_JUMP, SAME_LINE, StopDecision, aged
 from dpc_ros.core.types import Phase, Signal

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from dpc_ros.core.aggregator.signal_tracker import SignalTracker
+from dpc_ros.core.route.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
 from dpc_ros.core.stop_decision import NOSE_OVER, NOTHING_BEYOND, Beyond

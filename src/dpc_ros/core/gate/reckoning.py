@@ -1,0 +1,39 @@
+"""What the gate goes by while the vehicle's state is not measured, or the aggregator's snapshots have stopped."""
+
+from collections import Counter
+
+from dpc_ros.core.motion import Motion, roll
+from dpc_ros.core.route.route import Route
+from dpc_ros.core.stage_data import Line, PastCommand, Snapshot, delivered
+from dpc_ros.core.types import Ego
+
+
+class Reckoning:
+    def __init__(self) -> None:
+        self._route: Route | None = None  # only while the snapshots are our own
+        self._furthest: Ego | None = None
+
+    def end(self) -> None:
+        """The aggregator has been heard."""
+        self._route = None
+
+    def carry_on(self, old: Snapshot, sent: tuple[PastCommand, ...], now: float) -> Snapshot:
+        """A snapshot of our own, in which the vehicle has moved as expected and every light has aged."""
+        if old.ego is None:
+            return Snapshot(now, old.config, None)
+        if self._route is None:
+            self._route = Route(old.config, Counter())
+            self._route.resume(old)
+        ego = Ego(now, *roll(Motion.of(old.ego), delivered(sent, old.response), old.stamp, now, old.config.actuator))
+        undecided = old._replace(stamp=now, ego=ego, sent=sent, line=Line.OPEN, other_signals=())
+        return self._route.observe(undecided, (), None)
+
+    def at_worst(self, snapshot: Snapshot) -> Snapshot:
+        """For the guard: since the last measurement, each command has given the most that it may. Once a period."""
+        last, ego, response = self._furthest, snapshot.ego, snapshot.response
+        self._furthest = ego
+        if not ((self._route or snapshot.ego_lost) and last and ego and response) or ego.manual:
+            return snapshot
+        most = [PastCommand(stamp, response.at_most(sent)) for stamp, sent in snapshot.sent]
+        self._furthest = Ego(ego.stamp, *roll(Motion.of(last), most, last.stamp, ego.stamp, snapshot.config.actuator))
+        return snapshot._replace(ego=self._furthest)
