@@ -37,6 +37,7 @@ class Corridor:
 
     def __init__(self, standard, lines, bends=(), approach=30, heading=0.0):
         self.standard, self.lines, self.approach = standard, lines, approach
+        self.red = None  # the number of a junction whose light is not green
         curvature = np.zeros(round(lines[-1]) + 500)
         for start, length, value in bends:
             curvature[round(start) : round(start + length)] = value
@@ -66,7 +67,8 @@ class Corridor:
         for number, line in enumerate(self.lines):
             if abs(line - position) < RANGE:
                 yield from [self.maps[number]] if step % 10 == 0 else []
-                yield from [self.standard.spat(now, {2: ["green"]}, junction=number)] if step % 3 == 0 else []
+                phase = "red" if number == self.red else "green"
+                yield from [self.standard.spat(now, {2: [phase]}, junction=number)] if step % 3 == 0 else []
 
 
 class Step(NamedTuple):
@@ -147,6 +149,17 @@ def generated(seed):
     start = draw.choice([line - 25 for line in lines if line < rear - 120] or [lines[0] - 125])
     others = [Standing(draw.uniform(start + 100, rear), LANE, askew=draw.gauss(0, 0.015)) for _ in range(2)]
     return corridor, start, blocker, others, seed
+
+
+def stop_at_last_light(seed):
+    """How far short of it the CAV stops on an empty road if it is red, and its hardest braking."""
+    corridor, *_ = generated(seed)
+    corridor.red, line, hardest = len(corridor.lines) - 1, corridor.lines[-1], 0.0
+    for step in drive(corridor, corridor.lines[-2] - 25, lambda *_: (), 200, seed):
+        hardest = max(hardest, -step.acceleration)
+        if step.speed < 0.01 or step.position > line:
+            break
+    return line - step.position, hardest
 
 
 def outcome(seed):

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from radio_corridor import START, Corridor, Standing, drive, gap_behind, outcome
+from radio_corridor import START, Corridor, Standing, drive, gap_behind, outcome, stop_at_last_light
 from v2x_sender import J2735, Etsi, Seen
 
 
@@ -28,7 +28,13 @@ def test_a_car_round_a_bend_that_no_map_shows(curvature):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_generated_corridors(seed):
-    assert outcome(seed) in ("stopped behind it", *(["stopped off the map"] if seed % 2 else []))
+    assert outcome(seed) == "stopped behind it"
+
+
+@pytest.mark.parametrize("seed", [4105, 4127, 4181])
+def test_a_road_that_bends_away_between_two_maps_is_followed_to_the_next_red(seed):
+    short, braking = stop_at_last_light(seed)
+    assert 0 < short < 3 and braking < 2.5
 
 
 def test_the_cav_waits_for_a_pedestrian_and_then_drives_on(standard):

@@ -18,6 +18,7 @@ MOST_JUNCTIONS = 16  # the nearest are kept
 ALIGNED = math.radians(45)
 SLACK = 0.5  # m by which the CAV may be outside its lane, and by which another lane must fit better
 FANNING = 0.03  # m of further doubt for each metre that a lane has been extended
+BENDING = math.tan(ALIGNED)  # likewise, once the road that we follow has bent away from every extension
 PASSED = 5.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
 OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
@@ -40,9 +41,9 @@ class Location(NamedTuple):
     route: Route | None = None  # None on a drawn lane
 
 
-def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
+def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK, fanning: float = FANNING) -> bool:
     guessed = path.guessed(spot)
-    near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + FANNING * guessed
+    near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + fanning * guessed
     return near and spot.misalignment(yaw) <= ALIGNED
 
 
@@ -80,6 +81,7 @@ class Locator:
         self._route: Route | None = None
         self._last_route: Route | None = None  # through the junction before
         self._next_routes: dict[Route, tuple[float, Route] | None] = {}
+        self._other_lines: dict[Route, list[float]] = {}
         self._zones: dict[Route, list[Zone]] = {}
         self._pose: GeoPose | None = None
         self._drawn_zones = [*drawn.rules, *bend_zones(drawn.path, lateral_acceleration)] if drawn else []
@@ -99,6 +101,7 @@ class Locator:
             remotest = max(self._junctions, key=self._remoteness)
             del self._junctions[remotest], self._fragments[remotest]
         self._next_routes.clear()
+        self._other_lines.clear()
         self._zones.clear()
         self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
@@ -136,14 +139,20 @@ class Locator:
         following = _close_after((at - along, other) for at, other in self._lines_on_drawn)
         return Location(path, point, pose.yaw, spot, line, along, following, self._zones_on_drawn)
 
-    def _on_map(self, pose: GeoPose) -> Location | None:
+    def _fitting(self, pose: GeoPose, fanning: float) -> dict[Route, Spot]:
         spots = {}
         for route in self._routes():
             spot = route.path.locate_place(*pose[:2])
             crossing = route.line_along < spot.along < route.exit_along
-            if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK):
+            if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK, fanning):
                 spots[route] = spot
+        return spots
+
+    def _on_map(self, pose: GeoPose) -> Location | None:
+        spots = self._fitting(pose, FANNING)
         before, chosen = self._route, self._choose(spots)
+        if chosen is None and before in (spots := self._fitting(pose, BENDING)):
+            chosen = self._choose(spots)
         self._route = chosen
         if chosen is None:
             return None
@@ -175,8 +184,19 @@ class Locator:
             (across + route.line_along - spot.along, route) for route, spot in spots if _fits(route.path, spot, yaw)
         )
 
+    def _skips_a_light(self, route: Route, spot: Spot) -> bool:
+        """An extension is wider than a mapped lane, and must not lead one who is beside that lane past its line."""
+        if not route.path.guessed(spot):
+            return False
+        if route not in self._other_lines:
+            poses = {other.line.pose for other in self._routes() if other.line.junction != route.line.junction}
+            lines = ((route.path.locate_place(*pose[:2]), pose.yaw) for pose in poses)
+            self._other_lines[route] = [line.along for line, yaw in lines if _fits(route.path, line, yaw)]
+        return any(spot.along < along < (0 if spot.along < 0 else math.inf) for along in self._other_lines[route])
+
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:
         present = self._route
+        spots = {route: spot for route, spot in spots.items() if not self._skips_a_light(route, spot)}
         ahead = [route for route, spot in spots.items() if route.wanted and spot.along < route.line_along + PASSED]
         behind = [route for route, spot in spots.items() if spot.along >= route.line_along + PASSED]
         if present in behind and spots[present].along < present.exit_along:
