@@ -37,6 +37,13 @@ def test_a_road_that_bends_away_between_two_maps_is_followed_to_the_next_red(see
     assert 0 < short < 3 and braking < 2.5
 
 
+def test_with_a_stop_line_near_and_no_lane_that_fits_it_stops(standard):
+    corridor = Corridor(standard, [300, 600], [(380, 190, 1 / 300)])
+    steps = list(drive(corridor, 290, nobody, 30))
+    assert 495 < next(step.position for step in steps if not step.has_lane) < 505
+    assert not any(step.position > 570 and not step.has_lane for step in steps)
+
+
 def test_the_cav_waits_for_a_pedestrian_and_then_drives_on(standard):
     corridor, there = Corridor(standard, [300], approach=120), 260
 

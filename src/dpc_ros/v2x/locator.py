@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from dpc_ros.core.types import Zone
-from dpc_ros.geometry.earth import GeoPose, Point
+from dpc_ros.geometry.earth import GeoPose, Plane, Point, moved
 from dpc_ros.geometry.path import EXTENSION, Path, Spot
 from dpc_ros.v2x.drawn_lane import DrawnLane
 from dpc_ros.v2x.fragments import Fragments
@@ -18,11 +18,11 @@ MOST_JUNCTIONS = 16  # the nearest are kept
 ALIGNED = math.radians(45)
 SLACK = 0.5  # m by which the CAV may be outside its lane, and by which another lane must fit better
 FANNING = 0.03  # m of further doubt for each metre that a lane has been extended
-BENDING = math.tan(ALIGNED)  # likewise, once the road that we follow has bent away from every extension
 PASSED = 5.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
 OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
 NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its direction, goes through that junction
+SIGHT = 100.0  # m before a stop line, enough to stop in, from which we must be in a known lane
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
@@ -41,9 +41,9 @@ class Location(NamedTuple):
     route: Route | None = None  # None on a drawn lane
 
 
-def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK, fanning: float = FANNING) -> bool:
+def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
     guessed = path.guessed(spot)
-    near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + fanning * guessed
+    near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + FANNING * guessed
     return near and spot.misalignment(yaw) <= ALIGNED
 
 
@@ -81,7 +81,6 @@ class Locator:
         self._route: Route | None = None
         self._last_route: Route | None = None  # through the junction before
         self._next_routes: dict[Route, tuple[float, Route] | None] = {}
-        self._other_lines: dict[Route, list[float]] = {}
         self._zones: dict[Route, list[Zone]] = {}
         self._pose: GeoPose | None = None
         self._drawn_zones = [*drawn.rules, *bend_zones(drawn.path, lateral_acceleration)] if drawn else []
@@ -101,7 +100,6 @@ class Locator:
             remotest = max(self._junctions, key=self._remoteness)
             del self._junctions[remotest], self._fragments[remotest]
         self._next_routes.clear()
-        self._other_lines.clear()
         self._zones.clear()
         self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
@@ -139,20 +137,16 @@ class Locator:
         following = _close_after((at - along, other) for at, other in self._lines_on_drawn)
         return Location(path, point, pose.yaw, spot, line, along, following, self._zones_on_drawn)
 
-    def _fitting(self, pose: GeoPose, fanning: float) -> dict[Route, Spot]:
+    def _on_map(self, pose: GeoPose) -> Location | None:
         spots = {}
         for route in self._routes():
             spot = route.path.locate_place(*pose[:2])
             crossing = route.line_along < spot.along < route.exit_along
-            if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK, fanning):
+            if _fits(route.path, spot, pose.yaw, CROSSING_SLACK if crossing else SLACK):
                 spots[route] = spot
-        return spots
-
-    def _on_map(self, pose: GeoPose) -> Location | None:
-        spots = self._fitting(pose, FANNING)
         before, chosen = self._route, self._choose(spots)
-        if chosen is None and before in (spots := self._fitting(pose, BENDING)):
-            chosen = self._choose(spots)
+        if before and not chosen and (bent := self._round_bend(before, pose)):
+            chosen, spots[before] = before, bent
         self._route = chosen
         if chosen is None:
             return None
@@ -170,6 +164,15 @@ class Locator:
         own = chosen.path.plane.point(*pose[:2]), pose.yaw, spots[chosen]
         return Location(chosen.path, *own, chosen.line, chosen.line_along, next_line, zones, chosen)
 
+    def _round_bend(self, route: Route, pose: GeoPose) -> Spot | None:
+        """Where the road has bent away from the extension, we keep to it while no light that could be ours is near."""
+        spot, around = route.path.locate_place(*pose[:2]), Plane(*pose[:2])
+        if not (abs(spot.left) < route.path.guessed(spot) <= EXTENSION and spot.misalignment(pose.yaw) <= ALIGNED):
+            return None
+        east, north = moved((0.0, 0.0), pose.yaw, 1.0)
+        lines = (around.point(*other.line.pose[:2]) for other in self._routes())
+        return None if any(math.hypot(x, y) < SIGHT and x * east + y * north > 0 for x, y in lines) else spot
+
     def _zones_of(self, route: Route) -> list[Zone]:
         if route not in self._zones:
             self._zones[route] = [*route.rules, *bend_zones(route.path, self._lateral_acceleration)]
@@ -184,19 +187,8 @@ class Locator:
             (across + route.line_along - spot.along, route) for route, spot in spots if _fits(route.path, spot, yaw)
         )
 
-    def _skips_a_light(self, route: Route, spot: Spot) -> bool:
-        """An extension is wider than a mapped lane, and must not lead one who is beside that lane past its line."""
-        if not route.path.guessed(spot):
-            return False
-        if route not in self._other_lines:
-            poses = {other.line.pose for other in self._routes() if other.line.junction != route.line.junction}
-            lines = ((route.path.locate_place(*pose[:2]), pose.yaw) for pose in poses)
-            self._other_lines[route] = [line.along for line, yaw in lines if _fits(route.path, line, yaw)]
-        return any(spot.along < along < (0 if spot.along < 0 else math.inf) for along in self._other_lines[route])
-
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:
         present = self._route
-        spots = {route: spot for route, spot in spots.items() if not self._skips_a_light(route, spot)}
         ahead = [route for route, spot in spots.items() if route.wanted and spot.along < route.line_along + PASSED]
         behind = [route for route, spot in spots.items() if spot.along >= route.line_along + PASSED]
         if present in behind and spots[present].along < present.exit_along:

@@ -114,3 +114,11 @@ def test_a_restart_widens_no_allowance(gap):
     running, restarted = Aggregator(load_config()), Aggregator(load_config())
     restarted.resume([step(running, now) for now in (0.0, 0.1, 0.2)][-1])
     assert step(restarted, 0.3).tracks[0].allowance <= step(running, 0.3).tracks[0].allowance + 1
+
+
+def test_a_sensor_that_dies_after_one_look_at_a_sender_leaves_no_obstacle():
+    aggregator = Aggregator(load_config())
+    for step in range(40):
+        leader = Vehicle(1, step / 10, 64.5 + 1.2 * step, 12.0, 4.5)
+        snapshot = observe(aggregator, step / 10, [leader], [Detection(71.0, 12.0)] if step == 10 else None)
+    assert [(track.id, track.silent) for track in snapshot.tracks] == [(1, False)]

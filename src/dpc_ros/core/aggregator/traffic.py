@@ -136,6 +136,8 @@ class Traffic:
             source.twin.absorb(source)
             source.twin.twin = None
             return True
+        if source.on_trust and source.sender and not source.sender.lost:  # that sender stands for it
+            return True
         if not source.report.in_lane:
             return True
         faded = not sensed and has_faded(source.report, source.first_stamp, snapshot)
