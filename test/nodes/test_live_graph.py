@@ -51,6 +51,16 @@ def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
     assert (graph.folder / "out/report.html").exists()
 
 
+def test_a_queue_that_only_the_sensors_topic_shows_is_stopped_behind(graph):
+    (graph.folder / "queue.yaml").write_text(NEAR_A_QUEUE + "radio: {connected: 0}\nsensor: {range: 100}\n")
+    reports = graph.watch(msg.VehicleReports, "v2x/vehicles")
+    run = graph.clocked_run("queue.yaml", "--out", "out")
+    assert graph.finish(run) == 0, graph.output(run)
+    assert reports and not any(report.vehicles for report in reports)
+    trace = np.genfromtxt(graph.folder / "out/trace.csv", delimiter=",", names=True)
+    assert trace["speed"][-1] < 0.1 and 2.5 < trace["gap"].min() < 4.5
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda number: number.name)
 def test_interrupted_run_writes_its_results_and_leaves_nothing(graph, number):
     states = graph.watch(msg.EgoState, "ego/state")
