@@ -26,11 +26,14 @@ class PastCommand(NamedTuple):
     acceleration: float
 
 
-def delivered(sent: tuple[PastCommand, ...], response: Response | None) -> tuple[PastCommand, ...]:
-    """The accelerations that these commands are expected to give."""
+def delivered(
+    sent: tuple[PastCommand, ...], response: Response | None, at_most: bool = False
+) -> tuple[PastCommand, ...]:
+    """The accelerations that these commands are expected to give, or the most that they may."""
     if response is None:
         return sent
-    return tuple([PastCommand(stamp, response.expected(command)) for stamp, command in sent])
+    gives = response.at_most if at_most else response.expected
+    return tuple([PastCommand(stamp, gives(command)) for stamp, command in sent])
 
 
 class Snapshot(NamedTuple):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from dpc_ros.core.aggregator.source import Source
 from dpc_ros.core.aggregator.tracking import NewSource, follows_from, travel_error
 from dpc_ros.core.settings import Config
+from dpc_ros.core.stopping import leader_braking
 from dpc_ros.core.types import PERIOD, Detections, Ego, Vehicle
 from dpc_ros.core.validity import CLOCK_SKEW, clean_detections
 
@@ -23,8 +24,11 @@ MOST_OBJECTS = 16  # of one look; the nearest are kept
 class _Object:
     source: Source
     gap: float
-    confirmed: bool
     missed_since: float | None = None
+
+    @property
+    def confirmed(self) -> bool:
+        return not self.source.on_trust
 
 
 class Sensor:
@@ -34,7 +38,7 @@ class Sensor:
         self.working = False
         self._new_source = new_source
         self._objects: list[_Object] = []
-        self._on_trust: list[_Object] = []
+        self._uncovered: list[_Object] = []  # believed although only one look has shown them
         self._stamp = -math.inf
         self._heard: float | None = None
         self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
@@ -60,11 +64,11 @@ class Sensor:
             if not self.working:
                 self.counts["sensor_silent"] += 1
             self._objects = [each for each in self._objects if not each.source.lost]
-            self.sources = [each.source for each in self._objects if each.confirmed or each in self._on_trust]
+            self.sources = [each.source for each in self._objects if each.confirmed or each in self._uncovered]
 
     def resume(self, source: Source, gap: float, now: float) -> None:
         source.patience, self._heard = PATIENCE, now
-        self._objects.append(_Object(source, gap, confirmed=True))
+        self._objects.append(_Object(source, gap))
         self.sources.append(source)
 
     @property
@@ -84,21 +88,29 @@ class Sensor:
             matches = [each for each in unmatched if _may_be(each.source.report, report)]
             if match := min(matches, key=lambda each: travel_error(each.source.report, report), default=None):
                 unmatched.remove(match)
-                match.source.measure(report, config)
-                match.source.accept(report, now)
-                if now - match.source.joined_at > PATIENCE:  # it is still here, whatever became of that sender
-                    match.source.sender = None
+                self._update(match.source, report, now, config)
             source = match.source if match else self._new_source(None, report, now)
             source.patience, source.on_trust = PATIENCE, not match and config.tracking.confirm
-            seen.append(_Object(source, detection.gap, not source.on_trust))
+            seen.append(_Object(source, detection.gap))
         # What no earlier look could have shown contradicts none, so it is believed until the next.
         if self._stamp == -math.inf:
-            self._on_trust = seen
+            self._uncovered = seen
         else:
-            self._on_trust = [each for each in seen[:1] if any(self._hid(missed, each) for missed in unmatched)]
+            self._uncovered = [each for each in seen[:1] if any(self._hid(missed, each) for missed in unmatched)]
         self._objects = seen + [each for each in unmatched if self._survives(each, look)]
         self._note_free(look, bumper, config)
         self._stamp, self._heard = look.stamp, now
+
+    def _update(self, source: Source, report: Vehicle, now: float, config: Config) -> None:
+        """A false detection can lie near a known object, so one that does not fit the last is dropped once."""
+        if not (source.on_trust or source.doubted or _fits(source.report, report, config)):
+            self.counts["detections_implausible"] += 1
+            source.doubted = True
+            return
+        source.measure(report, config)
+        source.accept(report, now)
+        if now - source.joined_at > PATIENCE:  # it is still here, whatever became of that sender
+            source.sender = None
 
     def _hid(self, missed: _Object, nearest: _Object) -> bool:
         return missed.confirmed and missed.source.report.stamp == self._stamp and missed.gap < nearest.gap
@@ -129,6 +141,16 @@ class Sensor:
         self._free.append((look.stamp, bumper + (look.objects[0].gap if look.objects else look.reach)))
         while len(self._free) > 1 and look.stamp - self._free[1][0] >= MISSED_FOR:
             self._free.popleft()
+
+
+def _fits(last: Vehicle, report: Vehicle, config: Config) -> bool:
+    """Whether both can be of one vehicle that keeps to the guard's assumptions."""
+    guard, elapsed = config.guard, report.stamp - last.stamp
+    change = leader_braking(config) * elapsed
+    return (
+        abs(report.speed - last.speed) <= 2 * guard.speed_error + change
+        and travel_error(last, report) <= 2 * guard.position_error + change * elapsed / 4
+    )
 
 
 def _may_be(last: Vehicle, report: Vehicle) -> bool:

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from dpc_ros.core.stage_data import PastCommand, Snapshot
+from dpc_ros.core.stage_data import Snapshot, delivered
 from dpc_ros.core.stopping import committed, line_limit, traffic_limit
 from dpc_ros.core.types import PERIOD
 
@@ -15,7 +15,7 @@ def guarded(command: float, snapshot: Snapshot, now: float) -> float:
         return command if ego else full_braking
     # Each command, past or coming, is taken to give the most acceleration that it may.
     at_most = snapshot.response.at_most if snapshot.response else float
-    past = tuple([PastCommand(stamp, at_most(sent)) for stamp, sent in snapshot.sent])
+    past = delivered(snapshot.sent, snapshot.response, at_most=True)
     lead = committed(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
 
     def reach(candidate: float) -> float:

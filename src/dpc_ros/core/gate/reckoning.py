@@ -29,11 +29,11 @@ class Reckoning:
         return self._route.observe(undecided, (), None)
 
     def at_worst(self, snapshot: Snapshot) -> Snapshot:
-        """For the guard: since the last measurement, each command has given the most that it may. Once a period."""
+        """For the guard: since dead reckoning began, each command has given the most that it may. Once a period."""
         last, ego, response = self._furthest, snapshot.ego, snapshot.response
         self._furthest = ego
         if not ((self._route or snapshot.ego_lost) and last and ego and response) or ego.manual:
             return snapshot
-        most = [PastCommand(stamp, response.at_most(sent)) for stamp, sent in snapshot.sent]
+        most = delivered(snapshot.sent, response, at_most=True)
         self._furthest = Ego(ego.stamp, *roll(Motion.of(last), most, last.stamp, ego.stamp, snapshot.config.actuator))
         return snapshot._replace(ego=self._furthest)

@@ -107,7 +107,8 @@ class Following:
             planned = np.minimum(
                 planned, self._behind(guarded, *_carried_on(guarded, self.times), present_reach, limit)
             )
-        return planned
+        # No braking moves a place of rest back, and the guard's limit never asks for that.
+        return np.maximum.accumulate(planned)
 
     def _behind(self, track: Track, rears: Array, speeds: Array, present_reach: float, limit: float) -> Array:
         planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])

@@ -9,7 +9,7 @@ from dpc_ros.core.planner.approach import Approach, Way
 from dpc_ros.core.planner.following import Following
 from dpc_ros.core.planner.headway import gap_floor
 from dpc_ros.core.planner.solver import FAR, Array, Solver
-from dpc_ros.core.planner.speed_plan import stop_at
+from dpc_ros.core.planner.speed_plan import is_late, stop_at
 from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
@@ -23,8 +23,7 @@ REACH_PENALTY = 200.0
 JERK_PENALTY = 100.0
 
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
-RELEASE_TIME = 0.6  # s
-RELEASE_HASTE = 5.0  # times the comfortable jerk
+HASTE, HASTE_FOR = 5.0, 0.6  # times the comfortable jerk, and s
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 LOOK = 20  # steps ahead at which the nearer target names the mode
@@ -36,6 +35,7 @@ class SmoothPlanner:
         self._hold, self._approach = Hold(), Approach(config)
         self._jerk: tuple[bool, float] | None = None
         self._wanted = -math.inf  # by the last step's solution
+        self._leader: int | None = None  # of that solution
         self._times = np.arange(1, config.mpc.horizon + 1, dtype=np.float64) * PERIOD
         self._slowing, self._comfortable_change = 0.1 * self._times**2, config.comfort.braking * self._times
         scale = config.mpc.acceleration_weight
@@ -59,6 +59,7 @@ class SmoothPlanner:
     def plan(self, ego: Ego, estimates: Estimates) -> Plan:
         snapshot, config, commands = estimates.snapshot, self.config, estimates.snapshot.commands
         previous, wanted, self._wanted = last_command(ego, commands), self._wanted, -math.inf
+        leader, self._leader = self._leader, snapshot.tracks[0].id if snapshot.tracks else None
         # The plan begins when its first command starts to act.
         acts_at = snapshot.stamp + config.actuator.delay
         start = roll(Motion.of(ego), commands, snapshot.stamp, acts_at, config.actuator)
@@ -67,14 +68,16 @@ class SmoothPlanner:
             step = config.comfort.jerk * PERIOD
             return Plan(snapshot.stamp, min(max(HOLD_COMMAND, previous - step), previous + step, 0.0), Mode.HOLD)
 
-        # What the guard has asked for and the brakes have not yet given need not be let go of gradually.
+        # Braking that has not yet been given need not be let go of gradually, if it was the guard's or for a ghost.
+        if leader is not None and all(track.id != leader for track in snapshot.tracks):
+            wanted = math.inf
         previous = max(previous, min(wanted, start.acceleration - config.comfort.jerk * config.actuator.lag))
         if start.speed < STILL:  # at rest the brake does nothing, so letting go of it is no jerk
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
             if self._hold.leader_leaves:
                 previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
         mode = self._set_problem(ego, start, way, estimates)
-        self._set_jerk(previous, snapshot)
+        self._set_jerk(previous, any(is_late(limit, start, previous, config) for limit in way.limits), snapshot)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
             plan = Plan.from_solution(snapshot.stamp, mode, solution, start.position)
@@ -141,14 +144,14 @@ class SmoothPlanner:
         holding = start.position + start.speed * (self._times - PERIOD) < until
         return np.where(holding, 0.0, self.config.limits.acceleration_min)
 
-    def _set_jerk(self, previous: float, snapshot: Snapshot) -> None:
-        """Letting go of emergency braking in comfort takes seconds, which are of use only behind a close newcomer."""
+    def _set_jerk(self, previous: float, late: bool, snapshot: Snapshot) -> None:
+        """A late stop is begun in haste. So is hard braking let go of, unless it wins distance behind a newcomer."""
         comfort = self.config.comfort
         yielding = any(track.allowance for track in snapshot.tracks)
-        hasty = previous < -comfort.braking and not yielding
+        hasty = late or (previous < -comfort.braking and not yielding)
         weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
         if (hasty, weight) != self._jerk:
-            haste = np.where(hasty & (self._times <= RELEASE_TIME), RELEASE_HASTE, 1.0)
+            haste = np.where(hasty & (self._times <= HASTE_FOR), HASTE, 1.0)
             limit, self._jerk = comfort.jerk * haste, (hasty, weight)
             self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=weight / haste**2)
 

@@ -39,6 +39,12 @@ def needed_braking(start: Motion, place: float, speed: float = 0.0) -> float:
     return (start.speed**2 - speed**2) / (2 * max(place - start.position, 0.1))
 
 
+def is_late(limit: Limit, start: Motion, command: float, config: Config) -> bool:
+    """Whether a stop would end harshly, were its braking built up from `command` at the comfortable jerk."""
+    lost = start.speed * (limit.braking + command) / (2 * config.comfort.jerk)
+    return limit.mode is Mode.STOP and lost > 0 and needed_braking(start, limit.start - lost) > config.comfort.braking
+
+
 def coasting(speed: float) -> float:
     return ROLLING + DRAG * speed**2
 
