@@ -1,12 +1,19 @@
 """What the search and reviews have found, each reduced to its cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import real_cars
+import tampering as fault
 from dpc_ros.core import Detection, Detections, Ego, Phase, Signal, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.controller import Chain
+from dpc_ros.core.planner.following import Following
+from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.track import Track
+from dpc_ros.evaluation.search.goals import HARD
 from harness import simulate
 from manoeuvres import car, road
 
@@ -167,3 +174,47 @@ def test_a_newcomer_within_our_reaction_distance_is_braked_for_at_once():
     newcomer = car(4.4, 14.3, (2.4, 5.1, 4.3), enters=2)
     settings = {"limits.speed_max": 13.9, "actuator.delay": 0.3, "actuator.lag": 0.31}
     assert simulate(road(8, speed=13.9, vehicles=[newcomer], radio={"delay": 0.1}), settings).gap.min() > 0.3
+
+
+@pytest.mark.parametrize(("nearer", "slower"), [(2, 2.5), (2, 1), (1.5, 0), (0, 1.5)])
+def test_a_false_detection_near_the_leader_does_not_move_its_track(nearer, slower):
+    chain = Chain(load_config())
+    for step in range(30):
+        false = step == 20
+        look = Detections(step / 10, 150.0, (Detection(33.0 - false * nearer, 12.0 - false * slower),))
+        snapshot = chain.step(step / 10, [Ego(step / 10, 1.2 * step, 12.0)], [], [], [look])[0].snapshot
+        assert [track.speed for track in snapshot.tracks] == [pytest.approx(12)]
+    assert chain.aggregator.counts["detections_implausible"] == 1
+
+
+def test_detections_that_stay_nearer_are_believed_at_the_second_look():
+    chain = Chain(load_config())
+    for step in range(22):
+        look = Detections(step / 10, 150.0, (Detection(33.0 if step < 20 else 31.5, 12.0),))
+        snapshot = chain.step(step / 10, [Ego(step / 10, 1.2 * step, 12.0)], [], [], [look])[0].snapshot
+    (track,) = snapshot.tracks
+    assert track.report.position - track.length - snapshot.ego.position == pytest.approx(31.5)
+
+
+def test_braking_for_a_false_object_in_the_very_first_look_ends_with_it():
+    scenario = road(3, speed=15, vehicles=[car(37, 15)], radio={"connected": 0}, sensor={"range": 100, "delay": 0})
+    ghost = fault.looks(0, 0.1, lambda look: replace(look, objects=(Detection(22.0, 0.0),)))
+    trace = simulate(scenario, tamper=ghost)
+    assert trace.command[0] == -5 and trace.acceleration.min() > -2.5  # that one period gives 2
+
+
+@pytest.mark.parametrize(("speed", "distance"), [(4, 4.5), (4, 5.5), (4, 6.3), (6, 9.5), (6, 12)])
+def test_a_junction_found_blocked_late_is_kept_clear_without_hard_braking(speed, distance):
+    light, blocker = {"stop_line": 0, "remaining": 99}, {"position": 27, "speed": 0, "enters": 2}
+    scenario = road(9, -distance - 2 * speed - 0.5, speed, light=light, vehicles=[blocker])
+    trace = simulate(scenario, {"limits.speed_max": speed})
+    assert trace.position[-1] < 0 and trace.acceleration.min() > -HARD
+
+
+def test_room_for_lost_cams_does_not_brake_us_for_a_leader_that_speeds_up():
+    config, gap = load_config(), 12.0
+    leader = Track(1, gap + 4.5, 2.0, 1.5, 3.3, False, Vehicle(1, 0.0, gap + 4.5, 2.0, 4.5))
+    times = np.arange(1, config.mpc.horizon + 1) / 10
+    prediction = tuple(leader.position + 2 * times + 0.75 * times**2), tuple(2 + 1.5 * times)
+    snapshot = Snapshot(0.0, config, Ego(0.0, 0.0, 2.0), tracks=(leader,))
+    assert Following(Estimates(snapshot, (), *prediction)).reach_limit(present_reach=3.0).min() >= 3.0

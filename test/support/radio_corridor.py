@@ -19,6 +19,7 @@ from dpc_ros.core.controller import Chain
 from dpc_ros.geometry.earth import GeoPose
 from dpc_ros.v2x.bridge import Bridge
 from dpc_ros.v2x.options import RadioOptions
+from dpc_ros.vehicle.engagement import Engagement
 from v2x_sender import J2735, Etsi, lane
 
 START, RANGE, LANE = 1_800_000_000.0, 400.0, 3.5
@@ -82,10 +83,13 @@ class Step(NamedTuple):
 def drive(corridor, start, traffic, seconds, seed=0, speed=13.0):
     """`traffic(time, position, speed)` gives the datagrams about other road users. Yields a Step for each period."""
     noise, bridge, chain = random.Random(seed), Bridge(RadioOptions()), Chain(load_config())
+    interface = Engagement(load_config(), require_override=False)
+    interface.engaged = True
     position, acceleration, on_the_way = start, 0.0, deque([0.0])
     for step in range(round(seconds * 10)):
         now = START + step / 10
-        ego, (x, y, yaw) = Ego(now, position, speed), corridor.pose(position, noise.gauss(0, 0.05))
+        ego = interface.ego = Ego(now, position, speed, manual=interface.manual, overruled=interface.is_overruled(now))
+        x, y, yaw = corridor.pose(position, noise.gauss(0, 0.05))
         for datagram in corridor.lights(step, now, position):
             bridge.receive(datagram, now)
         bridge.place(GeoPose(*bend_road.place(x, y), yaw + noise.gauss(0, 0.005)), now, ego)
@@ -93,8 +97,10 @@ def drive(corridor, start, traffic, seconds, seed=0, speed=13.0):
             bridge.receive(datagram, now)
         vehicles, signals, zones = bridge.outputs(now)
         estimates, sent = chain.step(now, [ego], vehicles or (), signals, zones=zones)
-        command = sent.acceleration
-        on_the_way.append(command if vehicles is not None else min(command, -2.0))  # as the vehicle interface stops
+        interface.add_command(sent, now)
+        if vehicles is not None:
+            interface.hear_road(now)
+        on_the_way.append(interface.output(now).acceleration)
         acceleration += (on_the_way.popleft() - acceleration) * 0.4
         before, speed = speed, max(speed + acceleration / 10, 0.0)
         position += (before + speed) / 20

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from radio_corridor import START, Corridor, Standing, drive, gap_behind, outcome, stop_at_last_light
-from v2x_sender import J2735, Etsi, Seen
+from v2x_sender import J2735, Etsi, Seen, lane
 
 
 @pytest.mark.parametrize("rear", [412, 420, 428, 436])
@@ -42,6 +42,40 @@ def test_with_a_stop_line_near_and_no_lane_that_fits_it_stops(standard):
     steps = list(drive(corridor, 290, nobody, 30))
     assert 495 < next(step.position for step in steps if not step.has_lane) < 505
     assert not any(step.position > 570 and not step.has_lane for step in steps)
+
+
+@pytest.mark.parametrize("bends", [[], [(380, 190, 1 / 300)]], ids=["straight", "bent"])
+def test_it_stops_before_a_junction_whose_map_leaves_our_lane_out(bends):
+    corridor = Corridor(J2735(), [300, 600], bends)
+    x, y, _ = corridor.pose(600)
+    beside = [
+        [(p[0] - x, p[1] - y) for p in (corridor.pose(600 + a, -3.5) for a in ends)] for ends in ((0, -30), (20, 50))
+    ]
+    lanes = [lane(1, beside[0], [(11, 2, "straight")]), lane(11, beside[1])]
+    corridor.maps[1] = corridor.standard.map(lanes, junction=1, at=(x, y))
+    last = list(drive(corridor, 290, nobody, 30, speed=15.0))[-1]
+    assert last.speed == 0 and last.position < 600 and not last.has_lane
+
+
+def after_a_bend(degrees):
+    return Corridor(J2735(), [300], [(352, 150 * math.radians(abs(degrees)), math.copysign(1 / 150, degrees))])
+
+
+@pytest.mark.parametrize("degrees", [10, -30])
+def test_a_car_that_reaches_into_the_lane_after_an_unmapped_bend(degrees):
+    gap, _ = gap_behind(after_a_bend(degrees), 330, Standing(590, math.copysign(2.15, degrees)))
+    assert gap > 2.5
+
+
+@pytest.mark.parametrize("degrees", [10, -30])
+def test_a_pedestrian_at_the_lanes_edge_after_an_unmapped_bend(degrees):
+    corridor = after_a_bend(degrees)
+    x, y, _ = pose = corridor.pose(590, math.copysign(1.5, degrees))
+
+    def traffic(time, *_):
+        return [corridor.standard.seen(1, START + time, [Seen(1, pose, 0.0, person=True)], at=(round(x), round(y)))]
+
+    assert 575 < list(drive(corridor, 330, traffic, 35))[-1].position < 587
 
 
 def test_the_cav_waits_for_a_pedestrian_and_then_drives_on(standard):

@@ -22,7 +22,7 @@ PASSED = 5.0  # m beyond a stop line; a vehicle with only its nose over still an
 OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
 NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its direction, goes through that junction
-SIGHT = 100.0  # m before a stop line, enough to stop in, from which we must be in a known lane
+SIGHT = 100.0  # m before a stop line from which we must be in a known lane; enough to stop in from 15 m/s
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
@@ -81,6 +81,7 @@ class Locator:
         self._route: Route | None = None
         self._last_route: Route | None = None  # through the junction before
         self._next_routes: dict[Route, tuple[float, Route] | None] = {}
+        self._other_lines: dict[Route, list[float]] = {}
         self._zones: dict[Route, list[Zone]] = {}
         self._pose: GeoPose | None = None
         self._drawn_zones = [*drawn.rules, *bend_zones(drawn.path, lateral_acceleration)] if drawn else []
@@ -100,6 +101,7 @@ class Locator:
             remotest = max(self._junctions, key=self._remoteness)
             del self._junctions[remotest], self._fragments[remotest]
         self._next_routes.clear()
+        self._other_lines.clear()
         self._zones.clear()
         self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
@@ -187,8 +189,19 @@ class Locator:
             (across + route.line_along - spot.along, route) for route, spot in spots if _fits(route.path, spot, yaw)
         )
 
+    def _skips_a_light(self, route: Route, spot: Spot) -> bool:
+        """An extension is wider than a mapped lane, and must not lead one who is beside that lane past its line."""
+        if not route.path.guessed(spot):
+            return False
+        if route not in self._other_lines:
+            poses = {other.line.pose for other in self._routes() if other.line.junction != route.line.junction}
+            lines = ((route.path.locate_place(*pose[:2]), pose.yaw) for pose in poses)
+            self._other_lines[route] = [line.along for line, yaw in lines if _fits(route.path, line, yaw)]
+        return any(spot.along < along < (0 if spot.along < 0 else math.inf) for along in self._other_lines[route])
+
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:
         present = self._route
+        spots = {route: spot for route, spot in spots.items() if not self._skips_a_light(route, spot)}
         ahead = [route for route, spot in spots.items() if route.wanted and spot.along < route.line_along + PASSED]
         behind = [route for route, spot in spots.items() if spot.along >= route.line_along + PASSED]
         if present in behind and spots[present].along < present.exit_along:

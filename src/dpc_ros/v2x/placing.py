@@ -79,8 +79,11 @@ def _centres(location: Location, spot: Spot, angle: float) -> list[float]:
         run, parallel = 0.0, 0.0
     # We may be changing lanes, or have taken the wrong one for ours.
     start = parallel + _beyond(own.left - parallel, SLACK)
-    veer = run * math.tan(_beyond(turn_between(own.yaw, location.yaw), HEADING_NOISE))
+    heading = turn_between(own.yaw, location.yaw)
+    veer = run * math.tan(_beyond(heading, HEADING_NOISE))
     centres = [parallel, start + veer]
+    if veer and path.guessed(own) > 0:  # off the map, all of that turn may be the road's and none of it noise
+        centres.append(start + run * math.tan(heading))
     if spot.along > path.length >= own.along:
         run, veer = spot.along - path.length, 0.0
     if path.guessed(spot) > 0:
