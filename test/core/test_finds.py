@@ -218,3 +218,16 @@ def test_room_for_lost_cams_does_not_brake_us_for_a_leader_that_speeds_up():
     prediction = tuple(leader.position + 2 * times + 0.75 * times**2), tuple(2 + 1.5 * times)
     snapshot = Snapshot(0.0, config, Ego(0.0, 0.0, 2.0), tracks=(leader,))
     assert Following(Estimates(snapshot, (), *prediction)).reach_limit(present_reach=3.0).min() >= 3.0
+
+
+def test_seconds_of_room_for_lost_cams_are_won_by_comfortable_braking():
+    config = load_config()
+    leader = Track(1, 23.0, 4.7, 2.7, 3.2, False, Vehicle(1, 0.0, 23.0, 4.7, 4.5))
+    times = np.arange(1, config.mpc.horizon + 1) / 10
+    prediction = tuple(leader.position + 4.7 * times + times**2), tuple(4.7 + 2 * times)
+    snapshot = Snapshot(0.0, config, Ego(0.0, 0.0, 5.0), tracks=(leader,))
+    limits = Following(Estimates(snapshot, (), *prediction)).reach_limit(present_reach=5.0)
+    assert (
+        limits.min()
+        >= 5.0 * (config.actuator.delay + config.actuator.lag) + 5.0**2 / (2 * config.comfort.braking) - 1e-6
+    )

@@ -15,6 +15,7 @@ from dpc_ros.core.types import PERIOD
 
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
+URGENT_ROOM = 1.0  # s of room for lost reports beyond which more is not worth harder braking than is comfortable
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
 ROLLING_UP = 1.0  # s of the headway that is waived for speed which the leader is about to gain
@@ -107,6 +108,9 @@ class Following:
             planned = np.minimum(
                 planned, self._behind(guarded, *_carried_on(guarded, self.times), present_reach, limit)
             )
+        if leader.usual_age > URGENT_ROOM and (ego := self.snapshot.ego):
+            comfortable = committed(ego, self.snapshot, ego.stamp, self.config).rest(self.config.comfort.braking)
+            planned = np.maximum(planned, min(comfortable, limit - GUARD_CLEARANCE - URGENT_ROOM * leader.speed))
         # No braking moves a place of rest back, and the guard's limit never asks for that.
         return np.maximum.accumulate(planned)
 
