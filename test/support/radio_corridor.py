@@ -82,8 +82,9 @@ class Step(NamedTuple):
 
 def drive(corridor, start, traffic, seconds, seed=0, speed=13.0):
     """`traffic(time, position, speed)` gives the datagrams about other road users. Yields a Step for each period."""
-    noise, bridge, chain = random.Random(seed), Bridge(RadioOptions()), Chain(load_config())
-    interface = Engagement(load_config(), require_override=False)
+    config = load_config()
+    noise, bridge, chain = random.Random(seed), Bridge(RadioOptions()), Chain(config)
+    interface = Engagement(config, require_override=False)
     interface.engaged = True
     position, acceleration, on_the_way = start, 0.0, deque([0.0])
     for step in range(round(seconds * 10)):

@@ -9,9 +9,9 @@ from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
 from dpc_ros.core.planner.yielding import haste, yielding_reach
 from dpc_ros.core.stage_data import Estimates
-from dpc_ros.core.stopping import committed, leader_braking, margin, rest_gap, strict_limit, traffic_limit
+from dpc_ros.core.stopping import Lead, leader_braking, margin, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import PERIOD
+from dpc_ros.core.types import PERIOD, Ego
 
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
@@ -41,8 +41,9 @@ def _carried_on(track: Track, times: Array) -> tuple[Array, Array]:
 class Following:
     """The predicted leader, as a target and as the limit that the guard will set."""
 
-    def __init__(self, estimates: Estimates) -> None:
+    def __init__(self, estimates: Estimates, ego: Ego, lead: Lead) -> None:
         self.snapshot = snapshot = estimates.snapshot
+        self.ego, self.lead = ego, lead
         self.config = config = snapshot.config
         self.braking = snapshot.braking
         self.tracks = snapshot.tracks
@@ -108,8 +109,8 @@ class Following:
             planned = np.minimum(
                 planned, self._behind(guarded, *_carried_on(guarded, self.times), present_reach, limit)
             )
-        if leader.usual_age > URGENT_ROOM and (ego := self.snapshot.ego):
-            comfortable = committed(ego, self.snapshot, ego.stamp, self.config).rest(self.config.comfort.braking)
+        if leader.usual_age > URGENT_ROOM:
+            comfortable = self.lead.rest(self.config.comfort.braking)
             planned = np.maximum(planned, min(comfortable, limit - GUARD_CLEARANCE - URGENT_ROOM * leader.speed))
         # No braking moves a place of rest back, and the guard's limit never asks for that.
         return np.maximum.accumulate(planned)
@@ -118,10 +119,9 @@ class Following:
         planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
         snapshot = self.snapshot
         inside = track.entering or (track.allowance and present_reach > strict_limit(track.report, self.config))
-        if inside and snapshot.ego and present_reach > planned[0]:
-            lead = committed(snapshot.ego, snapshot, snapshot.stamp, self.config)
-            previous = last_command(snapshot.ego, snapshot.commands)
-            return np.maximum(planned, yielding_reach(track, present_reach - planned[0], lead, previous, snapshot))
+        if inside and (deficit := present_reach - planned[0]) > 0:
+            previous = last_command(self.ego, snapshot.commands)
+            return np.maximum(planned, yielding_reach(track, deficit, self.lead, previous, snapshot))
         # Lost clearance is won back gently, as far as the guard itself is not at stake.
         if (lost := min(present_reach, limit) - planned[0]) > 0:
             planned += np.maximum(lost - RECOVERY * self.times[:-1], 0.0)

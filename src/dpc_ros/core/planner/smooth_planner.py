@@ -91,7 +91,7 @@ class SmoothPlanner:
         snapshot, config = estimates.snapshot, self.config
         standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
         lead = committed(ego, snapshot, snapshot.stamp, config)
-        following = Following(estimates) if snapshot.tracks else None
+        following = Following(estimates, ego, lead) if snapshot.tracks else None
         if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
             way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
         (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits)

@@ -41,8 +41,10 @@ def needed_braking(start: Motion, place: float, speed: float = 0.0) -> float:
 
 def is_late(limit: Limit, start: Motion, command: float, config: Config) -> bool:
     """Whether a stop would end harshly, were its braking built up from `command` at the comfortable jerk."""
+    if limit.mode is not Mode.STOP:
+        return False
     lost = start.speed * (limit.braking + command) / (2 * config.comfort.jerk)
-    return limit.mode is Mode.STOP and lost > 0 and needed_braking(start, limit.start - lost) > config.comfort.braking
+    return lost > 0 and needed_braking(start, limit.start - lost) > config.comfort.braking
 
 
 def coasting(speed: float) -> float:
