@@ -12,6 +12,7 @@ from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.planner.following import Following
 from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.stopping import committed
 from dpc_ros.core.track import Track
 from dpc_ros.evaluation.search.goals import HARD
 from harness import simulate
@@ -84,7 +85,7 @@ def test_of_two_harsh_stops_the_gentler_is_chosen(between, passes):
     assert not trace.ran_red and (trace.position[-1] > 0) == passes
 
 
-@pytest.mark.parametrize(("gap", "believed"), [(40.0, True), (10.0, False)], ids=["uncovered", "nearer"])
+@pytest.mark.parametrize(("gap", "believed"), [(40.0, True), (19.8, True), (19.4, False), (10.0, False)])
 def test_only_what_a_vanished_leader_hid_is_believed_at_the_first_look(gap, believed):
     chain = Chain(load_config())
     for step in range(6):
@@ -211,23 +212,21 @@ def test_a_junction_found_blocked_late_is_kept_clear_without_hard_braking(speed,
     assert trace.position[-1] < 0 and trace.acceleration.min() > -HARD
 
 
-def test_room_for_lost_cams_does_not_brake_us_for_a_leader_that_speeds_up():
-    config, gap = load_config(), 12.0
-    leader = Track(1, gap + 4.5, 2.0, 1.5, 3.3, False, Vehicle(1, 0.0, gap + 4.5, 2.0, 4.5))
+def least_reach_limit(speed, present_reach, leader, acceleration):
+    config, ego = load_config(), Ego(0.0, 0.0, speed)
     times = np.arange(1, config.mpc.horizon + 1) / 10
-    prediction = tuple(leader.position + 2 * times + 0.75 * times**2), tuple(2 + 1.5 * times)
-    snapshot = Snapshot(0.0, config, Ego(0.0, 0.0, 2.0), tracks=(leader,))
-    assert Following(Estimates(snapshot, (), *prediction)).reach_limit(present_reach=3.0).min() >= 3.0
+    positions = leader.position + leader.speed * times + acceleration * times**2 / 2
+    snapshot = Snapshot(0.0, config, ego, tracks=(leader,))
+    estimates = Estimates(snapshot, (), tuple(positions), tuple(leader.speed + acceleration * times))
+    return Following(estimates, ego, committed(ego, snapshot, 0.0, config)).reach_limit(present_reach).min()
+
+
+def test_room_for_lost_cams_does_not_brake_us_for_a_leader_that_speeds_up():
+    leader = Track(1, 16.5, 2.0, 1.5, 3.3, False, Vehicle(1, 0.0, 16.5, 2.0, 4.5))
+    assert least_reach_limit(2.0, 3.0, leader, acceleration=1.5) >= 3.0
 
 
 def test_seconds_of_room_for_lost_cams_are_won_by_comfortable_braking():
-    config = load_config()
-    leader = Track(1, 23.0, 4.7, 2.7, 3.2, False, Vehicle(1, 0.0, 23.0, 4.7, 4.5))
-    times = np.arange(1, config.mpc.horizon + 1) / 10
-    prediction = tuple(leader.position + 4.7 * times + times**2), tuple(4.7 + 2 * times)
-    snapshot = Snapshot(0.0, config, Ego(0.0, 0.0, 5.0), tracks=(leader,))
-    limits = Following(Estimates(snapshot, (), *prediction)).reach_limit(present_reach=5.0)
-    assert (
-        limits.min()
-        >= 5.0 * (config.actuator.delay + config.actuator.lag) + 5.0**2 / (2 * config.comfort.braking) - 1e-6
-    )
+    config, leader = load_config(), Track(1, 23.0, 4.7, 2.7, 3.2, False, Vehicle(1, 0.0, 23.0, 4.7, 4.5))
+    comfortable = 5.0 * (config.actuator.delay + config.actuator.lag) + 5.0**2 / (2 * config.comfort.braking)
+    assert least_reach_limit(5.0, 5.0, leader, acceleration=2.0) >= comfortable - 1e-6

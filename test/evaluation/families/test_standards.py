@@ -35,6 +35,9 @@ def test_the_grids_have_their_sizes_and_no_more():
         ("r157_deceleration", "Deceleration, 60 km/h, 33.3 m, 9.81 m/s2"),
         ("r157_cut_in", "Cut-in, 60 on 40 km/h, 30 m, 2.0 m/s sideways, 0 m/s2"),
         ("r157_cut_out", "Cut-out, 60 km/h, 50 m, 2.0 m/s sideways"),
+        ("r157_cut_out", "Cut-out, 60 km/h, 20 m, 2.5 m/s sideways"),
+        ("r157_cut_out", "Cut-out, 60 km/h, 30 m, 1.5 m/s sideways"),
+        ("r157_cut_out", "Cut-out, 60 km/h, 20 m, 0.5 m/s sideways"),
     ],
 )
 def test_the_hard_points_end_without_contact(family, title, perception):

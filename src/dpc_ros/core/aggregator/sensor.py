@@ -96,7 +96,8 @@ class Sensor:
         if self._stamp == -math.inf:
             self._uncovered = seen
         else:
-            self._uncovered = [each for each in seen[:1] if any(self._hid(missed, each) for missed in unmatched)]
+            hidden_from = min((each.gap for each in unmatched if self._was_in_view(each)), default=math.inf)
+            self._uncovered = [each for each in seen[:1] if each.gap > hidden_from - config.guard.position_error]
         self._objects = seen + [each for each in unmatched if self._survives(each, look)]
         self._note_free(look, bumper, config)
         self._stamp, self._heard = look.stamp, now
@@ -112,8 +113,8 @@ class Sensor:
         if now - source.joined_at > PATIENCE:  # it is still here, whatever became of that sender
             source.sender = None
 
-    def _hid(self, missed: _Object, nearest: _Object) -> bool:
-        return missed.confirmed and missed.source.report.stamp == self._stamp and missed.gap < nearest.gap
+    def _was_in_view(self, missed: _Object) -> bool:
+        return missed.confirmed and missed.source.report.stamp == self._stamp
 
     def _survives(self, missed: _Object, look: Detections) -> bool:
         """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
