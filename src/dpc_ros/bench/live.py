@@ -160,9 +160,6 @@ def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterat
     yield Figure(
         f"{run}: snapshot to command, slowest", f"{max(sent - stamp for stamp, sent, _ in commands) * 1e3:.1f} ms"
     )
-    if not busy:
-        for name, size in late.items():
-            grown = f"{size:.1f} MB, {size - early[name]:+.1f} since the first tenth"
-            yield Figure(
-                f"{run}: memory of {name}", grown, "under 150 MB, not growing", size < min(150, early[name] + 1)
-            )
+    for name, size in late.items():
+        grown = f"{size:.1f} MB, {size - early[name]:+.1f} since the first tenth"
+        yield Figure(f"{run}: memory of {name}", grown, "under 150 MB, not growing", size < min(150, early[name] + 1))
