@@ -188,9 +188,20 @@ def test_a_false_detection_near_the_leader_does_not_move_its_track(nearer, slowe
     assert chain.aggregator.counts["detections_implausible"] == 1
 
 
-def test_detections_that_stay_nearer_are_believed_at_the_second_look():
-    chain = Chain(load_config())
-    for step in range(22):
+@pytest.mark.parametrize("missed", [3, 4])
+def test_a_false_detection_where_a_leader_has_left_does_not_keep_its_old_report(missed):
+    def change(look):
+        false = round(look.stamp * 10) == 100 + missed
+        return replace(look, objects=(Detection(look.objects[0].gap - 1.6, 12.0),) if false else ())
+
+    scenario = road(14, speed=12, vehicles=[car(27, 12)], radio={"connected": 0}, sensor={"range": 100, "delay": 0})
+    assert simulate(scenario, tamper=fault.looks(10, 99, change)).acceleration[100:].min() > -1
+
+
+@pytest.mark.parametrize(("confirm", "looks"), [(True, 2), (False, 1)])
+def test_detections_that_stay_nearer_are_believed(confirm, looks):
+    chain = Chain(load_config(overrides={"tracking.confirm": confirm}))
+    for step in range(20 + looks):
         look = Detections(step / 10, 150.0, (Detection(33.0 if step < 20 else 31.5, 12.0),))
         snapshot = chain.step(step / 10, [Ego(step / 10, 1.2 * step, 12.0)], [], [], [look])[0].snapshot
     (track,) = snapshot.tracks

@@ -88,7 +88,7 @@ class Sensor:
             matches = [each for each in unmatched if _may_be(each.source.report, report)]
             if match := min(matches, key=lambda each: travel_error(each.source.report, report), default=None):
                 unmatched.remove(match)
-                self._update(match.source, report, now, config)
+                self._update(match, report, now, config)
             source = match.source if match else self._new_source(None, report, now)
             source.patience, source.on_trust = PATIENCE, not match and config.tracking.confirm
             seen.append(_Object(source, detection.gap))
@@ -102,19 +102,20 @@ class Sensor:
         self._note_free(look, bumper, config)
         self._stamp, self._heard = look.stamp, now
 
-    def _update(self, source: Source, report: Vehicle, now: float, config: Config) -> None:
-        """A false detection can lie near a known object, so one that does not fit the last is dropped once."""
-        if not (source.on_trust or source.doubted or _fits(source.report, report, config)):
+    def _update(self, known: _Object, report: Vehicle, now: float, config: Config) -> None:
+        """A false detection can lie near a known object, so one that does not fit the last look's is dropped."""
+        source = known.source
+        if config.tracking.confirm and self._was_in_view(known) and not _fits(source.report, report, config):
             self.counts["detections_implausible"] += 1
-            source.doubted = True
             return
         source.measure(report, config)
         source.accept(report, now)
         if now - source.joined_at > PATIENCE:  # it is still here, whatever became of that sender
             source.sender = None
 
-    def _was_in_view(self, missed: _Object) -> bool:
-        return missed.confirmed and missed.source.report.stamp == self._stamp
+    def _was_in_view(self, known: _Object) -> bool:
+        """In the look before this one."""
+        return known.confirmed and known.source.report.stamp == self._stamp
 
     def _survives(self, missed: _Object, look: Detections) -> bool:
         """One that has left, is hidden by a nearer one or has driven out of reach goes; one lost in fog stays."""
