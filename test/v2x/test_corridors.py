@@ -44,17 +44,51 @@ def test_with_a_stop_line_near_and_no_lane_that_fits_it_stops(standard):
     assert not any(step.position > 570 and not step.has_lane for step in steps)
 
 
-@pytest.mark.parametrize("bends", [[], [(380, 190, 1 / 300)]], ids=["straight", "bent"])
-def test_it_stops_before_a_junction_whose_map_leaves_our_lane_out(bends):
-    corridor = Corridor(J2735(), [300, 600], bends)
-    x, y, _ = corridor.pose(600)
+def without_our_lane(lines, left, bends=()):
+    """The second junction's map has one lane, which lies to our left by that much. Every light is green."""
+    corridor = Corridor(J2735(), lines, bends)
+    x, y, _ = corridor.pose(lines[1])
     beside = [
-        [(p[0] - x, p[1] - y) for p in (corridor.pose(600 + a, -3.5) for a in ends)] for ends in ((0, -30), (20, 50))
+        [(p[0] - x, p[1] - y) for p in (corridor.pose(lines[1] + a, left) for a in ends)]
+        for ends in ((0, -30), (20, 50))
     ]
     lanes = [lane(1, beside[0], [(11, 2, "straight")]), lane(11, beside[1])]
     corridor.maps[1] = corridor.standard.map(lanes, junction=1, at=(x, y))
-    last = list(drive(corridor, 290, nobody, 30, speed=15.0))[-1]
+    return list(drive(corridor, 280, nobody, 40))
+
+
+@pytest.mark.parametrize(
+    ("lines", "left"),
+    [
+        ([300, 385], 3.5),
+        ([300, 480], -3.5),
+        ([300, 500], 7),
+        ([300, 600], -3.5),
+        ([300, 660], 7),
+        ([300, 600, 665], 3.5),
+    ],
+)
+def test_it_stops_at_a_junction_whose_map_leaves_our_lane_out(lines, left):
+    last = without_our_lane(lines, left)[-1]
+    assert last.speed == 0 and 0 < lines[1] - last.position < 3
+
+
+def test_it_stops_before_such_a_junction_after_a_bend():
+    last = without_our_lane([300, 600], -3.5, [(380, 190, 1 / 300)])[-1]
     assert last.speed == 0 and last.position < 600 and not last.has_lane
+
+
+def test_the_junction_of_a_road_alongside_is_not_ours():
+    assert without_our_lane([300, 480], 15)[-1].position > 600
+
+
+@pytest.mark.parametrize("start", [325, 325.35, 325.7, 326.05])
+def test_off_centre_at_the_end_of_a_map_it_keeps_its_lane(start):
+    corridor = Corridor(J2735(), [300, 600], [(530, 30, math.radians(5) / 30)])
+    centred = corridor.pose
+    corridor.pose = lambda along, left=0.0: centred(along, left + 0.4)
+    steps = list(drive(corridor, start, nobody, 25))
+    assert steps[-1].position > 610 and all(step.has_lane for step in steps)
 
 
 def after_a_bend(degrees):

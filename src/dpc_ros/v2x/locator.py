@@ -21,12 +21,13 @@ FANNING = 0.03  # m of further doubt for each metre that a lane has been extende
 PASSED = 5.0  # m beyond a stop line; a vehicle with only its nose over still answers to that light
 OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
-NEARBY = 8.0  # m; a drawn lane that passes a stop line this closely, in its direction, goes through that junction
+NEARBY = 8.0  # m; a lane that passes a stop line this closely, in its direction, goes through that junction
 SIGHT = 100.0  # m before a stop line from which we must be in a known lane; enough to stop in from 15 m/s
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
 Found = TypeVar("Found")
+LineAt = tuple[float, StopLine]  # with its distance along a path
 
 
 class Location(NamedTuple):
@@ -36,7 +37,7 @@ class Location(NamedTuple):
     spot: Spot
     line: StopLine | None
     line_along: float
-    next_line: tuple[float, StopLine] | None  # one that follows closely, and how far beyond `line` it is
+    next_line: LineAt | None  # one that follows closely, and how far beyond `line` it is
     zones: list[Zone]  # along the path
     route: Route | None = None  # None on a drawn lane
 
@@ -45,6 +46,15 @@ def _fits(path: Path, spot: Spot, yaw: float, slack: float = SLACK) -> bool:
     guessed = path.guessed(spot)
     near = guessed <= EXTENSION and abs(spot.left) <= path.width / 2 + slack + FANNING * guessed
     return near and spot.misalignment(yaw) <= ALIGNED
+
+
+def _is_past(line_along: float, spot: Spot) -> bool:
+    return spot.along >= line_along + PASSED
+
+
+def _unknown(line: StopLine) -> StopLine:
+    """For the line of a lane beside ours, whose light need not be ours."""
+    return dataclasses.replace(line, groups=frozenset({None}))
 
 
 def _lines_on(path: Path, routes: list[Route]) -> Iterator[tuple[StopLine, Route]]:
@@ -62,7 +72,7 @@ def _lines_on(path: Path, routes: list[Route]) -> Iterator[tuple[StopLine, Route
 def _best_line(path: Path, near: list[Route], spots: dict[Route, Spot]) -> tuple[StopLine, Route]:
     nearest = min(near, key=lambda route: abs(spots[route].left))
     if not _fits(path, spots[nearest], nearest.line.pose.yaw):
-        return dataclasses.replace(nearest.line, groups=frozenset({None})), nearest  # which light is unknown
+        return _unknown(nearest.line), nearest
     ways = [route for route in near if route.lane == nearest.lane]
     taken = [route for route in ways if abs(path.locate_place(*route.exit).left) <= path.width] or ways
     groups = frozenset().union(*(route.line.groups for route in taken))
@@ -73,6 +83,13 @@ def _close_after(lines: Iterable[tuple[float, Found]]) -> tuple[float, Found] | 
     return min((entry for entry in lines if 0 < entry[0] <= CLOSE_JUNCTION), key=lambda entry: entry[0], default=None)
 
 
+def _coming(lines: Iterable[LineAt], spot: Spot, last: LineAt | None) -> tuple[StopLine | None, float, LineAt | None]:
+    """The next stop line and its place, or `last` past all of them, and one that follows it closely."""
+    ahead = [entry for entry in lines if not _is_past(entry[0], spot)]
+    along, line = min(ahead, key=lambda entry: entry[0], default=last or (0.0, None))
+    return line, along, _close_after((at - along, other) for at, other in ahead)
+
+
 class Locator:
     def __init__(self, turn: str, lateral_acceleration: float, drawn: DrawnLane | None) -> None:
         self._turn, self._lateral_acceleration, self._drawn = turn, lateral_acceleration, drawn
@@ -81,7 +98,7 @@ class Locator:
         self._route: Route | None = None
         self._last_route: Route | None = None  # through the junction before
         self._next_routes: dict[Route, tuple[float, Route] | None] = {}
-        self._other_lines: dict[Route, list[float]] = {}
+        self._aligned_lines: dict[Route, list[tuple[Spot, StopLine]]] = {}
         self._zones: dict[Route, list[Zone]] = {}
         self._pose: GeoPose | None = None
         self._drawn_zones = [*drawn.rules, *bend_zones(drawn.path, lateral_acceleration)] if drawn else []
@@ -101,7 +118,7 @@ class Locator:
             remotest = max(self._junctions, key=self._remoteness)
             del self._junctions[remotest], self._fragments[remotest]
         self._next_routes.clear()
-        self._other_lines.clear()
+        self._aligned_lines.clear()
         self._zones.clear()
         self._lines_on_drawn, self._zones_on_drawn = self._survey_drawn()
 
@@ -119,7 +136,7 @@ class Locator:
         self._pose = pose
         return self._on_drawn(self._drawn.path, pose) if self._drawn else self._on_map(pose)
 
-    def _survey_drawn(self) -> tuple[list[tuple[float, StopLine]], list[Zone]]:
+    def _survey_drawn(self) -> tuple[list[LineAt], list[Zone]]:
         """The user's stop lines and zones, and those of other junctions' maps that lie on the drawn lane."""
         if self._drawn is None:
             return [], []
@@ -129,15 +146,13 @@ class Locator:
             for line, route in _lines_on(path, self._junctions[key][1]):
                 found.append((along := path.locate_place(*line.pose[:2]).along, line))
                 stretches.append((along - route.line_along, route.path, route.rules))
-        return sorted(found, key=lambda entry: entry[0]), self._drawn_zones + joined(stretches)
+        return found, self._drawn_zones + joined(stretches)
 
     def _on_drawn(self, path: Path, pose: GeoPose) -> Location | None:
         spot = path.locate(point := path.plane.point(*pose[:2]))
         if path.guessed(spot) > OVERRUN or not _fits(path, spot, pose.yaw):
             return None
-        along, line = next((entry for entry in self._lines_on_drawn if spot.along < entry[0] + PASSED), (0.0, None))
-        following = _close_after((at - along, other) for at, other in self._lines_on_drawn)
-        return Location(path, point, pose.yaw, spot, line, along, following, self._zones_on_drawn)
+        return Location(path, point, pose.yaw, spot, *_coming(self._lines_on_drawn, spot, None), self._zones_on_drawn)
 
     def _on_map(self, pose: GeoPose) -> Location | None:
         spots = {}
@@ -156,15 +171,18 @@ class Locator:
             self._last_route = before
         if chosen not in self._next_routes:
             self._next_routes[chosen] = self._route_after(chosen)
-        starts, next_line = {chosen: 0.0}, None
+        spot, starts, lines = spots[chosen], {chosen: 0.0}, self._lines_beside(chosen, spots)
+        lines[chosen.line.junction] = chosen.line_along, chosen.line
         if following := self._next_routes[chosen]:
             beyond, route = following
-            starts[route], next_line = chosen.line_along + beyond - route.line_along, (beyond, route.line)
+            starts[route] = chosen.line_along + beyond - route.line_along
+            if spot.along < chosen.exit_along:  # from there on, we would be following it if it were our lane
+                lines[route.line.junction] = chosen.line_along + beyond, route.line
         if (last := self._last_route) in spots and last and last.line.junction != chosen.line.junction:
-            starts.setdefault(last, spots[chosen].along - spots[last].along)  # we may still be in its turn
+            starts.setdefault(last, spot.along - spots[last].along)  # we may still be in its turn
         zones = joined((start, route.path, self._zones_of(route)) for route, start in starts.items())
-        own = chosen.path.plane.point(*pose[:2]), pose.yaw, spots[chosen]
-        return Location(chosen.path, *own, chosen.line, chosen.line_along, next_line, zones, chosen)
+        coming = _coming(lines.values(), spot, lines[chosen.line.junction])
+        return Location(chosen.path, chosen.path.plane.point(*pose[:2]), pose.yaw, spot, *coming, zones, chosen)
 
     def _round_bend(self, route: Route, pose: GeoPose) -> Spot | None:
         """Where the road has bent away from the extension, we keep to it while no light that could be ours is near."""
@@ -189,21 +207,25 @@ class Locator:
             (across + route.line_along - spot.along, route) for route, spot in spots if _fits(route.path, spot, yaw)
         )
 
-    def _skips_a_light(self, route: Route, spot: Spot) -> bool:
-        """An extension is wider than a mapped lane, and must not lead one who is beside that lane past its line."""
-        if not route.path.guessed(spot):
-            return False
-        if route not in self._other_lines:
-            poses = {other.line.pose for other in self._routes() if other.line.junction != route.line.junction}
-            lines = ((route.path.locate_place(*pose[:2]), pose.yaw) for pose in poses)
-            self._other_lines[route] = [line.along for line, yaw in lines if _fits(route.path, line, yaw)]
-        return any(spot.along < along < (0 if spot.along < 0 else math.inf) for along in self._other_lines[route])
+    def _lines_beside(self, chosen: Route, spots: dict[Route, Spot]) -> dict[JunctionId, LineAt]:
+        """Each junction that our way runs through has a stop line for us, even if none of its lanes fits us."""
+        path, own = chosen.path, spots[chosen]
+        if chosen not in self._aligned_lines:
+            lines = ((path.locate_place(*line.pose[:2]), line) for line in {route.line for route in self._routes()})
+            aligned = ((spot, _unknown(line)) for spot, line in lines if spot.misalignment(line.pose.yaw) <= ALIGNED)
+            self._aligned_lines[chosen] = sorted(aligned, key=lambda entry: entry[0].along)
+        passed = {route.line.junction for route, spot in spots.items() if _is_past(route.line_along, spot)}
+        found: dict[JunctionId, LineAt] = {}
+        for spot, line in self._aligned_lines[chosen]:
+            aside = min(abs(spot.left), abs(spot.left - own.left)) - FANNING * (spot.along - own.along)
+            if aside <= path.width / 2 + NEARBY and line.junction not in passed:
+                found.setdefault(line.junction, (spot.along, line))
+        return found
 
     def _choose(self, spots: dict[Route, Spot]) -> Route | None:
         present = self._route
-        spots = {route: spot for route, spot in spots.items() if not self._skips_a_light(route, spot)}
-        ahead = [route for route, spot in spots.items() if route.wanted and spot.along < route.line_along + PASSED]
-        behind = [route for route, spot in spots.items() if spot.along >= route.line_along + PASSED]
+        ahead = [route for route, spot in spots.items() if route.wanted and not _is_past(route.line_along, spot)]
+        behind = [route for route, spot in spots.items() if _is_past(route.line_along, spot)]
         if present in behind and spots[present].along < present.exit_along:
             # Until we are across, the next approach must lie where we leave, not merely where we point.
             ahead = [r for r in ahead if abs(r.path.locate_place(*present.exit).left) <= r.path.width]
