@@ -44,9 +44,10 @@ def test_with_a_stop_line_near_and_no_lane_that_fits_it_stops(standard):
     assert not any(step.position > 570 and not step.has_lane for step in steps)
 
 
-def without_our_lane(lines, left, bends=()):
-    """The second junction's map has one lane, which lies to our left by that much. Every light is green."""
+def without_our_lane(lines, left, bends=(), red=None):
+    """The second junction's map has one lane, which lies to our left by that much."""
     corridor = Corridor(J2735(), lines, bends)
+    corridor.red = red
     x, y, _ = corridor.pose(lines[1])
     beside = [
         [(p[0] - x, p[1] - y) for p in (corridor.pose(lines[1] + a, left) for a in ends)]
@@ -79,7 +80,13 @@ def test_it_stops_before_such_a_junction_after_a_bend():
 
 
 def test_the_junction_of_a_road_alongside_is_not_ours():
-    assert without_our_lane([300, 480], 15)[-1].position > 600
+    assert without_our_lane([300, 480, 800], 15)[-1].position > 820
+
+
+@pytest.mark.parametrize(("before", "degrees"), [(45, 12), (100, 6), (150, 6)])
+def test_a_green_far_behind_does_not_replace_a_red_that_was_heard_beside_us(before, degrees):
+    last = without_our_lane([300, 600], 7, [(600 - before, 20, math.radians(degrees) / 20)], red=1)[-1]
+    assert last.speed == 0 and last.position < 600
 
 
 @pytest.mark.parametrize("start", [325, 325.35, 325.7, 326.05])

@@ -217,8 +217,8 @@ class Locator:
         passed = {route.line.junction for route, spot in spots.items() if _is_past(route.line_along, spot)}
         found: dict[JunctionId, LineAt] = {}
         for spot, line in self._aligned_lines[chosen]:
-            aside = min(abs(spot.left), abs(spot.left - own.left)) - FANNING * (spot.along - own.along)
-            if aside <= path.width / 2 + NEARBY and line.junction not in passed:
+            beside = min(abs(spot.left), abs(spot.left - own.left)) <= path.width / 2 + NEARBY
+            if beside and spot.along - own.along <= SIGHT and line.junction not in passed:
                 found.setdefault(line.junction, (spot.along, line))
         return found
 

@@ -82,7 +82,8 @@ class SignalTracker:
             if moved:
                 moved.decision = light.decision
             return moved is not None
-        if light.decision.stopping and position <= line:  # one much further on is another junction's
-            successors = [other for other in successors if other.signal.stop_line <= line + POSITION_JUMP]
+        if light.decision.stopping and position <= line:  # one far beyond it or behind us is another junction's
+            first, last = position - POSITION_JUMP, line + POSITION_JUMP
+            successors = [other for other in successors if first <= other.signal.stop_line <= last]
         out_of_range = now - since > OUT_OF_RANGE and any(position < other.signal.stop_line < line for other in heard)
         return bool(successors) or out_of_range or position > line + POSITION_JUMP
