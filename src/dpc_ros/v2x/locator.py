@@ -169,6 +169,9 @@ class Locator:
             return None
         if before and before.line.junction != chosen.line.junction:
             self._last_route = before
+        return self._on_route(chosen, spots, pose)
+
+    def _on_route(self, chosen: Route, spots: dict[Route, Spot], pose: GeoPose) -> Location:
         if chosen not in self._next_routes:
             self._next_routes[chosen] = self._route_after(chosen)
         spot, starts, lines = spots[chosen], {chosen: 0.0}, self._lines_beside(chosen, spots)
