@@ -55,7 +55,7 @@ def without_our_lane(lines, left, bends=(), red=None):
     ]
     lanes = [lane(1, beside[0], [(11, 2, "straight")]), lane(11, beside[1])]
     corridor.maps[1] = corridor.standard.map(lanes, junction=1, at=(x, y))
-    return list(drive(corridor, 280, nobody, 40))
+    return list(drive(corridor, 280, nobody, 40, speed=15.0))
 
 
 @pytest.mark.parametrize(

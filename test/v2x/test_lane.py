@@ -160,18 +160,27 @@ def test_nothing_jumps_from_one_junction_to_the_next(standard):
             assert (signal.phase, signal.stop_line) == (phase, pytest.approx(ODOMETER + line, abs=0.15))
 
 
-@pytest.mark.parametrize("aside", [-5, -8])
-@pytest.mark.parametrize("other", [250, -250])
-def test_no_other_junctions_extension_leads_past_the_light_of_a_lane_that_we_are_beside(standard, other, aside):
-    drive = Drive(standard)
+@pytest.fixture(params=[250, -250])
+def with_another_junction(standard, request):
+    drive, other = Drive(standard), request.param
     drive.hear(standard.map([lane(1, [(0, 0), (-30, 0)], [(9, 2, "straight")])], junction=8, at=(other, 0)))
     assert drive.go(-11).bridge.signal(drive.now).stop_line == pytest.approx(ODOMETER, abs=0.15)
-    beside = bend(-10, aside)
+    return drive
+
+
+@pytest.mark.parametrize("aside", [-5, -8])
+def test_no_other_junctions_extension_leads_past_the_light_of_a_lane_that_we_are_beside(with_another_junction, aside):
+    drive, beside = with_another_junction, bend(-10, aside)
     for _ in range(2):
         signal = drive.go(-10, beside).light({2: ["green"]})
         assert (signal.phase, signal.stop_line) == (Phase.UNKNOWN, pytest.approx(ODOMETER - 10 - beside[0], abs=0.15))
         assert drive.bridge.problems(drive.now) == ["intersection 7 has no signal group for this lane"]
-    assert drive.go(-10, bend(-10, -20)).bridge.problems(drive.now) == ["the vehicle is in no known lane"]
+
+
+def test_far_beside_it_no_lane_is_known(with_another_junction):
+    drive = with_another_junction
+    for _ in range(2):
+        assert drive.go(-10, bend(-10, -20)).bridge.problems(drive.now) == ["the vehicle is in no known lane"]
 
 
 def test_without_a_lane_or_a_pose_the_road_is_not_called_empty(standard):
