@@ -3,6 +3,8 @@
 import csv
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,15 +12,21 @@ import yaml
 
 from dpc_ros.cli.main import main
 from dpc_ros.core import load_config
-from dpc_ros.files.schema import declarations
+from dpc_ros.files.schema import declarations, flatten
 from dpc_ros.vehicle.setup_file import load_setup
 from public_names import public_names
+from recorded_drivers import write_platoon
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("fixtures/release_*")), ids=lambda path: path.name)
 def release(request, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "release"))
     return request.param
+
+
+@pytest.fixture
+def second_release(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parent / "fixtures/release_0.2", tmp_path / "release"))
 
 
 def rows(file):
@@ -39,7 +47,9 @@ def test_settings_keep_their_values(release):
 
 def test_vehicle_file_keeps_its_values(release):
     loaded = {name: value for name, _, value in declarations(load_setup(Path("vehicle.yaml")))}
-    assert yaml.safe_load(Path("vehicle.yaml").read_text()).items() <= loaded.items()
+    stored = yaml.safe_load(Path("vehicle.yaml").read_text())
+    stored.pop("format", None)
+    assert stored.items() <= loaded.items()
 
 
 def test_scenario_gives_the_same_road(release):
@@ -77,3 +87,30 @@ def test_evaluation_folder_is_resumed_and_keeps_the_runs_that_were_not_asked_for
     assert after.keys() == before.keys()
     del before["cut_in", "default"]
     assert all(run.items() <= after[key].items() for key, run in before.items())
+
+
+def test_calibrated_profile_keeps_its_values_and_drives(second_release):
+    stored = flatten(yaml.safe_load(Path("calibration/profile.yaml").read_text()))
+    stored.pop("profile", None)
+    assert "actuator.brake_gain" in stored
+    assert stored.items() <= load_config("calibration/profile.yaml").as_dict().items()
+    assert main(["simulate", "scenario.yaml", "--profile", "calibration/profile.yaml", "--check"]) == 0
+
+
+def test_each_scenario_of_a_search_still_runs(second_release):
+    goals = json.loads(Path("search/search.json").read_text())["goals"]
+    assert len(goals) == 4
+    for goal in goals.values():
+        assert main([*goal["closest"]["command"].split()[1:], "--check"]) == 0
+
+
+def test_driver_scores_are_still_known_as_ours_and_lose_no_entry(second_release):
+    before = json.loads(Path("drivers/drivers.json").read_text())
+    write_platoon(Path("data/road/0.csv"), 0, ("1", "2", "3"), seconds=15)
+    assert main(["evaluate", "--drivers", "data", "--out", "drivers"]) == 0
+    assert flatten(before).keys() <= flatten(json.loads(Path("drivers/drivers.json").read_text())).keys()
+
+
+def test_the_released_command_for_tuning_still_starts():
+    command = [sys.executable, "-m", "dpc_ros.evaluation.scoring_tuning", "--help"]
+    assert "--hold-back" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -355,3 +355,16 @@ def test_the_kept_bag_of_version_0_1_still_replays(replay, flags):
     assert len(outcome.time) == FIXTURE_COUNTS["ego/state"] and "was not closed" not in outcome.text
     assert set(outcome.mode) <= {"cruise", "follow", "glide", "stop"}
     assert np.abs(outcome.command - outcome.recorded_command).max() < 1.5
+
+
+@pytest.mark.parametrize("flags", [(), ("--profile", "default")])
+def test_the_kept_bag_of_version_0_2_still_replays(replay, flags):
+    """Never record it again. It holds a sensor, zones, several lights and a roadside unit."""
+    kept = FIXTURE.with_name("bag_0.2")
+    counts = {"ego/state": 31, "v2x/vehicles": 31, "v2x/signal": 93, "sensor/detections": 30, "route/zones": 31}
+    counts |= {"platoon": 39, "estimates": 38, "plan": 38, "command": 37}
+    with Bag(kept) as bag:
+        assert {topic: sum(bool(bag.read(entry)) for entry in bag.on(topic)) for topic in counts} == counts
+    outcome = replay(kept, *flags)
+    assert len(outcome.time) == counts["ego/state"] and "was not closed" not in outcome.text
+    assert np.nanmax(np.abs(outcome.command - outcome.recorded_command)) < 1.5
