@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -55,6 +56,8 @@ def test_the_profile_keeps_the_reach_that_was_asked_for(environment, given, reac
     assert environment.get(transport.RANGE) == reach and "<useBuiltinTransports>false" in profile
     assert ("<interfaceWhiteList>" in profile, "<initialPeersList>" not in profile) == (on_loopback, multicast)
     assert ("192.0.2.1" in profile) == (not on_loopback and transport.PEERS in given)
+    properties = ElementTree.fromstring(profile).iterfind("{*}participant/{*}rtps/{*}propertiesPolicy/*/*")
+    assert [[part.text for part in each] for each in properties] == [["fastdds.type_propagation", "disabled"]]
 
 
 @pytest.mark.parametrize(
