@@ -10,5 +10,5 @@ function(add_pytest name)
     APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test/support")
 endfunction()
 
-add_pytest(controller test/files test/core test/road)
+add_pytest(controller test/common test/core test/sim/road)
 add_pytest(graph test/nodes/test_live_graph.py -k five_processes)

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.bags.playback import Controls
+from dpc_ros.common.schema import REQUIRED, declared_fields
 from dpc_ros.core import Config, load_config
-from dpc_ros.files.schema import REQUIRED, declared_fields
-from dpc_ros.road.scenario import Scenario
-from dpc_ros.simulator.options import RoadOptions
-from dpc_ros.vehicle.setup_file import Setup
+from dpc_ros.lab.bags.playback import Controls
+from dpc_ros.onboard.vehicle.setup_file import Setup
+from dpc_ros.sim.options import RoadOptions
+from dpc_ros.sim.road.scenario import Scenario
 
 PAGE = Path(__file__).with_name("parameters.md")
 INTRODUCTION = """# Parameters

@@ -4,11 +4,12 @@ import dataclasses
 
 from launch import LaunchDescription
 
-from dpc_ros.bags.paths import check_apart
-from dpc_ros.files.schema import build, parse_value
+from dpc_ros.common.schema import build, parse_value
+from dpc_ros.lab.bags.paths import check_apart
+from dpc_ros.launching import actions, sources
 from dpc_ros.results.outcome import DEFAULT_OUT
-from dpc_ros.ros import graph, launching
-from dpc_ros.simulator.options import RoadOptions, open_road
+from dpc_ros.ros import graph
+from dpc_ros.sim.options import RoadOptions, open_road
 
 ARGUMENTS = {
     "scenario": ("", "Name of a shipped scenario, or path of a YAML file; by default intersection"),
@@ -20,27 +21,27 @@ ARGUMENTS = {
 }
 
 
-def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
-    profile, config = launching.settings(arguments)
-    use_sim_time = launching.switch(arguments, "use_sim_time")
+def nodes(arguments: actions.Arguments) -> list[graph.NodeSpec]:
+    profile, config = actions.settings(arguments)
+    use_sim_time = actions.switch(arguments, "use_sim_time")
     specs = graph.controller(config, use_sim_time)
     title = ""
-    if launching.switch(arguments, "simulator"):
+    if actions.switch(arguments, "simulator"):
         chosen = {
             "scenario": arguments["scenario"],
             "duration": parse_value(arguments["duration"]),
             "out": arguments["out"],
             "label": profile,
             "status": True,
-            "publish_clock": launching.switch(arguments, "publish_clock"),
+            "publish_clock": actions.switch(arguments, "publish_clock"),
         }
         options = build(RoadOptions, chosen)
         title = open_road(options, config).scenario.title  # a bad scenario stops the launch before any process starts
         check_apart(arguments["record"], options.out or DEFAULT_OUT)
-        options = dataclasses.replace(options, out=launching.results_folder(arguments))
-        specs.append(graph.simulator(options, config, use_sim_time, recorded=bool(arguments["record"])))
-    return specs + graph.recorder(arguments["record"], use_sim_time, title, profile)
+        options = dataclasses.replace(options, out=actions.results_folder(arguments))
+        specs.append(sources.simulator(options, config, use_sim_time, recorded=bool(arguments["record"])))
+    return specs + sources.recorder(arguments["record"], use_sim_time, title, profile)
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(ARGUMENTS, nodes)
+    return actions.description(ARGUMENTS, nodes)

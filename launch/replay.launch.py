@@ -6,13 +6,14 @@ from pathlib import Path
 from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, LogInfo, Shutdown
 
-from dpc_ros.bags.paths import require_libraries
-from dpc_ros.bags.playback import Controls, Playlist, rosbag2_command
+from dpc_ros.common.errors import InputError, PlatformError
+from dpc_ros.common.schema import build
 from dpc_ros.core.profiles import load_config, read_settings
 from dpc_ros.core.settings import Config
-from dpc_ros.files.errors import InputError, PlatformError
-from dpc_ros.files.schema import build
-from dpc_ros.ros import graph, launching
+from dpc_ros.lab.bags.paths import require_libraries
+from dpc_ros.lab.bags.playback import Controls, Playlist, rosbag2_command
+from dpc_ros.launching import actions, sources
+from dpc_ros.ros import graph
 
 ARGUMENTS = {
     "bag": ("", "The bag to play; without it the nodes wait for your own ros2 bag play --clock"),
@@ -28,23 +29,23 @@ def without_learning(config: Config) -> Config:
     return load_config("default", {**config.as_dict(), "actuator.learn": False})
 
 
-def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
+def nodes(arguments: actions.Arguments) -> list[graph.NodeSpec | Action]:
     if arguments["player"] not in ("auto", "rosbag2", "dpc_ros"):
         raise InputError(f"player must be auto, rosbag2 or dpc_ros, not {arguments['player']!r}")
     has_rosbag2 = importlib.util.find_spec("rosbag2_py") is not None
     if arguments["player"] == "rosbag2" and not has_rosbag2:
         raise PlatformError("player:=rosbag2 needs rosbag2, which is not installed; player:=dpc_ros needs nothing more")
-    chosen = {"rate": arguments["rate"], "start": arguments["start"], "loop": launching.switch(arguments, "loop")}
+    chosen = {"rate": arguments["rate"], "start": arguments["start"], "loop": actions.switch(arguments, "loop")}
     controls = build(Controls, chosen)
     namespace = graph.check_namespace(arguments["namespace"])
-    recorder = graph.recorder(arguments["record"], True)
+    recorder = sources.recorder(arguments["record"], True)
     if not arguments["bag"]:
         advice = LogInfo(msg="Play only the inputs: " + " ".join(rosbag2_command("BAG", namespace, controls)))
-        return [*graph.controller(without_learning(launching.settings(arguments)[1]), True), *recorder, advice]
+        return [*graph.controller(without_learning(actions.settings(arguments)[1]), True), *recorder, advice]
 
     require_libraries()
-    from dpc_ros.bags.bag import Bag
-    from dpc_ros.bags.runs import chooser
+    from dpc_ros.lab.bags.bag import Bag
+    from dpc_ros.lab.bags.runs import chooser
 
     base, changes = read_settings(Path(arguments["params_file"])) if arguments["params_file"] else (None, {})
     with Bag(Path(arguments["bag"]), namespace) as bag:
@@ -59,9 +60,9 @@ def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec | Action]:
         command = rosbag2_command(arguments["bag"], namespace, controls)
         player = ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown(reason="the bag has ended"))
     else:
-        player = graph.player(arguments["bag"], controls, bool(recorder))
+        player = sources.player(arguments["bag"], controls, bool(recorder))
     return [*graph.controller(config, True), *recorder, player, *(LogInfo(msg=note) for note in bag.notes)]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(ARGUMENTS, nodes)
+    return actions.description(ARGUMENTS, nodes)

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import build
+from dpc_ros.launching import actions, vehicle_graph
+from dpc_ros.launching.vehicle_log import Log
 from dpc_ros.results.outcome import print_outcome
-from dpc_ros.ros import graph, launching, vehicle_graph
-from dpc_ros.ros.vehicle_log import Log
-from dpc_ros.simulator.options import RoadOptions
+from dpc_ros.ros import graph
+from dpc_ros.sim.options import RoadOptions
 
 ARGUMENTS = {
     "vehicle": ("", "YAML file that describes the vehicle and its radio; config/vehicle.yaml is an example"),
@@ -22,25 +23,25 @@ ARGUMENTS = {
 }
 
 
-def nodes(arguments: launching.Arguments) -> list[graph.NodeSpec]:
+def nodes(arguments: actions.Arguments) -> list[graph.NodeSpec]:
     if not arguments["vehicle"]:
         raise InputError("vehicle:=FILE is missing")
     if arguments["traffic"] not in vehicle_graph.TRAFFIC:
         raise InputError(f"traffic must be simulated, radio or sensor, not {arguments['traffic']!r}")
-    profile, config = launching.settings(arguments)
+    profile, config = actions.settings(arguments)
     chosen = {name: arguments[name] for name in ("scenario", "duration") if arguments[name] != ARGUMENTS[name][0]}
-    setup, use_sim_time = Path(arguments["vehicle"]), launching.switch(arguments, "use_sim_time")
+    setup, use_sim_time = Path(arguments["vehicle"]), actions.switch(arguments, "use_sim_time")
     if arguments["traffic"] == "simulated":
-        chosen["out"] = launching.results_folder(arguments)
+        chosen["out"] = actions.results_folder(arguments)
         road = build(RoadOptions, {**chosen, "label": profile, "status": True, "publish_clock": False})
         return vehicle_graph.nodes(setup, road, config, profile, arguments["record"], use_sim_time)
     if chosen:
         raise InputError(f"{min(chosen)} applies only to simulated traffic")
-    log = Log(arguments["record"], Path(launching.results_folder(arguments)))
+    log = Log(arguments["record"], Path(actions.results_folder(arguments)))
     specs = vehicle_graph.nodes(setup, None, config, profile, log.bag, use_sim_time, arguments["traffic"] == "radio")
     atexit.register(lambda: print_outcome(log.write(setup.stem, profile, config), log.out))  # once the bag is closed
     return specs
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(ARGUMENTS, nodes)
+    return actions.description(ARGUMENTS, nodes)

@@ -48,9 +48,9 @@ def smooth() -> Problem:
     problem = Problem("smooth", soft=True, often_unconstrained=True)
     u = problem.command
     p, v, a, previous_u = problem.states = symbols("position speed acceleration previous_command")
-    dt, lag, decay, headway, target, target_speed, target_acceleration, reach_slope, reach_lag = problem.parameters = (
-        symbols("period lag decay headway target target_speed target_acceleration reach_slope reach_lag")
-    )
+    dt, lag, decay, headway, target, target_speed, target_acceleration, stopping_slope, stopping_lag = (
+        problem.parameters
+    ) = symbols("period lag decay headway target target_speed target_acceleration stopping_slope stopping_lag")
 
     # The exact response of a first-order lag; decay is exp(-period / lag).
     settled = lag * (1 - decay)
@@ -62,7 +62,7 @@ def smooth() -> Problem:
     ]
     jerk = (u - previous_u) / dt
     # Where full braking would end, with the braking distance replaced by its tangent at the expected speed.
-    reach = p + lag * v + reach_slope * (v + reach_lag * a)
+    stopping_point = p + lag * v + stopping_slope * (v + stopping_lag * a)
 
     problem.residuals = {
         "gap": target - p - headway * v,
@@ -70,5 +70,5 @@ def smooth() -> Problem:
         "acceleration": u - target_acceleration,
         "jerk": jerk,
     }
-    problem.constraints = {"speed": v, "reach": reach, "jerk": jerk}
+    problem.constraints = {"speed": v, "stopping": stopping_point, "jerk": jerk}
     return problem

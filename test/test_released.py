@@ -11,9 +11,9 @@ import pytest
 import yaml
 
 from dpc_ros.cli.main import main
+from dpc_ros.common.schema import declarations, flatten
 from dpc_ros.core import load_config
-from dpc_ros.files.schema import declarations, flatten
-from dpc_ros.vehicle.setup_file import load_setup
+from dpc_ros.onboard.vehicle.setup_file import load_setup
 from public_names import public_names
 from recorded_drivers import write_platoon
 
@@ -112,5 +112,5 @@ def test_driver_scores_are_still_known_as_ours_and_lose_no_entry(second_release)
 
 
 def test_the_released_command_for_tuning_still_starts():
-    command = [sys.executable, "-m", "dpc_ros.evaluation.scoring_tuning", "--help"]
+    command = [sys.executable, "-m", "dpc_ros.lab.evaluation.scoring.tuning", "--help"]
     assert "--hold-back" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

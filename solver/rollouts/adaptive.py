@@ -5,7 +5,7 @@ from math import inf
 from casadi import SX, exp, fabs, fmax, fmin, if_else, logic_and, logic_not, logic_or
 
 from dpc_ros.core.estimator.following_law import OPEN_GAP, USUAL_GAINS, attention, stimuli
-from dpc_ros.core.estimator.habits import IN_ROLLOUT
+from dpc_ros.core.estimator.population import IN_ROLLOUT
 from dpc_ros.core.types import PERIOD
 from rollouts.model import Driver, Knot, Model, clip
 
@@ -26,11 +26,11 @@ def _braking_to_stop(speed: SX, distance: SX) -> SX:
     return speed * speed / fmax(2 * distance, 0.1)
 
 
-def _believed(driver: Driver) -> SX:
+def _credited_acceleration(driver: Driver) -> SX:
     """The present acceleration, less the part of a large one that is soon over."""
     seen = driver.acceleration + driver.measured_share * (driver.measured - driver.acceleration)
     moving_off = logic_and(driver.urge, driver.release == 0)
-    return seen / (1 + moving_off * driver.green_doubt * fabs(seen))
+    return seen / (1 + moving_off * driver.green_damping * fabs(seen))
 
 
 def _start(driver: Driver, ahead: Knot) -> list[SX]:
@@ -46,7 +46,7 @@ def _start(driver: Driver, ahead: Knot) -> list[SX]:
     ceiling = if_else(lasting, lasting, HARDEST_ACCELERATION)
     # A tailgater is not about to brake.
     least_gap = fmin(LEAST_GAP, (ahead.position - driver.length_ahead - driver.position) / 2)
-    acceleration = if_else(driver.speed, _believed(driver), 0)
+    acceleration = if_else(driver.speed, _credited_acceleration(driver), 0)
     return [driver.position, driver.speed, acceleration, effort, driver.release, response, ceiling, least_gap]
 
 
@@ -70,7 +70,7 @@ def _wanted(driver: Driver, gap: SX, speed: SX, ahead: Knot, released: SX) -> SX
     to_usual = clip(driver.usual_speed - speed, -GREATEST_RETURN, GREATEST_RETURN)
     free = driver.free_return * to_usual + driver.free_trend * driver.trend
     following = driver.following_trend * driver.missed
-    run_up = driver.run_up * fmax(_believed(driver), 0) * fmax(1 - speed / RUN_UP_SPEED, 0)
+    run_up = driver.run_up * fmax(_credited_acceleration(driver), 0) * fmax(1 - speed / RUN_UP_SPEED, 0)
     own = if_else(logic_and(driver.speed, speed), free + run_up + heed * (following - free - run_up), 0)
     urge = if_else(speed < driver.goal_speed, urge, 0)
     return own + urge + if_else(logic_and(driver.attention, gap < inf), pull, 0)

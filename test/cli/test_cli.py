@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from dpc_ros.cli.main import main
-from dpc_ros.road.scenario import scenario_folder
+from dpc_ros.sim.road.scenario import scenario_folder
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from dpc_ros.evaluation.families import FAMILIES
+from dpc_ros.lab.evaluation.families import FAMILIES
 
 DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
 SMALL = ["--families", "cut_in,yellow_dilemma", "--controllers", "idm,acc", "--cases", "3"]

@@ -2,11 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from dpc_ros.core import Ego, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
-from dpc_ros.core.stopping import Lead, moderate_limit
+from dpc_ros.core.stopping import LagCompensatedState, moderate_limit
 from harness import simulate
 from manoeuvres import car, road
 
@@ -63,10 +64,30 @@ def test_braking_fully_from_the_moderate_limit_keeps_the_margin_all_the_way():
     draw, snapshot = random.Random(0), Aggregator(config).snapshot(0.0, [Ego(0.0, 0.0, 0.0)], [], [])
     for _ in range(200):
         ours, theirs, braking = draw.uniform(0, 25), draw.uniform(0, 25), draw.uniform(0.5, 8)
-        limit = moderate_limit(Vehicle(1, 0.0, 5.0, theirs + 0.2, 5.0), braking, Lead(0.0, ours), snapshot)
-        lead = Lead(limit - Lead(0.0, ours).rest(snapshot.braking), ours)
+        limit = moderate_limit(
+            Vehicle(1, 0.0, 5.0, theirs + 0.2, 5.0), braking, LagCompensatedState(0.0, ours), snapshot
+        )
+        lead = LagCompensatedState(limit - LagCompensatedState(0.0, ours).stopping_point(snapshot.braking), ours)
         gaps = [
-            Lead(0.0, theirs).after(-braking, step / 20).position - lead.after(-snapshot.braking, step / 20).position
+            LagCompensatedState(0.0, theirs).after(-braking, step / 20).position
+            - lead.after(-snapshot.braking, step / 20).position
             for step in range(250)
         ]
         assert min(gaps) == pytest.approx(1.45, abs=0.01)
+
+
+def test_braking_for_a_close_cut_in_is_let_go_of_gently():
+    cut_in = car(7.8, 11.1, (3.5, 4.4, 3.5), enters=1.8)
+    weak = {"brake_gain": 0.74, "rolling": 0.16, "drag": 0.0006, "reports_acceleration": False}
+    scenario = road(8, speed=15, vehicles=[cut_in], car=weak, terrain={"grade": -6.5}, radio={"delay": 0.1})
+    trace = simulate(scenario, {"actuator.delay": 0.1, "actuator.lag": 0.32})
+    assert (
+        trace.command[: trace.at(2.1)].min() == -5 and np.diff(trace.command[trace.at(2) : trace.at(3.5)]).max() < 0.4
+    )
+    assert trace.gap.min() > 0.5
+
+
+def test_a_cut_in_within_our_reaction_distance_is_braked_for_at_once():
+    cut_in = car(4.4, 14.3, (2.4, 5.1, 4.3), enters=2)
+    settings = {"limits.speed_max": 13.9, "actuator.delay": 0.3, "actuator.lag": 0.31}
+    assert simulate(road(8, speed=13.9, vehicles=[cut_in], radio={"delay": 0.1}), settings).gap.min() > 0.3

@@ -1,7 +1,7 @@
 import pytest
 
+from dpc_ros.common.errors import PlatformError
 from dpc_ros.core.native import check_processor
-from dpc_ros.files.errors import PlatformError
 
 
 def test_only_x86_is_asked_for_avx2(tmp_path):

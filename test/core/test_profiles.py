@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from dpc_ros.common.schema import declarations
 from dpc_ros.core import InputError, load_config
-from dpc_ros.files.schema import declarations
 
 
 def test_every_setting_is_described_and_its_default_is_allowed():

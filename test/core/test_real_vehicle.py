@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import real_cars
+from dpc_ros.common.schema import build
 from dpc_ros.core import Command, Ego, Mode, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.stage_data import PastCommand, Plan
-from dpc_ros.files.schema import build
-from dpc_ros.road.cav import Cav
-from dpc_ros.road.scenario import Scenario
+from dpc_ros.sim.road.cav import Cav
+from dpc_ros.sim.road.scenario import Scenario
 from harness import simulate
 from manoeuvres import car, light, road
 from real_cars import rollback
@@ -117,7 +117,7 @@ def test_nothing_is_learnt_while_another_drives(mark):
     before = loop.run(15)
     after = loop.run(4, instead=-2.5, **{mark: True})
     assert (after.drive_gain, after.brake_gain) == (before.drive_gain, before.brake_gain)
-    assert after.offset == pytest.approx(before.offset, abs=0.1) and after.doubt(0) > before.doubt(0)
+    assert after.offset == pytest.approx(before.offset, abs=0.1) and after.uncertainty(0) > before.uncertainty(0)
     assert loop.run(20).expected(loop.commands[-1]) == pytest.approx(0, abs=0.2) and max(loop.speeds) < 15.3
 
 
@@ -240,3 +240,23 @@ def test_the_first_moments_of_a_braking_earn_little_trust():
     loop.run(10)
     loop.chain.aggregator.reconfigure(load_config("default", {"limits.speed_max": 5}))
     assert max(loop.run(0.1).braking for _ in range(20)) < 0.7 * 5 + 0.25
+
+
+@pytest.mark.parametrize("grade", [6, 7, 8, 9, 10])
+def test_rolling_friction_does_not_hold_a_weak_car_on_a_rise(grade):
+    weak = {"drive_gain": 0.7, "rolling": 0.2, "reports_acceleration": False}
+    assert simulate(road(10, speed=0, car=weak, terrain={"grade": grade})).speed[-1] > 3
+
+
+@pytest.mark.parametrize("stray", [{40: 0.2}, {40: 0.05, 41: 0.05}])
+def test_stray_readings_of_motion_under_the_hold_teach_nothing(stray):
+    chain, responses = Chain(load_config()), []
+    for step in range(60):
+        ego, leader = Ego(step / 10, 0.0, stray.get(step, 0.0)), Vehicle(1, step / 10, 8.0, 0.0, 5.0)
+        responses.append(chain.step(step / 10, [ego], [leader], [])[0].snapshot.response)
+    assert responses[-1][:3] == (0, 1, 1)
+
+
+@pytest.mark.parametrize("seed", [3123, 3293])
+def test_cars_whose_trusted_braking_wavers_at_first_keep_every_figure(seed):
+    assert not real_cars.outside(real_cars.figures(seed))

@@ -9,8 +9,9 @@ from dpc_ros.core import Controller, Ego, Mode, Phase, Signal, Zone, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.core.stage_data import Line
-from dpc_ros.evaluation import energy_bound
-from dpc_ros.evaluation.energy import energy_lost
+from dpc_ros.lab.evaluation import energy_bound
+from dpc_ros.lab.evaluation.energy import energy_lost
+from dpc_ros.lab.evaluation.search.goals import HARD
 from harness import simulate
 from manoeuvres import IDEAL_ACTUATOR, car, following, light, road
 
@@ -112,3 +113,17 @@ def test_a_silent_green_stands_no_longer_than_it_promised(earliest, believed_for
     aggregator.snapshot(0.0, [], [], [Signal(0.0, Phase.GREEN, 100.0, earliest)])
     phases = [aggregator.snapshot(believed_for + late, [], [], []).signal.phase for late in (-0.05, 0.05)]
     assert phases == [Phase.GREEN, Phase.UNKNOWN]
+
+
+@pytest.mark.parametrize("distance", [3, 4.4])
+def test_engaged_first_at_a_stop_sign_it_waits_where_it_stands(distance):
+    trace = simulate(road(8, speed=0, route={"stop_signs": [{"stop_line": distance, "wait": 3}]}))
+    assert trace.position[25] == 0 and trace.position[-1] > distance
+
+
+@pytest.mark.parametrize(("speed", "distance"), [(4, 4.5), (4, 5.5), (4, 6.3), (6, 9.5), (6, 12)])
+def test_a_junction_found_blocked_late_is_kept_clear_without_hard_braking(speed, distance):
+    light, blocker = {"stop_line": 0, "remaining": 99}, {"position": 27, "speed": 0, "enters": 2}
+    scenario = road(9, -distance - 2 * speed - 0.5, speed, light=light, vehicles=[blocker])
+    trace = simulate(scenario, {"limits.speed_max": speed})
+    assert trace.position[-1] < 0 and trace.acceleration.min() > -HARD

@@ -14,9 +14,9 @@ from std_srvs.srv import Trigger
 import live
 from dpc_ros import msg
 from dpc_ros.core import Ego, Vehicle
-from dpc_ros.messages import convert
-from dpc_ros.messages.stamps import seconds
-from dpc_ros.messages.traffic import to_vehicles
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.stamps import seconds
+from dpc_ros.ros.messages.traffic import to_vehicles
 
 QUEUE = """
 duration: 120

@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 import live
 from dpc_ros import msg
 from dpc_ros.core import load_config
-from dpc_ros.messages.stamps import seconds
+from dpc_ros.ros.messages.stamps import seconds
 
 NODES = {"traffic_sim", "aggregator", "estimator", "mpc", "gate"}
 NEAR_A_QUEUE = """

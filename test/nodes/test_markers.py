@@ -2,7 +2,7 @@ import pytest
 from visualization_msgs.msg import MarkerArray
 
 from dpc_ros import msg
-from dpc_ros.messages import convert
+from dpc_ros.ros.messages import convert
 from served import thoughts
 
 

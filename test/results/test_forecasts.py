@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
 from dpc_ros.core.types import Mode, Zone
-from dpc_ros.files.errors import InputError
 from dpc_ros.results.folder import read_run, write_run
 from dpc_ros.results.forecast import unpacked
 from dpc_ros.results.incidents import Incident, Kind
@@ -17,9 +17,9 @@ from dpc_ros.results.run import Frame
 from dpc_ros.results.spool import FrameSpool
 from dpc_ros.results.thinning import forecasts_to_keep
 from dpc_ros.results.watch import annotated
-from dpc_ros.road.scenario import load_scenario
-from dpc_ros.simulator.closed_loop import drive
-from dpc_ros.simulator.options import make_road
+from dpc_ros.sim.closed_loop import drive
+from dpc_ros.sim.options import make_road
+from dpc_ros.sim.road.scenario import load_scenario
 from sample_runs import eventful, through_town
 
 

@@ -7,8 +7,8 @@ import re
 
 import pytest
 
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import load_config
-from dpc_ros.files.errors import InputError
 from dpc_ros.results.folder import prepare_folder, read_run, write_run
 from dpc_ros.results.run import Other
 from sample_runs import SAMPLES, awkward, frames_of, run_of, through_town

@@ -10,9 +10,9 @@ import numpy as np
 from dpc_ros.core import load_config, native
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.planner.solver import Solver
-from dpc_ros.road.road import Road
-from dpc_ros.road.scenario import load_scenario, scenario_folder
-from dpc_ros.simulator.closed_loop import drive
+from dpc_ros.sim.closed_loop import drive
+from dpc_ros.sim.road.road import Road
+from dpc_ros.sim.road.scenario import load_scenario, scenario_folder
 
 SECONDS = 20.0  # of each scenario
 

@@ -1,4 +1,4 @@
-"""Collisions under the two cut-in rules, with newcomers that brake at up to 8 m/s2.
+"""Collisions under the two cut-in rules, with cut-in vehicles that brake at up to 8 m/s2.
 
 python test/support/cut_ins.py FIRST_SEED COUNT
 """
@@ -18,8 +18,8 @@ def collides(seed, braking, rule):
     draw = random.Random(seed)
     speed = draw.choice([11.1, 15.0, 19.4])
     gap, slower, wait = speed * draw.uniform(0.3, 1.5), draw.uniform(0, 5), draw.uniform(0, 2)
-    newcomer = car(gap, speed - slower, (1 + wait, 0, braking), enters=1)
-    scenario = road(round(5 + speed / braking), speed=speed, vehicles=[newcomer], radio=RADIO, seed=seed)
+    cut_in = car(gap, speed - slower, (1 + wait, 0, braking), enters=1)
+    scenario = road(round(5 + speed / braking), speed=speed, vehicles=[cut_in], radio=RADIO, seed=seed)
     return bool(simulate(scenario, {"limits.speed_max": speed, "guard.cut_in": rule}).gap.min() <= 0)
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from dpc_ros.common.schema import build
 from dpc_ros.core import Controller, Phase, load_config
-from dpc_ros.files.schema import build
-from dpc_ros.road.road import Road
-from dpc_ros.road.scenario import Scenario, load_scenario
+from dpc_ros.sim.options import make_road
+from dpc_ros.sim.road.scenario import Scenario, load_scenario
 
 POOR_RADIO = {"delay": 0.3, "loss": 0.2, "position_noise": 0.15, "speed_noise": 0.1}
 NOISY_RADIO = {"position_noise": 0.15, "speed_noise": 0.15}
@@ -48,9 +48,9 @@ def simulate(scenario, settings=None, profile="default", tamper=None, **override
     """`tamper(now, controller, ego, vehicles, signal)` returns what the controller gets in place of the last three."""
     config = load_config(profile, settings)
     if isinstance(scenario, str):
-        road = Road(load_scenario(scenario, overrides), config)
+        road = make_road(load_scenario(scenario, overrides), config)
     else:
-        road = Road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), config)
+        road = make_road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), config)
     controller, frames = Controller(config), []
     while not road.finished:
         ego, vehicles, signals, detections, zones, proceed = road.observe()

@@ -4,7 +4,7 @@ import datetime
 import math
 from typing import NamedTuple
 
-from dpc_ros.geometry.earth import Plane
+from dpc_ros.common.geometry.earth import Plane
 
 RADIUS = 120.0  # m; a long drive laps the circle
 LENGTH = 4.5

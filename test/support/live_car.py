@@ -10,7 +10,7 @@ from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
 from dpc_ros import msg
-from dpc_ros.messages.stamps import seconds
+from dpc_ros.ros.messages.stamps import seconds
 
 
 class Car:

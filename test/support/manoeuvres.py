@@ -45,6 +45,7 @@ MEASURES = {
     "least_speed": lambda t: t.speed.min(),
     "top_speed": lambda t: t.speed.max(),
     "braking": lambda t: -t.command.min(),
+    "deceleration": lambda t: -t.acceleration.min(),
     "acceleration": lambda t: t.command.max(),
     "jerk": lambda t: t.jerk,
     "stops": lambda t: t.stops,

@@ -10,13 +10,13 @@ import typing
 from pathlib import Path
 
 from dpc_ros import core
-from dpc_ros.bags import topics
-from dpc_ros.bags.playback import Controls
 from dpc_ros.cli.main import COMMANDS
-from dpc_ros.files.schema import declared_fields
-from dpc_ros.road.scenario import Scenario
-from dpc_ros.simulator.options import RoadOptions
-from dpc_ros.vehicle.setup_file import Setup
+from dpc_ros.common.schema import declared_fields
+from dpc_ros.lab.bags.playback import Controls
+from dpc_ros.onboard.vehicle.setup_file import Setup
+from dpc_ros.ros.messages import topics
+from dpc_ros.sim.options import RoadOptions
+from dpc_ros.sim.road.scenario import Scenario
 
 ROOT = Path(__file__).parents[2]
 
@@ -71,10 +71,12 @@ def command_line():
 
 def launch_arguments():
     """Read from the source, since `launch` has no wheel."""
-    for file in [*sorted((ROOT / "launch").glob("*.launch.py")), ROOT / "src/dpc_ros/ros/launching.py"]:
+    files = {file.name: file for file in sorted((ROOT / "launch").glob("*.launch.py"))}
+    # The released lists give the arguments that all launch files share under this name.
+    for name, file in {**files, "launching.py": ROOT / "src/dpc_ros/launching/actions.py"}.items():
         for node in ast.parse(file.read_text()).body:
             if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "").endswith("ARGUMENTS"):
-                yield from (f"{file.name} {key.value}" for key in node.value.keys if key)
+                yield from (f"{name} {key.value}" for key in node.value.keys if key)
 
 
 def message_fields():

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 import bend_road
+from dpc_ros.common.geometry.earth import GeoPose
 from dpc_ros.core import Ego, load_config
 from dpc_ros.core.controller import Chain
-from dpc_ros.geometry.earth import GeoPose
-from dpc_ros.v2x.bridge import Bridge
-from dpc_ros.v2x.options import RadioOptions
-from dpc_ros.vehicle.engagement import Engagement
+from dpc_ros.onboard.v2x.bridge import Bridge
+from dpc_ros.onboard.v2x.options import RadioOptions
+from dpc_ros.onboard.vehicle.engagement import Engagement
 from v2x_sender import J2735, Etsi, lane
 
 START, RANGE, LANE = 1_800_000_000.0, 400.0, 3.5

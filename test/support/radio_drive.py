@@ -5,10 +5,10 @@ import math
 
 import bend_road
 import v2x_sender as sender
+from dpc_ros.common.geometry import earth
 from dpc_ros.core.types import Ego
-from dpc_ros.geometry import earth
-from dpc_ros.v2x.bridge import Bridge
-from dpc_ros.v2x.options import RadioOptions
+from dpc_ros.onboard.v2x.bridge import Bridge
+from dpc_ros.onboard.v2x.options import RadioOptions
 from v2x_sender import bend, lane
 
 HOUR = 1_800_000_000.0  # a whole hour, in Unix time

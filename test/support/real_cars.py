@@ -5,10 +5,10 @@ from random import Random
 
 import numpy as np
 
-from dpc_ros.calibration.fit import Drive, fit
-from dpc_ros.calibration.verdict import lacks
-from dpc_ros.evaluation.cars import draw_car
-from dpc_ros.files.schema import flatten
+from dpc_ros.common.schema import flatten
+from dpc_ros.lab.calibration.fit import Drive, fit
+from dpc_ros.lab.calibration.verdict import lacks
+from dpc_ros.lab.evaluation.families.cars import draw_car
 from harness import simulate
 
 RADIO = {"delay": 0.1, "loss": 0.02, "position_noise": 0.05, "speed_noise": 0.05}

@@ -10,7 +10,7 @@ import pytest
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
-from dpc_ros.view.board import Board
+from dpc_ros.lab.view.board import Board
 
 
 def thoughts(phase=Phase.RED, remaining=(12.0, None, 12.0)):
@@ -23,7 +23,7 @@ def thoughts(phase=Phase.RED, remaining=(12.0, None, 12.0)):
 class Served:
     def __init__(self, vehicle=True, namespace="/"):
         pytest.importorskip("aiohttp")
-        from dpc_ros.view.server import Server
+        from dpc_ros.lab.view.server import Server
 
         self.server, self.board = Server(0, vehicle), Board(namespace, vehicle)
         self.board.estimates, self.board.plan = thoughts()

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from dpc_ros.messages.stamps import to_stamp
+from dpc_ros.ros.messages.stamps import to_stamp
 
 AUTOWARE = ("autoware_control_msgs", "autoware_perception_msgs", "autoware_vehicle_msgs")
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from dpc_ros.common.schema import build
 from dpc_ros.core import load_config
-from dpc_ros.evaluation.cases import Case
-from dpc_ros.evaluation.measures import measure
-from dpc_ros.evaluation.trial import drive_case
-from dpc_ros.files.schema import build
-from dpc_ros.road.scenario import Scenario
-from dpc_ros.simulator.options import make_road
+from dpc_ros.lab.evaluation.cases import Case
+from dpc_ros.lab.evaluation.measures import measure
+from dpc_ros.lab.evaluation.trial import drive_case
+from dpc_ros.sim.options import make_road
+from dpc_ros.sim.road.scenario import Scenario
 
 needs_sumo = pytest.mark.skipif(not importlib.util.find_spec("libsumo"), reason="the sumo extra is not installed")
 

@@ -1,5 +1,6 @@
 """Faults put between the road and the controller. Each function returns a `tamper` for `harness.simulate`."""
 
+import itertools
 from dataclasses import replace
 
 
@@ -76,19 +77,24 @@ def biased(bias, **fields):
     return reports(0, 1e9, lambda report: [replace(report, position=report.position + bias(report.stamp), **fields)])
 
 
-def looks(start, end, change):
-    """`change(look)` gives what the controller gets in place of each of the sensor's looks."""
+def sensor_frames(start, end, change):
+    """`change(frame)` gives what the controller gets in place of each of the sensor's frames."""
 
     def tamper(now, controller, *inputs):
         if "step" not in vars(controller):
             step = controller.step
 
-            def tampered(now, ego, vehicles, signal, look, zones):
+            def tampered(now, ego, vehicles, signal, frame, zones):
                 return step(
-                    now, ego, vehicles, signal, change(look) if look and during(start, end, now) else look, zones
+                    now, ego, vehicles, signal, change(frame) if frame and during(start, end, now) else frame, zones
                 )
 
             controller.step = tampered
         return inputs
 
     return tamper
+
+
+def every_nth_lost(nth):
+    serials = itertools.count(1)
+    return reports(0, 1e9, lambda report: [report] if next(serials) % nth else [])

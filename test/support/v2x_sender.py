@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pycrate_asn1dir.ITS_IEEE1609_2 import Ieee1609Dot2
 
 from bend_road import bend, place
-from dpc_ros.v2x import asn1
+from dpc_ros.onboard.v2x.codec import asn1
 
 STATES = {"red": "stop-And-Remain", "green": "protected-Movement-Allowed", "yellow": "protected-clearance"}
 MANEUVERS = {"straight": 2048, "left": 1024, "right": 512}

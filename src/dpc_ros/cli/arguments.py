@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import build, declarations, parse_value
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build, declarations, parse_value
 from dpc_ros.results import outcome
-from dpc_ros.road.scenario import SumoOptions
 from dpc_ros.ros import graph
-from dpc_ros.ros.node_options import PREFIXES, NodeParameters
-from dpc_ros.simulator.options import RoadOptions
-from dpc_ros.trajectories.recording import RecordingOptions
+from dpc_ros.ros.node.node_options import PREFIXES, NodeParameters
+from dpc_ros.sim.options import RoadOptions
+from dpc_ros.sim.road.recording import RecordingOptions
+from dpc_ros.sim.road.scenario import SumoOptions
 
 DEFAULT_OUT = outcome.DEFAULT_OUT
 

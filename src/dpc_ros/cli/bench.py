@@ -9,10 +9,10 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from dpc_ros.bench.figures import Figure, table_row
-from dpc_ros.files.errors import InputError, PlatformError
-from dpc_ros.files.schema import build
-from dpc_ros.ros.node_options import NodeOptions
+from dpc_ros.common.errors import InputError, PlatformError
+from dpc_ros.common.schema import build
+from dpc_ros.lab.bench.figures import Figure, table_row
+from dpc_ros.ros.node.node_options import NodeOptions
 
 PARTS = ("cycle", "latency", "suspension", "endurance", "busy")
 
@@ -34,14 +34,14 @@ def _machine() -> str:
 
 
 def _cycle(quick: bool) -> Iterator[Figure]:
-    from dpc_ros.bench import cycle
+    from dpc_ros.lab.bench import cycle
 
     return itertools.chain(cycle.compare(1 if quick else 20), cycle.growth(1.0 if quick else 20.0))
 
 
 def _live(parts: list[str], quick: bool, minutes: float, priority: int) -> Iterator[Figure]:
-    from dpc_ros.bench import live
-    from dpc_ros.bench.probe import Probe
+    from dpc_ros.lab.bench import live
+    from dpc_ros.lab.bench.probe import Probe
 
     with contextlib.closing(Probe()) as probe:
         if "latency" in parts:

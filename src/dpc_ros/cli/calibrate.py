@@ -4,16 +4,16 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.bags.paths import require_libraries
-from dpc_ros.calibration.fit import SLOWEST, Drive, fit
-from dpc_ros.calibration.picture import picture
-from dpc_ros.calibration.verdict import MARK, findings, lacks, profile_text
+from dpc_ros.common.atomic import replacing
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.ownership import check_replaceable
 from dpc_ros.core.profiles import load_config
-from dpc_ros.files.atomic import replacing
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.ownership import check_replaceable
+from dpc_ros.lab.bags.paths import require_libraries
+from dpc_ros.lab.calibration.fit import SLOWEST, Drive, fit
+from dpc_ros.lab.calibration.picture import picture
+from dpc_ros.lab.calibration.verdict import MARK, findings, lacks, profile_text
+from dpc_ros.onboard.vehicle.setup_file import load_setup
 from dpc_ros.results.run import changed_settings
-from dpc_ros.vehicle.setup_file import load_setup
 
 PICTURE, PROFILE = "fit.svg", "profile.yaml"
 ADVICE = "record the scenario `calibration`"
@@ -36,13 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _read(arguments: argparse.Namespace) -> tuple[Drive, dict[str, Any], list[str]]:
     """The drive, those of its settings that are not the default, and notes."""
     require_libraries()
-    from dpc_ros.bags.bag import Bag
-    from dpc_ros.calibration.drives import drive_of, in_order
+    from dpc_ros.lab.bags.bag import Bag
+    from dpc_ros.lab.calibration.drives import drive_of, in_order
 
     if bool(arguments.vehicle) != bool(arguments.topic):
         raise InputError("a car's own bag needs both --vehicle and --command")
     if arguments.vehicle:
-        from dpc_ros.bags.car_commands import read_commanded
+        from dpc_ros.lab.bags.car_commands import read_commanded
 
         car = read_commanded(arguments.bag, load_setup(arguments.vehicle), arguments.topic, arguments.namespace)
         return Drive(*in_order(car.speed_times, car.speeds), *in_order(car.command_times, car.commands)), {}, car.notes

@@ -14,24 +14,26 @@ from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import evaluate_drivers
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.evaluation import cluster, energy_bound, store, tables
-from dpc_ros.evaluation.cases import Suite, grid, make_case
-from dpc_ros.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
-from dpc_ros.evaluation.families import ANYTHING, DRAWN, FAMILIES, GENERATED, GRIDS
-from dpc_ros.evaluation.measures import COUNTS, Result, breaks_limit, measure
-from dpc_ros.evaluation.report import report_page
-from dpc_ros.evaluation.search import finds
-from dpc_ros.evaluation.search.goals import GOALS
-from dpc_ros.evaluation.search.hunt import Hunt
-from dpc_ros.evaluation.statistics import ALL, Figures, summarize_suite
-from dpc_ros.evaluation.trial import drive_case
-from dpc_ros.evaluation.workers import Job, run_jobs
-from dpc_ros.evaluation.worst_runs import add_thoughts, write_worst_runs
-from dpc_ros.files.atomic import replacing
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import unknown_name
+from dpc_ros.common.atomic import replacing
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import unknown_name
+from dpc_ros.lab.evaluation import energy_bound
+from dpc_ros.lab.evaluation.cases import Suite, grid, make_case
+from dpc_ros.lab.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
+from dpc_ros.lab.evaluation.families import ANYTHING, DRAWN, FAMILIES, GENERATED, GRIDS
+from dpc_ros.lab.evaluation.measures import COUNTS, Result, breaks_limit, measure
+from dpc_ros.lab.evaluation.report import tables
+from dpc_ros.lab.evaluation.report.page import report_page
+from dpc_ros.lab.evaluation.report.statistics import ALL, Figures, summarize_suite
+from dpc_ros.lab.evaluation.report.worst_runs import add_thoughts, write_worst_runs
+from dpc_ros.lab.evaluation.runner import cluster, store
+from dpc_ros.lab.evaluation.runner.workers import Job, run_jobs
+from dpc_ros.lab.evaluation.search import counterexamples
+from dpc_ros.lab.evaluation.search.goals import GOALS
+from dpc_ros.lab.evaluation.search.hunt import Hunt
+from dpc_ros.lab.evaluation.trial import drive_case
 from dpc_ros.results.folder import prepare_folder, write_run
-from dpc_ros.simulator.options import make_road
+from dpc_ros.sim.options import make_road
 
 SUMO = "sumo"  # the family that --sumo brings
 FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family
@@ -150,14 +152,16 @@ def _search(arguments: argparse.Namespace, suite: Suite) -> int:
     _check(suite, [ANYTHING], [SUBJECT])
     hunt = Hunt(suite, guided=not arguments.unguided)
     out = arguments.out or Path("runs/search")
-    with finds.claim_folder(out), Interruption() as interruption:
+    with counterexamples.claim_folder(out), Interruption() as interruption:
         running = hunt.run(arguments.search, arguments.workers, lambda: interruption.requested)
         try:
             for _ in tqdm(running, total=arguments.search, unit="run", mininterval=_pause(), smoothing=0.02):
                 pass
         finally:
-            print(finds.write(hunt, out))
-    return interruption.exit_status or int(any(GOALS[find.goal].unsafe for find in hunt.finds))
+            print(counterexamples.write(hunt, out))
+    return interruption.exit_status or int(
+        any(GOALS[counterexample.goal].unsafe for counterexample in hunt.counterexamples)
+    )
 
 
 def _pause() -> float:

@@ -6,10 +6,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from dpc_ros.cli import arguments as shared
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import load_config
-from dpc_ros.evaluation import scoring
-from dpc_ros.evaluation.scoring_data import load_sources
-from dpc_ros.files.errors import InputError
+from dpc_ros.lab.evaluation.scoring import scoring
+from dpc_ros.lab.evaluation.scoring.data import load_sources
 
 OF_THE_SUITE = "quick cases case search families controllers add recording ideal_vehicle seed scheduler sumo.config"
 

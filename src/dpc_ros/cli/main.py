@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from dpc_ros.files.errors import InputError, PlatformError
+from dpc_ros.common.errors import InputError, PlatformError
 
 # Each has a module here with `add_arguments(parser)` and `main(arguments) -> int`.
 COMMANDS = {

@@ -5,25 +5,26 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dpc_ros.bags import keyboard
-from dpc_ros.bags.paths import check_apart, require_libraries
-from dpc_ros.bags.playback import Controls, Playlist
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import build
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.profiles import load_config
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build
+from dpc_ros.lab.bags import keyboard
+from dpc_ros.lab.bags.paths import check_apart, require_libraries
+from dpc_ros.lab.bags.playback import Controls, Playlist
+from dpc_ros.launching import sources
+from dpc_ros.onboard.vehicle.setup_file import load_setup, require_place
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.ros import graph
-from dpc_ros.ros.node_options import PREFIXES
+from dpc_ros.ros.node.node_options import PREFIXES
 from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
-from dpc_ros.simulator.options import RoadOptions, open_road
-from dpc_ros.vehicle.setup_file import load_setup, require_place
+from dpc_ros.sim.options import RoadOptions, open_road
 
 if TYPE_CHECKING:
-    from dpc_ros.bags.bag import Bag
+    from dpc_ros.lab.bags.bag import Bag
 
 CONTROLS = ("rate", "start", "loop")
 UNLEARNT = {"actuator.learn": False}  # nothing can be learnt of a vehicle that does not react
@@ -51,9 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     _refuse_idle_flags(arguments)
     require_libraries()
-    from dpc_ros.bags.bag import Bag
-    from dpc_ros.bags.car_replay import comparison
-    from dpc_ros.bags.runs import replayed_run
+    from dpc_ros.lab.bags.bag import Bag
+    from dpc_ros.lab.bags.car_replay import comparison
+    from dpc_ros.lab.bags.runs import replayed_run
 
     out = arguments.out or Path(shared.DEFAULT_OUT)
     with tempfile.TemporaryDirectory(prefix="dpc_replay_") as scratch:
@@ -90,7 +91,7 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
 
 
 def _translate(arguments: argparse.Namespace, target: Path) -> list[str]:
-    from dpc_ros.bags.car_replay import write_inputs
+    from dpc_ros.lab.bags.car_replay import write_inputs
 
     setup, traffic = load_setup(arguments.vehicle), arguments.capture
     config = load_config(arguments.profile or "default", shared.overrides(arguments))
@@ -102,19 +103,19 @@ def _translate(arguments: argparse.Namespace, target: Path) -> list[str]:
 
 
 def _play(bag: "Bag", arguments: argparse.Namespace, notes: list[str]) -> int:
-    from dpc_ros.bags.runs import chooser
+    from dpc_ros.lab.bags.runs import chooser
 
     # Whatever can be refused is refused here, before any process starts.
     config = chooser(arguments.profile, UNLEARNT | shared.overrides(arguments))(bag.settings())
     controls = build(Controls, {name: value for name in CONTROLS if (value := getattr(arguments, name)) is not None})
     Playlist(bag).time_at(controls.start)
     Planner(config)
-    recorder = graph.recorder(arguments.record, True, f"Live replay of {bag.path.resolve().name}")
+    recorder = sources.recorder(arguments.record, True, f"Live replay of {bag.path.resolve().name}")
     for note in (*notes, *bag.notes):
         print(f"Note: {note}")
     bag.close()
     with keyboard.single_keys() as terminal, Interruption() as interruption:
-        player = graph.player(str(bag.path), controls, bool(recorder), terminal)
+        player = sources.player(str(bag.path), controls, bool(recorder), terminal)
         specs = shared.whole_graph([*graph.controller(config, True), *recorder, player], arguments)
         with Supervisor(specs, bag.namespace, arguments.network) as supervisor:
             print(

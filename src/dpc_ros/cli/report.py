@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from dpc_ros.bags.paths import METADATA, require_libraries, storage_files
 from dpc_ros.cli.arguments import DEFAULT_OUT
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.files.errors import InputError
+from dpc_ros.common.errors import InputError
+from dpc_ros.lab.bags.paths import METADATA, require_libraries, storage_files
 from dpc_ros.results.folder import REPORT, read_run, write_run
 from dpc_ros.results.report import write_report
 from dpc_ros.results.summary_file import SUMMARY
@@ -32,8 +32,8 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError(f"{source}: no such folder or bag")
     if _is_bag(source):
         require_libraries()
-        from dpc_ros.bags.bag import Bag
-        from dpc_ros.bags.runs import recorded_run
+        from dpc_ros.lab.bags.bag import Bag
+        from dpc_ros.lab.bags.runs import recorded_run
 
         with Bag(source, arguments.namespace) as bag:
             run = recorded_run(bag)

@@ -3,16 +3,17 @@
 import argparse
 import signal
 
-from dpc_ros.bags.paths import check_apart
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import vehicle_run
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
 from dpc_ros.core.planner.stage import Planner
+from dpc_ros.lab.bags.paths import check_apart
+from dpc_ros.launching import sources
 from dpc_ros.results.folder import prepare_folder, read_run, write_run
 from dpc_ros.ros import graph
 from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
-from dpc_ros.simulator.options import new_run, open_road
+from dpc_ros.sim.options import new_run, open_road
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +33,8 @@ def main(arguments: argparse.Namespace) -> int:
     road = open_road(options, config)
     Planner(config)
     check_apart(arguments.record, options.out)
-    recorder = graph.recorder(arguments.record, False, road.scenario.title, arguments.profile)
-    specs = [*graph.controller(config, False), *recorder, graph.simulator(options, config, False, bool(recorder))]
+    recorder = sources.recorder(arguments.record, False, road.scenario.title, arguments.profile)
+    specs = [*graph.controller(config, False), *recorder, sources.simulator(options, config, False, bool(recorder))]
     specs = shared.whole_graph(specs, arguments)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:

@@ -7,8 +7,8 @@ from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
 from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.results.folder import prepare_folder, write_run
-from dpc_ros.simulator.closed_loop import drive
-from dpc_ros.simulator.options import new_run, open_road
+from dpc_ros.sim.closed_loop import drive
+from dpc_ros.sim.options import new_run, open_road
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,12 +8,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.files.errors import InputError
-from dpc_ros.v2x.captures import Frame, read_frames
-from dpc_ros.v2x.decode import LARGEST, decode
-from dpc_ros.v2x.messages import Undecodable
-from dpc_ros.v2x.options import RadioOptions
-from dpc_ros.v2x.receiver import resolve
+from dpc_ros.common.errors import InputError
+from dpc_ros.onboard.v2x.codec.captures import Frame, read_frames
+from dpc_ros.onboard.v2x.codec.decode import LARGEST, decode
+from dpc_ros.onboard.v2x.codec.messages import Undecodable
+from dpc_ros.onboard.v2x.options import RadioOptions
+from dpc_ros.onboard.v2x.receiver import resolve
 
 LONGEST_PAUSE = 10.0  # s; a longer gap in a capture is cut to this
 

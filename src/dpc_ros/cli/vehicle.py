@@ -2,7 +2,7 @@
 
 import argparse
 
-from dpc_ros.files.errors import InputError
+from dpc_ros.common.errors import InputError
 
 # The service, what it is sent, and the help.
 ACTIONS = {
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     if not 0 < arguments.timeout <= 3600:
         raise InputError(f"--timeout must be more than 0 s and at most 3600, not {arguments.timeout:g}")
-    from dpc_ros.ros.vehicle_client import VehicleClient
+    from dpc_ros.ros.vehicle.client import VehicleClient
 
     service, switch, _ = ACTIONS[arguments.action]
     with VehicleClient(arguments.namespace, arguments.network, arguments.timeout) as client:

@@ -8,11 +8,11 @@ from pathlib import Path
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
-from dpc_ros.files.errors import InputError
+from dpc_ros.common.errors import InputError
+from dpc_ros.launching import vehicle_graph
+from dpc_ros.launching.vehicle_log import Log
 from dpc_ros.results.folder import prepare_folder, read_run
-from dpc_ros.ros import vehicle_graph
 from dpc_ros.ros.supervisor import Supervisor
-from dpc_ros.ros.vehicle_log import Log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,10 +1,10 @@
 """The controller, with no ROS and no clock. The names listed here are the package's public Python interface."""
 
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.controller import Controller
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Command, Detection, Detections, Ego, Mode, Phase, Signal, Vehicle, Zone
-from dpc_ros.files.errors import InputError
 
 __all__ = [
     "Command",

@@ -30,10 +30,10 @@ class Chain:
         egos: Iterable[Ego],
         vehicles: Iterable[Vehicle],
         signals: Iterable[Signal],
-        looks: Iterable[Detections] = (),
+        sensor_frames: Iterable[Detections] = (),
         zones: Sequence[Zone] | None = None,
     ) -> tuple[Estimates, Command]:
-        snapshot = self.aggregator.snapshot(now, egos, vehicles, signals, looks, zones)
+        snapshot = self.aggregator.snapshot(now, egos, vehicles, signals, sensor_frames, zones)
         estimates = self.estimator.estimate(snapshot)
         self.gate.add_snapshot(snapshot, now)
         self.plan = self.planner.plan(estimates)
@@ -67,8 +67,8 @@ class Controller:
             config = self._config
             return Command(0.0, config.limits.acceleration_min, 0.0, config.watchdog.command_validity, Mode.WATCHDOG)
         signals = signal if isinstance(signal, Iterable) else [signal] if signal else []
-        looks = [detections] if detections else []
-        estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, signals, looks, zones)
+        sensor_frames = [detections] if detections else []
+        estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, signals, sensor_frames, zones)
         return Command(
             command.stamp,
             command.acceleration,

@@ -4,7 +4,7 @@ import ctypes
 import platform
 from pathlib import Path
 
-from dpc_ros.files.errors import PlatformError
+from dpc_ros.common.errors import PlatformError
 
 LIBRARY_FOLDER = Path(__file__).parents[1] / "_solver"
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import build, flatten, setting_names, unknown_name
+from dpc_ros.common.yaml_file import read_yaml
 from dpc_ros.core.settings import Config
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build, flatten, setting_names, unknown_name
-from dpc_ros.files.yaml_file import read_yaml
 
 # What a ROS 2 parameter file holds besides settings. Whoever starts the nodes reads these.
 NODE_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.", "frames.", "realtime.")

@@ -32,7 +32,7 @@ class Response(NamedTuple):
         """The command whose effect is best known, by the gain at this index of the covariance."""
         return -self.covariance[gain] / max(self.covariance[4 * gain], 1e-12)
 
-    def doubt(self, command: float) -> float:
+    def uncertainty(self, command: float) -> float:
         """How far the acceleration may be from the expected one, with gain and offset both at their worst."""
         gain, covariance = 1 if command > 0 else 2, self.covariance
         gain_variance, best_known = max(covariance[4 * gain], 0.0), self._surest(gain)
@@ -40,7 +40,7 @@ class Response(NamedTuple):
         return SURE * (there + math.sqrt(gain_variance) * abs(command - best_known))
 
     def at_most(self, command: float) -> float:
-        return self.expected(command) + self.doubt(command)
+        return self.expected(command) + self.uncertainty(command)
 
     def command_for(self, acceleration: float) -> float:
         needed = acceleration - self.offset
@@ -69,7 +69,7 @@ class Response(NamedTuple):
         surest = min(max(self._surest(2), full_braking), -1e-9)
         here = gain * (setting + surest) - self.at_most(surest) - FADING_DRAG * speed**2
         trusted = max(min(here, braking_on_descent(limits, gain), setting), LEAST_SHARE * setting)
-        at_best = self.doubt(full_braking) - self.expected(full_braking)
+        at_best = self.uncertainty(full_braking) - self.expected(full_braking)
         return Response(*self[:3], trusted, self.covariance, at_best < POOR_SHARE * setting)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
-from dpc_ros.core.stopping import Lead, committed, traffic_limit
+from dpc_ros.core.stopping import LagCompensatedState, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
 CLEARANCE = 0.25  # s to spare before red, for deciding to go
@@ -14,7 +14,7 @@ NOSE_OVER = 5.0  # m past the line within which the CAV still waits for green
 POSITION_JUMP = 30.0  # m past the line up to which a CAV that was waiting doubts its position, not its wheels
 AT_SIGN = 3.0  # m short of its place within which the CAV is the first at a stop sign
 WALKING_PACE = 2.0  # m/s
-AT_REST = 0.3  # m/s; above the noise of a speed reading
+WAITING_SPEED = 0.3  # m/s; above the noise of a speed reading
 STILL = 0.1  # m/s; a reading that a rolling vehicle does not give
 MESSAGE_GAP = 0.7  # s; real junctions send every 0.5 s at the slowest
 GREEN_STANDS = 3.0  # s of silence
@@ -53,12 +53,12 @@ def time_to_line(distance: float, speed: float, room: float, braking: float) -> 
     return cruised / speed + (speed - math.sqrt(final_square)) / braking if final_square > 0 else math.inf
 
 
-def comfortable_rest(lead: Lead, acceleration: float, snapshot: Snapshot) -> float:
+def comfortable_rest(own: LagCompensatedState, acceleration: float, snapshot: Snapshot) -> float:
     """Where a comfortable stop ends. The plan builds its braking up from `acceleration`, and eases it off again."""
     comfort = snapshot.config.comfort
     braking = min(comfort.braking, snapshot.braking)
     to_build = max(braking + acceleration, 0.0)
-    return lead.rest(braking) + lead.speed * to_build**2 / (2 * comfort.jerk * braking)
+    return own.stopping_point(braking) + own.speed * to_build**2 / (2 * comfort.jerk * braking)
 
 
 def stands_at_sign(snapshot: Snapshot, stood: bool) -> bool:
@@ -67,7 +67,7 @@ def stands_at_sign(snapshot: Snapshot, stood: bool) -> bool:
     if not (ego and signal and signal.phase is Phase.STOP_SIGN and snapshot.line is Line.STOP):
         return False
     first = signal.stop_line - ego.position <= snapshot.config.light.stop_distance + AT_SIGN
-    return first and ego.speed < (AT_REST if stood else STILL)
+    return first and ego.speed < (WAITING_SPEED if stood else STILL)
 
 
 class StopDecision:
@@ -88,11 +88,11 @@ class StopDecision:
         """Goes on from the decision that was made before a restart."""
         signal, line = snapshot.signal, snapshot.line
         self._line, self._went, self._driving = line, line is not Line.STOP, True
-        self._waited = line is Line.STOP and snapshot.ego is not None and snapshot.ego.speed < AT_REST
+        self._waited = line is Line.STOP and snapshot.ego is not None and snapshot.ego.speed < WAITING_SPEED
         self._released = bool(snapshot.ego and signal and signal.phase is Phase.STOP_SIGN and line is Line.OPEN)
         if line is Line.GO and snapshot.ego and signal:  # it had found that there is time, at this speed
             distance = signal.stop_line - snapshot.ego.position
-            self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, AT_REST) + CLEARANCE
+            self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, WAITING_SPEED) + CLEARANCE
 
     @property
     def stopping(self) -> bool:
@@ -118,7 +118,7 @@ class StopDecision:
         self._line = self._choose(snapshot, ego, signal, beyond)
         stopping = self._line is Line.STOP
         self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
-        self._waited = stopping and (self._waited or ego.speed < AT_REST)
+        self._waited = stopping and (self._waited or ego.speed < WAITING_SPEED)
         decided = snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
         self._at_sign = stands_at_sign(decided, self._at_sign)
         self._driving = not ego.manual
@@ -144,10 +144,10 @@ class StopDecision:
             return Line.STOP if self._waits_over_line(ego, signal.stop_line) else Line.OPEN
         if self._line is Line.STOP:
             return Line.STOP
-        lead = committed(ego, snapshot, snapshot.stamp, self.config)
-        if lead.rest(snapshot.braking) <= signal.stop_line:
-            return Line.GO if self._better_to_go(snapshot, ego, signal, lead, beyond) else Line.STOP
-        if self._line is not Line.GO and lead.rest(snapshot.likely_braking) <= signal.stop_line:
+        own = committed(ego, snapshot, snapshot.stamp, self.config)
+        if own.stopping_point(snapshot.braking) <= signal.stop_line:
+            return Line.GO if self._better_to_go(snapshot, ego, signal, own, beyond) else Line.STOP
+        if self._line is not Line.GO and own.stopping_point(snapshot.likely_braking) <= signal.stop_line:
             # Full braking will probably do, so go only if the present speed is known to beat the red.
             room = beyond.next_limit - ego.position
             needed = time_to_line(signal.stop_line - ego.position, ego.speed, room, snapshot.braking)
@@ -159,23 +159,25 @@ class StopDecision:
         if ego.manual or not self._driving:
             return over <= NOSE_OVER and ego.speed < WALKING_PACE
         if self._line is not Line.STOP:
-            return over <= NOSE_OVER and ego.speed < AT_REST and not self._went
+            return over <= NOSE_OVER and ego.speed < WAITING_SPEED and not self._went
         if self._waited and ego.speed < WALKING_PACE:
             return over <= POSITION_JUMP
         # The stop is given up only when even the best braking would end inside the junction.
-        return Lead(over, ego.speed).rest(-self.config.limits.acceleration_min) <= NOSE_OVER
+        return LagCompensatedState(over, ego.speed).stopping_point(-self.config.limits.acceleration_min) <= NOSE_OVER
 
-    def _better_to_go(self, snapshot: Snapshot, ego: Ego, signal: Signal, lead: Lead, beyond: Beyond) -> bool:
+    def _better_to_go(
+        self, snapshot: Snapshot, ego: Ego, signal: Signal, own: LagCompensatedState, beyond: Beyond
+    ) -> bool:
         """Stopping would be harsh, and we reach the line before red even if all that is ahead makes us stop."""
         going = self._line is Line.GO
         place = signal.stop_line - self.config.light.stop_distance
-        if self._red_at is None or (not going and comfortable_rest(lead, ego.acceleration or 0.0, snapshot) <= place):
+        if self._red_at is None or (not going and comfortable_rest(own, ego.acceleration or 0.0, snapshot) <= place):
             return False
         if beyond.limit - signal.stop_line < signal.stop_line - ego.position:  # that stop would be the harsher one
             return False
         limit = min(traffic_limit(snapshot.tracks, self.config, strict=True), beyond.next_limit)
         room = limit - ego.position
-        needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, lead.speed), room, snapshot.braking)
+        needed = time_to_line(signal.stop_line - ego.position, min(ego.speed, own.speed), room, snapshot.braking)
         return snapshot.stamp + needed + (0.0 if going else CLEARANCE) <= self._red_at
 
     def _may_make_it(self, snapshot: Snapshot, ego: Ego, signal: Signal) -> bool:

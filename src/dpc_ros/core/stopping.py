@@ -15,30 +15,30 @@ REVERSING_TIME = 5.0  # s for which a vehicle that reverses is taken to go on
 REST_CLEARANCE = 0.5  # m inside the guard at which we aim to stand
 
 
-class Lead(NamedTuple):
-    """A point that moves as the vehicle would with no lag. The real front bumper never passes it."""
+class LagCompensatedState(NamedTuple):
+    """Our vehicle as it would move with no actuator lag. The real front bumper never passes this position."""
 
     position: float
     speed: float
 
-    def after(self, command: float, duration: float) -> "Lead":
+    def after(self, command: float, duration: float) -> "LagCompensatedState":
         if self.speed + command * duration < 0:
             duration = self.speed / -command
         speed = max(self.speed + command * duration, 0.0)
-        return Lead(self.position + (self.speed + speed) / 2 * duration, speed)
+        return LagCompensatedState(self.position + (self.speed + speed) / 2 * duration, speed)
 
-    def rest(self, braking: float) -> float:
+    def stopping_point(self, braking: float) -> float:
         """Where it stops under constant braking."""
         return self.position + self.speed**2 / (2 * braking)
 
 
-def committed(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> Lead:
-    """The lead point when a command sent at `now` starts to act: the earlier ones cannot be called back."""
+def committed(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> LagCompensatedState:
+    """The lag-compensated state when a command sent at `now` starts to act: the earlier ones cannot be called back."""
     delay, lag, acceleration = config.actuator.delay, config.actuator.lag, ego.acceleration or 0.0
-    lead = Lead(ego.position + lag * ego.speed, max(ego.speed + lag * acceleration, 0.0))
+    own = LagCompensatedState(ego.position + lag * ego.speed, max(ego.speed + lag * acceleration, 0.0))
     for command, duration in acting(snapshot.commands, ego.stamp, now + delay, delay, acceleration):
-        lead = lead.after(command, duration)
-    return lead
+        own = own.after(command, duration)
+    return own
 
 
 def leader_braking(config: Config) -> float:
@@ -62,18 +62,18 @@ def strict_limit(report: Vehicle, config: Config) -> float:
     return earliest_rest(report, config) + reversing - report.length - margin(report, config)
 
 
-def moderate_limit(report: Vehicle, braking: float, lead: Lead, snapshot: Snapshot) -> float:
+def moderate_limit(report: Vehicle, braking: float, own: LagCompensatedState, snapshot: Snapshot) -> float:
     """The same behind a vehicle that brakes at no more than `braking`. We may then be nearest before either stops."""
     config, ours = snapshot.config, snapshot.braking
-    # Our bumper passes each place one lag after the lead point does.
+    # Our bumper passes each place one lag after the lag-compensated state does.
     then = snapshot.stamp + config.actuator.delay + config.actuator.lag
-    rear = Lead(report.position - report.length, max(report.speed - config.guard.speed_error, 0.0))
+    rear = LagCompensatedState(report.position - report.length, max(report.speed - config.guard.speed_error, 0.0))
     rear = rear.after(-braking, then - report.stamp)
-    gap, closing = rear.position - lead.position, lead.speed - rear.speed
-    least_gap = min(gap, rear.rest(braking) - lead.rest(ours))
-    if 0 < closing < (ours - braking) * lead.speed / ours:  # the speeds meet while both move
+    gap, closing = rear.position - own.position, own.speed - rear.speed
+    least_gap = min(gap, rear.stopping_point(braking) - own.stopping_point(ours))
+    if 0 < closing < (ours - braking) * own.speed / ours:  # the speeds meet while both move
         least_gap = gap - closing**2 / (2 * (ours - braking))
-    return lead.rest(ours) + least_gap - margin(report, config) if report.speed >= 0 else -inf
+    return own.stopping_point(ours) + least_gap - margin(report, config) if report.speed >= 0 else -inf
 
 
 def traffic_limit(tracks: Iterable[Track], config: Config, strict: bool = False) -> float:

@@ -81,7 +81,7 @@ class Detection:
 
 @dataclass(frozen=True, slots=True)
 class Detections:
-    """One look of a forward sensor. The lane is free up to the nearest object, or to `reach` if there is none."""
+    """One frame of a forward sensor. The lane is free up to the nearest object, or to `reach` if there is none."""
 
     stamp: float
     reach: float

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from dpc_ros.common.ranges import within
 from dpc_ros.core.types import Detection, Detections, Ego, Phase, Signal, Vehicle
 
 CLOCK_SKEW = 0.1  # s by which a stamp may be ahead of our clock
@@ -16,14 +17,6 @@ LONGEST = 200.0  # m
 WIDEST = 50.0  # m, of a vehicle and of its distance from the lane
 LONGEST_SIGHT = 2000.0  # m
 PHASES = tuple(Phase)
-
-
-def within(value: Any, low: float, high: float) -> bool:
-    """False for NaN, and for what is not a number."""
-    try:
-        return bool(low <= value <= high)
-    except (TypeError, ValueError):
-        return False
 
 
 def is_time(value: Any) -> bool:
@@ -75,19 +68,19 @@ def clean_vehicle(report: Vehicle) -> Vehicle | None:
     )
 
 
-def clean_detections(look: Detections) -> tuple[Detections | None, bool]:
-    """The look with its objects nearest first, and whether it was whole. A damaged one shows no free lane."""
-    if not (is_time(look.stamp) and isinstance(look.objects, Iterable)):
+def clean_detections(sensor_frame: Detections) -> tuple[Detections | None, bool]:
+    """The frame with its objects nearest first, and whether it was whole. A damaged one shows no free lane."""
+    if not (is_time(sensor_frame.stamp) and isinstance(sensor_frame.objects, Iterable)):
         return None, False
-    given = list(look.objects)
+    given = list(sensor_frame.objects)
     objects = [
         Detection(float(each.gap), float(each.speed))
         for each in given
         if within(getattr(each, "gap", None), -LONGEST, LONGEST_SIGHT) and within(each.speed, -FASTEST, FASTEST)
     ]
-    whole = len(objects) == len(given) and within(look.reach, 0.0, math.inf)
-    reach = float(min(look.reach, LONGEST_SIGHT)) if whole else 0.0
-    return Detections(float(look.stamp), reach, sorted(objects, key=lambda each: each.gap)), whole
+    whole = len(objects) == len(given) and within(sensor_frame.reach, 0.0, math.inf)
+    sensor_range = float(min(sensor_frame.reach, LONGEST_SIGHT)) if whole else 0.0
+    return Detections(float(sensor_frame.stamp), sensor_range, sorted(objects, key=lambda each: each.gap)), whole
 
 
 def clean_signal(signal: Signal) -> Signal | None:

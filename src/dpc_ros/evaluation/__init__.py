@@ -1,1 +1,1 @@
-"""The scenario suite: seeded cases, the baselines, the measures and their report."""
+"""Only the old name of one command. The evaluation is in `lab/evaluation/`."""

@@ -14,13 +14,13 @@ from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Detections, Ego, Mode, Signal, Vehicle, Zone
-from dpc_ros.messages import convert
-from dpc_ros.messages.route import from_signal, from_zones
-from dpc_ros.messages.stamps import seconds
-from dpc_ros.messages.traffic import from_detections, from_vehicles
-from dpc_ros.ros import memory, process
-from dpc_ros.ros.recorder_wait import HEARD_TOPIC, hears_inputs
-from dpc_ros.ros.tuning import TunableNode
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.route import from_signal, from_zones
+from dpc_ros.ros.messages.stamps import seconds
+from dpc_ros.ros.messages.traffic import from_detections, from_vehicles
+from dpc_ros.ros.node import memory, process
+from dpc_ros.ros.node.recorder_wait import HEARD_TOPIC, hears_inputs
+from dpc_ros.ros.node.tuning import TunableNode
 
 BACKLOG = 2000  # reports of each kind between two snapshots; beyond that the oldest are dropped
 OFF_CLOCK = {
@@ -44,7 +44,7 @@ class AggregatorNode(TunableNode):
         self._egos: deque[Ego] = deque(maxlen=BACKLOG)
         self._vehicles: deque[Vehicle] = deque(maxlen=BACKLOG)
         self._signals: deque[Signal] = deque(maxlen=BACKLOG)
-        self._looks: deque[Detections] = deque(maxlen=BACKLOG)
+        self._sensor_frames: deque[Detections] = deque(maxlen=BACKLOG)
         self._zones: list[Zone] | None = None
         self._silent_ids: list[int] = []
         self._ready = None
@@ -86,9 +86,11 @@ class AggregatorNode(TunableNode):
         return {memory.VARIABLE: self._memory_file}
 
     def _tick(self) -> None:
-        snapshot = self.stage.snapshot(self.now(), self._egos, self._vehicles, self._signals, self._looks, self._zones)
+        snapshot = self.stage.snapshot(
+            self.now(), self._egos, self._vehicles, self._signals, self._sensor_frames, self._zones
+        )
         self._zones = None
-        for backlog in (self._egos, self._vehicles, self._signals, self._looks):
+        for backlog in (self._egos, self._vehicles, self._signals, self._sensor_frames):
             backlog.clear()
         serialized = serialize_message(convert.to_platoon(snapshot, self._outgoing))
         self._platoon.publish(serialized)
@@ -101,7 +103,7 @@ class AggregatorNode(TunableNode):
             self._ready = self.publisher(Empty, HEARD_TOPIC)
 
     def _on_detections(self, message: msg.Detections) -> None:
-        self._looks.append(from_detections(message))
+        self._sensor_frames.append(from_detections(message))
 
     def _on_zones(self, message: msg.Zones) -> None:
         self._zones = from_zones(message)

@@ -4,9 +4,9 @@ from collections import Counter
 
 from dpc_ros import msg
 from dpc_ros.core.estimator.stage import Estimator
-from dpc_ros.messages import convert
-from dpc_ros.ros import process
-from dpc_ros.ros.tuning import FollowerNode
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.tuning import FollowerNode
 
 
 class EstimatorNode(FollowerNode):

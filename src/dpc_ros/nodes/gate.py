@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dpc_ros import msg
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.types import PERIOD
-from dpc_ros.messages import convert
-from dpc_ros.ros import process
-from dpc_ros.ros.tuning import FollowerNode
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.tuning import FollowerNode
 
 PROBLEMS = {
     "commands_watchdog": "no plan came in time, so the gate is braking",

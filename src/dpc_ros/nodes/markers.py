@@ -8,13 +8,13 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dpc_ros import msg
+from dpc_ros.common.schema import number
 from dpc_ros.core.stage_data import Estimates, Plan
 from dpc_ros.core.types import Phase
-from dpc_ros.files.schema import number
-from dpc_ros.messages import convert
-from dpc_ros.messages.stamps import to_stamp
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.stamps import to_stamp
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
 
 try:
     from tf2_msgs.msg import TFMessage

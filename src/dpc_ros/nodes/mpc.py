@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from dpc_ros import msg
 from dpc_ros.core.planner.stage import Planner
-from dpc_ros.messages import convert
-from dpc_ros.ros import process
-from dpc_ros.ros.tuning import FollowerNode
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.tuning import FollowerNode
 
 
 class MpcNode(FollowerNode):

@@ -12,17 +12,17 @@ from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from dpc_ros import msg
-from dpc_ros.bags import topics
-from dpc_ros.bags.keyboard import Keyboard
-from dpc_ros.bags.paths import require_libraries
-from dpc_ros.bags.playback import TICK, Controls, PlayerOptions, Playlist
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import build, setting_names
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import build, setting_names
-from dpc_ros.messages.stamps import seconds
-from dpc_ros.ros import parameters, process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.recorder_wait import RecorderWait
+from dpc_ros.lab.bags.keyboard import Keyboard
+from dpc_ros.lab.bags.paths import require_libraries
+from dpc_ros.lab.bags.playback import TICK, Controls, PlayerOptions, Playlist
+from dpc_ros.ros.messages import topics
+from dpc_ros.ros.messages.stamps import seconds
+from dpc_ros.ros.node import parameters, process
+from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.node.recorder_wait import RecorderWait
 
 STEP = TICK // 5  # ns, the clock's resolution
 PATIENCE = 1.0  # s for a step's command; after that the clock moves on and the gate's watchdog acts
@@ -48,8 +48,8 @@ class PlayerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("player")
         require_libraries()
-        from dpc_ros.bags.bag import Bag
-        from dpc_ros.bags.layout import message_class
+        from dpc_ros.lab.bags.bag import Bag
+        from dpc_ros.lab.bags.layout import message_class
 
         controls = build(Controls, {key: self._given.pop(key) for key in setting_names(Controls) if key in self._given})
         parameters.declare(self, controls, read_only=False)

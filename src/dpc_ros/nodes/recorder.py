@@ -15,16 +15,16 @@ from rclpy.node import NodeNameNonExistentError
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Empty
 
-from dpc_ros.bags import topics
-from dpc_ros.bags.paths import check_new_bag
-from dpc_ros.files.errors import InputError, PlatformError
-from dpc_ros.files.schema import option
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.recorder_wait import HEARD_TOPIC, READY_TOPIC, hears_inputs
+from dpc_ros.common.errors import InputError, PlatformError
+from dpc_ros.common.schema import option
+from dpc_ros.lab.bags.paths import check_new_bag
+from dpc_ros.ros.messages import topics
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.node.recorder_wait import HEARD_TOPIC, READY_TOPIC, hears_inputs
 
 if TYPE_CHECKING:
-    from dpc_ros.bags.writer import BagWriter
+    from dpc_ros.lab.bags.writer import BagWriter
 
 FLUSH_PERIOD = 0.5  # s; about what is lost if the process is killed
 DISCOVERY_PERIOD = 0.5  # s
@@ -66,7 +66,7 @@ class RecorderNode(BaseNode):
         if not self.options.bag:
             raise InputError("the parameter bag must name a new folder")
         check_new_bag(Path(self.options.bag))
-        from dpc_ros.bags.writer import BagWriter
+        from dpc_ros.lab.bags.writer import BagWriter
 
         try:
             return BagWriter(Path(self.options.bag), {"title": self.options.title, "profile": self.options.label})
@@ -99,7 +99,7 @@ class RecorderNode(BaseNode):
                         self._record(topic, type_names[0])
 
     def _record(self, topic: str, type_name: str) -> None:
-        from dpc_ros.bags.layout import message_class
+        from dpc_ros.lab.bags.layout import message_class
 
         def receive(data: bytes, details: Mapping[str, Any]) -> None:
             # The middleware's time of reception stays true when this process falls behind.

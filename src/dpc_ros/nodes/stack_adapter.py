@@ -8,14 +8,14 @@ from typing import Any
 from geometry_msgs.msg import AccelStamped, TwistStamped
 from std_msgs.msg import Bool
 
-from dpc_ros.files.errors import InputError
-from dpc_ros.messages.stamps import to_stamp
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.vehicle_types import message_type
-from dpc_ros.vehicle.engagement import Output
-from dpc_ros.vehicle.options import OVERRULED, VehicleOptions
-from dpc_ros.vehicle.stacks import CONTROL_MODE, SPEED_IS_AUTOMATED, Merger
+from dpc_ros.common.errors import InputError
+from dpc_ros.onboard.vehicle.engagement import Output
+from dpc_ros.onboard.vehicle.options import OVERRULED, VehicleOptions
+from dpc_ros.onboard.vehicle.stacks import CONTROL_MODE, SPEED_IS_AUTOMATED, Merger
+from dpc_ros.ros.messages.stamps import to_stamp
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.vehicle.message_types import message_type
 
 PERIOD = 0.02  # s
 

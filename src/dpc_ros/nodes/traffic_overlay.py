@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dpc_ros import msg
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal, Vehicle
 from dpc_ros.core.validity import clean_ego
-from dpc_ros.messages import convert
-from dpc_ros.messages.route import to_signal
-from dpc_ros.messages.traffic import to_vehicles
 from dpc_ros.nodes.traffic_sim import TrafficSimNode
-from dpc_ros.road.road import Observation
-from dpc_ros.ros import process
-from dpc_ros.vehicle.measured_cav import MeasuredCav
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.route import to_signal
+from dpc_ros.ros.messages.traffic import to_vehicles
+from dpc_ros.ros.node import process
+from dpc_ros.sim.road.measured_cav import MeasuredCav
+from dpc_ros.sim.road.road import Observation
 
 FINAL_BRAKING = 1.5  # m/s2, for the stop after the scenario's end
 FINAL_ROOM = 2.0  # s and m ahead of that stop, to react

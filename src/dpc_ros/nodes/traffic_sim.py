@@ -12,20 +12,20 @@ from std_srvs.srv import Trigger
 from dpc_ros import msg
 from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.messages import convert
-from dpc_ros.messages.route import to_signal, to_zones
-from dpc_ros.messages.stamps import to_stamp
-from dpc_ros.messages.traffic import to_detections, to_vehicles
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.results.run import Frame
 from dpc_ros.results.spool import FrameSpool
 from dpc_ros.results.status import StatusLine
 from dpc_ros.results.watch import annotated
-from dpc_ros.road.road import Observation
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.recorder_wait import RecorderWait
-from dpc_ros.simulator.options import RoadOptions, new_run, open_road
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.route import to_signal, to_zones
+from dpc_ros.ros.messages.stamps import to_stamp
+from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.node.recorder_wait import RecorderWait
+from dpc_ros.sim.options import RoadOptions, new_run, open_road
+from dpc_ros.sim.road.road import Observation
 
 CLOCK_PERIOD = 0.01  # s, the resolution of the clock that it can publish
 HEAD_START = 0.04  # s by which reports precede the aggregator's tick, so that the two do not race

@@ -7,17 +7,17 @@ from geometry_msgs.msg import PoseStamped
 
 from dpc_ros import msg
 from dpc_ros.core.types import Ego
-from dpc_ros.messages import convert
-from dpc_ros.messages.pose import from_pose
-from dpc_ros.messages.route import to_signal, to_zones
-from dpc_ros.messages.stamps import seconds
-from dpc_ros.messages.traffic import to_vehicles
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.v2x.bridge import Bridge
-from dpc_ros.v2x.messages import TYPES
-from dpc_ros.v2x.options import RadioOptions
-from dpc_ros.v2x.receiver import Receiver
+from dpc_ros.onboard.v2x.bridge import Bridge
+from dpc_ros.onboard.v2x.codec.messages import TYPES
+from dpc_ros.onboard.v2x.options import RadioOptions
+from dpc_ros.onboard.v2x.receiver import Receiver
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.pose import from_pose
+from dpc_ros.ros.messages.route import to_signal, to_zones
+from dpc_ros.ros.messages.stamps import seconds
+from dpc_ros.ros.messages.traffic import to_vehicles
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
 
 POLL_PERIOD = 0.02  # s
 PROBLEMS = {

@@ -8,14 +8,14 @@ from std_msgs.msg import Bool, Header
 from std_srvs.srv import SetBool, Trigger
 
 from dpc_ros import msg
-from dpc_ros.messages import convert
-from dpc_ros.messages.stamps import to_stamp
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.ros.vehicle_sensors import VehicleSensors
-from dpc_ros.vehicle.engagement import Engagement, Output
-from dpc_ros.vehicle.options import OVERRULED, VehicleOptions
-from dpc_ros.vehicle.readings import PROBLEMS
+from dpc_ros.onboard.vehicle.engagement import Engagement, Output
+from dpc_ros.onboard.vehicle.options import OVERRULED, VehicleOptions
+from dpc_ros.onboard.vehicle.readings import PROBLEMS
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.stamps import to_stamp
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.vehicle.sensors import VehicleSensors
 
 OUTPUT_PERIOD = 0.02  # s
 

@@ -9,17 +9,17 @@ from std_srvs.srv import SetBool, Trigger
 
 from dpc_ros import msg
 from dpc_ros.core.types import PERIOD
-from dpc_ros.messages import convert
-from dpc_ros.ros import process
-from dpc_ros.ros.base import BaseNode
-from dpc_ros.view.board import Board
-from dpc_ros.view.options import ViewOptions
+from dpc_ros.lab.view.board import Board
+from dpc_ros.lab.view.options import ViewOptions
+from dpc_ros.ros.messages import convert
+from dpc_ros.ros.node import process
+from dpc_ros.ros.node.base import BaseNode
 
 
 class ViewNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("view")
-        from dpc_ros.view.server import Server  # here, so that a missing library is reported in one line
+        from dpc_ros.lab.view.server import Server  # here, so that a missing library is reported in one line
 
         options = self.own_options(ViewOptions)
         self._board = Board(self.get_namespace(), options.vehicle)

@@ -37,7 +37,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Traffic:
+class VehicleColumns:
     """One entry for each other vehicle in each frame, by vehicle and then by frame. `vehicle` indexes `names`."""
 
     frame: Indices
@@ -71,7 +71,7 @@ def trace_of(frames: Sequence[Frame]) -> Trace:
     )
 
 
-def traffic_of(frames: Sequence[Frame]) -> Traffic:
+def traffic_of(frames: Sequence[Frame]) -> VehicleColumns:
     others = [other for frame in frames for other in frame.others]
     vehicle, names = _numbered([other.name for other in others])
     order = np.argsort(vehicle, kind="stable")
@@ -80,7 +80,7 @@ def traffic_of(frames: Sequence[Frame]) -> Traffic:
         name: _floats([getattr(other, name) for other in others])[order]
         for name in ("position", "speed", "length", "eta", "nu", "rho")
     }
-    return Traffic(step[order], vehicle[order], quantities, names)
+    return VehicleColumns(step[order], vehicle[order], quantities, names)
 
 
 def learnt(frames: Sequence[Frame], quantity: str) -> Floats:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from dpc_ros.files.atomic import replacing
-from dpc_ros.files.errors import InputError
+from dpc_ros.common.atomic import replacing
+from dpc_ros.common.errors import InputError
 
 Columns = Mapping[str, Callable[[str], Any]]
 

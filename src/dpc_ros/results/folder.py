@@ -4,8 +4,8 @@ import dataclasses
 import tempfile
 from pathlib import Path
 
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.types import Zone
-from dpc_ros.files.errors import InputError
 from dpc_ros.results.forecast_table import FORECAST_COLUMNS, FORECASTS, read_forecasts, write_forecasts
 from dpc_ros.results.remarks import add_remarks
 from dpc_ros.results.report import write_report

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dpc_ros.core.types import PERIOD, Phase, Zone
-from dpc_ros.results.columns import Flags, Floats, Trace, Traffic, changes, learnt, traffic_of
+from dpc_ros.results.columns import Flags, Floats, Trace, VehicleColumns, changes, learnt, traffic_of
 from dpc_ros.results.forecast import Forecast, unpacked
 from dpc_ros.results.incidents import Incident, gravest
 from dpc_ros.results.run import Frame, Run, zone_spans
@@ -103,7 +103,7 @@ def robust_range(values: Floats) -> tuple[float, float] | None:
     return round(float(usual.min()), 3), round(float(usual.max()), 3)
 
 
-def _stays(traffic: Traffic, keep: Flags) -> list[dict[str, Any]]:
+def _stays(traffic: VehicleColumns, keep: Flags) -> list[dict[str, Any]]:
     """Each unbroken stay of a vehicle in the lane. Its lists begin at the plotted frame `first`."""
     kept = keep[traffic.frame]
     plotted_frame = (np.cumsum(keep) - 1)[traffic.frame[kept]]

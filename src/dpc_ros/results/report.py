@@ -5,8 +5,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from dpc_ros.files.atomic import replacing
-from dpc_ros.files.schema import declarations
+from dpc_ros.common.atomic import replacing
+from dpc_ros.common.schema import declarations
 from dpc_ros.results.incidents import TOLERANCE, Incident, gravest
 from dpc_ros.results.page import page_file, script_of
 from dpc_ros.results.plot_data import plot_data

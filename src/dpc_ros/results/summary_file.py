@@ -8,11 +8,11 @@ import reprlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from dpc_ros.common.atomic import replacing
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import PROFILES, load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Zone
-from dpc_ros.files.atomic import replacing
-from dpc_ros.files.errors import InputError
 from dpc_ros.results.incidents import gravest
 from dpc_ros.results.run import Collision, Run, changed_settings, settings_spans, zone_spans
 from dpc_ros.results.summary import Summary

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dpc_ros.results.columns import Flags, Floats, Indices, Trace, Traffic, changes
+from dpc_ros.results.columns import Flags, Floats, Indices, Trace, VehicleColumns, changes
 from dpc_ros.results.incidents import Incident, gravest
 from dpc_ros.results.run import Frame
 from dpc_ros.results.summary import line_crossings
@@ -26,7 +26,9 @@ def forecasts_to_keep(frames: Sequence[Frame], incidents: list[Incident]) -> lis
     return [step for step in sorted(steps) if frames[step].forecast and abs(frames[step].position) < np.inf]
 
 
-def frames_to_plot(trace: Trace, traffic: Traffic, lines: Iterable[Floats], most_samples: int = MOST_SAMPLES) -> Flags:
+def frames_to_plot(
+    trace: Trace, traffic: VehicleColumns, lines: Iterable[Floats], most_samples: int = MOST_SAMPLES
+) -> Flags:
     """All vehicles keep the same frames, so that cars drawn between two frames never overlap unless they did.
 
     `lines` are further quantities whose extremes must show.
@@ -54,7 +56,7 @@ def frames_to_plot(trace: Trace, traffic: Traffic, lines: Iterable[Floats], most
     return keep
 
 
-def _events(trace: Trace, traffic: Traffic) -> Flags:
+def _events(trace: Trace, traffic: VehicleColumns) -> Flags:
     """The ends of the run and of each stay in the lane, and both sides of each crossing and change of leader."""
     events = changes(trace.stop_line)
     events[line_crossings(trace) + 1] = True

@@ -1,1 +1,1 @@
-"""What the nodes share: their base class, parameters and process, the graph's description, and its launching."""
+"""What the nodes share, and how they are started as processes."""

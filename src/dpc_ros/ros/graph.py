@@ -1,20 +1,17 @@
-"""Which nodes make up the graph, and with what parameters. The launch files and `dpc run` both start from this."""
+"""A node to be started, with its parameters, and the nodes that every run has."""
 
 import importlib.util
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-from dpc_ros.bags.paths import check_new_bag
-from dpc_ros.bags.playback import Controls, PlayerOptions
+from dpc_ros.common.errors import InputError, PlatformError
+from dpc_ros.common.schema import declarations
 from dpc_ros.core.settings import Config
-from dpc_ros.files.errors import InputError, PlatformError
-from dpc_ros.files.schema import declarations
-from dpc_ros.ros import memory, transport
-from dpc_ros.ros.node_options import NodeParameters
-from dpc_ros.simulator.options import RoadOptions
+from dpc_ros.ros.dds import transport
+from dpc_ros.ros.node import memory
+from dpc_ros.ros.node.node_options import NodeParameters
 
 STAGES = ("aggregator", "estimator", "mpc", "gate")
 # The problems are tiny: a pool of BLAS threads would only cost start-up time and memory.
@@ -54,24 +51,6 @@ def controller(config: Config, use_sim_time: bool) -> list[NodeSpec]:
     return [NodeSpec(name, {**as_parameters(config), "use_sim_time": use_sim_time}) for name in STAGES]
 
 
-def simulator(options: RoadOptions, config: Config, use_sim_time: bool, recorded: bool = False) -> NodeSpec:
-    """When the run is `recorded`, the simulator lets the recorder get ready first."""
-    parameters = {**as_parameters(config, options), "use_sim_time": use_sim_time}
-    return NodeSpec("traffic_sim", parameters | ({"wait_for_recorder": True} if recorded else {}), ends_run=True)
-
-
-def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> list[NodeSpec]:
-    """Empty without a bag. `title` and `label` name the run and its profile in reports.
-
-    Raises InputError if the bag exists or cannot be made.
-    """
-    if not bag:
-        return []
-    check_new_bag(Path(bag))
-    texts = {name: text for name, text in {"bag": bag, "title": title, "label": label}.items() if text}
-    return [NodeSpec("recorder", {**texts, "use_sim_time": use_sim_time}, optional=True)]
-
-
 def markers(wanted: bool) -> list[NodeSpec]:
     """It stamps what it draws with the snapshot's time, so it needs no clock."""
     return [NodeSpec("markers", {}, optional=True)] if wanted else []
@@ -93,8 +72,3 @@ def view(wanted: bool, port: int, specs: Sequence[NodeSpec]) -> list[NodeSpec]:
 
 def with_parameters(specs: Sequence[NodeSpec], given: NodeParameters) -> list[NodeSpec]:
     return [replace(spec, parameters={**spec.parameters, **given.of(spec.name)}) for spec in specs]
-
-
-def player(bag: str, controls: Controls, recorded: bool, keyboard: str = "") -> NodeSpec:
-    """It is the source of /clock, so it runs on the wall clock."""
-    return NodeSpec("player", as_parameters(controls, PlayerOptions(bag, keyboard, recorded)), ends_run=True)

@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from dpc_ros.files.errors import InputError
+from dpc_ros.common.errors import InputError
 from dpc_ros.ros.graph import ENVIRONMENT, NodeSpec, check_namespace, environment
 from dpc_ros.ros.lifeline import end_with_parent
 

@@ -10,8 +10,8 @@ from dpc_ros.core.aggregator.stage import Aggregator
 
 
 def observe(aggregator, now, vehicles=(), objects=None):
-    looks = [] if objects is None else [Detections(now, 100.0, objects)]
-    return aggregator.snapshot(now, [Ego(now, 0.0, 0.0, 0.0)], vehicles, [], looks)
+    frames = [] if objects is None else [Detections(now, 100.0, objects)]
+    return aggregator.snapshot(now, [Ego(now, 0.0, 0.0, 0.0)], vehicles, [], frames)
 
 
 @pytest.mark.parametrize(("profile", "count"), [("default", 1), ("paper", 3)])
@@ -37,7 +37,7 @@ def test_a_restart_keeps_silent_and_unconnected_vehicles_and_neighbours():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_any_looks_and_neighbours_give_a_finite_command(seed):
+def test_any_frames_and_neighbours_give_a_finite_command(seed):
     draw, controller = random.Random(seed), Controller()
 
     def odd(usual, spread):
@@ -52,8 +52,8 @@ def test_any_looks_and_neighbours_give_a_finite_command(seed):
             for key in draw.sample(range(8), 4)
         ]  # fmt: skip
         objects = [Detection(odd(12 * k, 1), odd(10, 1)) for k in range(draw.randrange(4))]
-        look = Detections(odd(now, 0.1), odd(80, 80), objects)
-        command = controller.step(now, Ego(now, 10 * now, 10.0), vehicles, None, look)
+        frame = Detections(odd(now, 0.1), odd(80, 80), objects)
+        command = controller.step(now, Ego(now, 10 * now, 10.0), vehicles, None, frame)
         assert -5 <= command.acceleration <= 3
         assert math.isfinite(command.speed + sum(command.leader_positions))
 
@@ -73,7 +73,7 @@ def test_an_absurd_stated_error_is_not_taken_for_none():
     assert track.report.position_error == 200
 
 
-def test_one_look_gives_a_sender_no_bias():
+def test_one_frame_gives_a_sender_no_bias():
     aggregator = Aggregator(load_config())
     for step in range(20):
         objects = [Detection(83.5, 0.0)] if step == 0 else None
@@ -89,7 +89,7 @@ def test_a_ghost_just_beyond_a_missed_car_does_not_take_its_place_when_the_senso
     assert snapshot.tracks[0].rear == pytest.approx(80)
 
 
-def test_one_look_past_a_missed_leader_clears_no_silent_vehicle():
+def test_one_frame_past_a_missed_leader_clears_no_silent_vehicle():
     aggregator = Aggregator(load_config())
     for step in range(50):
         heard = [Vehicle(2, step / 10, 84.5, 0.0, 4.5)] if step < 10 else []
@@ -97,7 +97,7 @@ def test_one_look_past_a_missed_leader_clears_no_silent_vehicle():
     assert [round(track.rear) for track in snapshot.tracks] == [30, 80]
 
 
-def test_a_sender_that_left_long_ago_does_not_make_one_missed_look_lose_the_leader():
+def test_a_sender_that_left_long_ago_does_not_make_one_missed_frame_lose_the_leader():
     aggregator, counts = Aggregator(load_config()), []
     for step in range(45):
         rider = [Vehicle(7, step / 10, 33.0, 0.0, 2.0, in_lane=step < 10)] if step <= 10 else []
@@ -116,7 +116,7 @@ def test_a_restart_widens_no_allowance(gap):
     assert step(restarted, 0.3).tracks[0].allowance <= step(running, 0.3).tracks[0].allowance + 1
 
 
-def test_a_sensor_that_dies_after_one_look_at_a_sender_leaves_no_obstacle():
+def test_a_sensor_that_dies_after_one_frame_at_a_sender_leaves_no_obstacle():
     aggregator = Aggregator(load_config())
     for step in range(40):
         leader = Vehicle(1, step / 10, 64.5 + 1.2 * step, 12.0, 4.5)

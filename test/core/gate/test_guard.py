@@ -11,7 +11,7 @@ from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.gate.guard import guarded
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
-from dpc_ros.core.stopping import Lead, traffic_limit
+from dpc_ros.core.stopping import LagCompensatedState, traffic_limit
 from dpc_ros.core.track import Track
 
 TICK = 0.005
@@ -99,14 +99,14 @@ def test_no_plan_crosses_a_red_line(seed):
 def test_it_brakes_as_much_as_needed_and_no_more():
     config, draw, partial = load_config("default", {"actuator": {"delay": 0, "lag": 0}}), random.Random(0), 0
     for _ in range(2000):
-        lead, wanted = Lead(0.0, draw.uniform(0, 20)), draw.uniform(-5, 3)
-        report = Vehicle(1, 0.0, 6.5 + lead.rest(5) + draw.uniform(0, 3), 0.0, 5.0)
+        lead, wanted = LagCompensatedState(0.0, draw.uniform(0, 20)), draw.uniform(-5, 3)
+        report = Vehicle(1, 0.0, 6.5 + lead.stopping_point(5) + draw.uniform(0, 3), 0.0, 5.0)
         tracks = (Track(1, report.position, 0.0, 0.0, 0.0, False, report),)
         limit = traffic_limit(tracks, config)
         passed = guarded(wanted, Snapshot(0.0, config, Ego(0.0, 0.0, lead.speed, 0.0), tracks=tracks), 0.0)
         assert passed <= wanted
-        assert lead.after(passed, 0.1).rest(5) <= limit
+        assert lead.after(passed, 0.1).stopping_point(5) <= limit
         if passed < wanted:
             partial += passed > -5
-            assert lead.after(passed + 1e-3, 0.1).rest(5) > limit
+            assert lead.after(passed + 1e-3, 0.1).stopping_point(5) > limit
     assert partial > 100

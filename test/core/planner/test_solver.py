@@ -118,14 +118,14 @@ def test_smooth_problem_agrees_with_daqp(seed):
     )
     state = (0.0, draw.uniform(0, 20), draw.uniform(-2, 1), draw.uniform(-2, 1))
     travel, leader_speeds = random_leader(draw, n, state[1])
-    target, reach_max = travel + draw.uniform(0, 50), travel + draw.uniform(5, 60)
+    target, stopping_max = travel + draw.uniform(0, 50), travel + draw.uniform(5, 60)
     weights = dict(zip(("gap", "speed", "acceleration", "jerk"), draw.uniform(0.02, 1, 4), strict=True))
-    bounds = {"speed": (0, 15), "reach": (-100, reach_max), "jerk": (-2, 2)}
+    bounds = {"speed": (0, 15), "stopping": (-100, stopping_max), "jerk": (-2, 2)}
 
     def outputs(start, commands):
         p, v, a, jerk = respond(start, commands, lag)
-        reach = p + lag * v + slope * (v + lag * a)
-        return {"gap": p + headway * v, "speed": v, "acceleration": commands, "jerk": jerk, "reach": reach}
+        stopping_point = p + lag * v + slope * (v + lag * a)
+        return {"gap": p + headway * v, "speed": v, "acceleration": commands, "jerk": jerk, "stopping": stopping_point}
 
     free, pulses = outputs(state, np.zeros(n)), [outputs((0.0,) * 4, pulse) for pulse in np.eye(n)]
     # The unknowns are the commands, and then a slack for each soft constraint at each step.
@@ -144,7 +144,7 @@ def test_smooth_problem_agrees_with_daqp(seed):
     expected = least_squares(terms, np.vstack([gain[name] for name in bounds]) + slacks, lower, upper)
 
     solver = Solver("smooth", n)
-    solver.set(period=DT, lag=lag, decay=math.exp(-DT / lag), headway=headway, reach_slope=slope, reach_lag=lag)
+    solver.set(period=DT, lag=lag, decay=math.exp(-DT / lag), headway=headway, stopping_slope=slope, stopping_lag=lag)
     solver.set(target=target, target_speed=leader_speeds, target_acceleration=-0.3, command_min=-5, command_max=3)
     solver.set(**{f"{name}_weight": weight for name, weight in weights.items()})
     for name, (low, high) in bounds.items():

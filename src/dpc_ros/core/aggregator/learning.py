@@ -26,7 +26,7 @@ class Learning:
         self._noise = NoiseLevel(guess=LEAST_NOISE, least=0.0)
         self._stamp, self._speed = -math.inf, 0.0
         self._last_step: tuple[float, float] | None = None
-        self._effort_doubt = UNKNOWN_EFFORT
+        self._effort_uncertainty = UNKNOWN_EFFORT
         self._trusted_gain = 0.0
 
     def configure(self, config: Config) -> None:
@@ -64,10 +64,10 @@ class Learning:
         was_moving = abs(self._speed) > bound + STANDING
         # Under the brake, a lone or faint reading of motion may be noise, and would pass for a steep descent.
         if obeying and moving and (self._filter.effort > 0 or (was_moving and abs(speed) > NOISE_BOUND * noise)):
-            filtered = self._filter.learn(speed, noise, elapsed, self._effort_doubt)
+            filtered = self._filter.learn(speed, noise, elapsed, self._effort_uncertainty)
         else:
             if not obeying:
-                self._filter.effort, self._effort_doubt = self.response.command_for(0.0), UNKNOWN_EFFORT
+                self._filter.effort, self._effort_uncertainty = self.response.command_for(0.0), UNKNOWN_EFFORT
             # The first slow reading may be the last of the motion, and not noise.
             filtered = speed if moving or was_moving or self._filter.effort > 0 or not obeying else 0.0
             self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
@@ -90,7 +90,7 @@ class Learning:
             return False
         for command, duration in acting(sent, self._stamp, stamp, delay, 0.0):
             learner.act(command, duration, lag)
-        self._effort_doubt *= decay(stamp - self._stamp, lag)
+        self._effort_uncertainty *= decay(stamp - self._stamp, lag)
         return True
 
     def _learn_noise(self, speed: float, elapsed: float, moving: bool) -> None:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from dpc_ros.core.stage_data import Snapshot
-from dpc_ros.core.stopping import Lead, committed, moderate_limit, strict_limit
+from dpc_ros.core.stopping import LagCompensatedState, committed, moderate_limit, strict_limit
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
@@ -48,15 +48,15 @@ class Newcomers:
         lead = committed(ego, snapshot, now, snapshot.config)
         return [self._allowed(t, appeared[t.id], lead, snapshot) if t.id in appeared else t for t in tracks]
 
-    def _allowed(self, track: Track, appeared: float, lead: Lead, snapshot: Snapshot) -> Track:
-        limit, rest = strict_limit(track.report, snapshot.config), lead.rest(snapshot.braking)
+    def _allowed(self, track: Track, appeared: float, lead: LagCompensatedState, snapshot: Snapshot) -> Track:
+        limit, rest = strict_limit(track.report, snapshot.config), lead.stopping_point(snapshot.braking)
         spared = lead.after(0.0, PERIOD + SPARE_TIME)
-        reach = spared.rest(snapshot.braking) + SPARE_ROOM
-        lately = reach if appeared == snapshot.stamp else spared.rest(min(self._brakings)) + SPARE_ROOM
+        reach = spared.stopping_point(snapshot.braking) + SPARE_ROOM
+        lately = reach if appeared == snapshot.stamp else spared.stopping_point(min(self._brakings)) + SPARE_ROOM
         share = min((appeared + GONE_AFTER - snapshot.stamp) / (GONE_AFTER - WHOLE_FOR), 1.0)
         if lately <= limit or share <= 0 or track.silent or track.entering:
             return track
-        if appeared == snapshot.stamp and lead.after(0.0, PERIOD).rest(snapshot.braking) > limit:
+        if appeared == snapshot.stamp and lead.after(0.0, PERIOD).stopping_point(snapshot.braking) > limit:
             self._broke_in.add(track.id)
         seen = max(-track.acceleration, -(track.report.acceleration or 0.0), 0.0)
         eased = moderate_limit(track.report, seen + snapshot.config.guard.cut_in_braking, lead, snapshot)

@@ -13,14 +13,16 @@ from dpc_ros.core.settings.vehicle import Actuator
 SPEED, OFFSET, DRIVE, BRAKE, BEND, TIMING = range(6)
 LEARNT = slice(OFFSET, BRAKE + 1)
 
-OFFSET_DOUBT = 0.4  # m/s2; two of these are a grade of 8%
-BEND_DOUBT, BEND_LENGTH = 0.004, 60.0  # m/s2 for each m, and the m over which that lasts
-TIMING_DOUBT = 0.15  # s
-OFFSET_WANDER = 0.001  # (m/s2)2 each second
-CREEP_SPEED, CREEP_WANDER = 2.5, 0.03  # below this m/s the idling engine pushes: (m/s2)2 for each m/s of change
-ROLLING_BACK_WANDER = 1.0  # (m/s2)2 each second: that shows a wrong offset, not a wrong gain
+OFFSET_UNCERTAINTY = 0.4  # m/s2; two of these are a grade of 8%
+BEND_UNCERTAINTY, BEND_LENGTH = 0.004, 60.0  # m/s2 for each m, and the m over which that lasts
+TIMING_UNCERTAINTY = 0.15  # s
+OFFSET_PROCESS_NOISE = 0.001  # (m/s2)2 each second
+CREEP_SPEED, CREEP_PROCESS_NOISE = 2.5, 0.03  # below this m/s the idling engine pushes: (m/s2)2 for each m/s of change
+ROLLING_BACK_PROCESS_NOISE = 1.0  # (m/s2)2 each second: that shows a wrong offset, not a wrong gain
 GAIN_MEMORY = 1800.0  # s over which what is known of a gain fades
-LOAD_WANDER = 1e-6  # of the drive gain's variance each second, for each (W/kg)2: near full power it is not constant
+LOAD_PROCESS_NOISE = (
+    1e-6  # of the drive gain's variance each second, for each (W/kg)2: near full power it is not constant
+)
 HILL_LENGTH = 200.0  # m driven by a person, over which the offset is forgotten
 OUTLIER = 4.0  # standard deviations beyond which a speed teaches no more
 LARGEST_OFFSET = 3.0  # m/s2
@@ -32,7 +34,9 @@ class ResponseFilter:
         self.guess = actuator.drive_gain, actuator.brake_gain, actuator.gain_error
         self._gain_variances = [(gain * actuator.gain_error / SURE) ** 2 for gain in self.guess[:2]]
         self._state = np.array([0.0, 0.0, actuator.drive_gain, actuator.brake_gain, 0.0, 0.0])
-        self._covariance = np.diag([0.0, OFFSET_DOUBT**2, *self._gain_variances, BEND_DOUBT**2, TIMING_DOUBT**2])
+        self._covariance = np.diag(
+            [0.0, OFFSET_UNCERTAINTY**2, *self._gain_variances, BEND_UNCERTAINTY**2, TIMING_UNCERTAINTY**2]
+        )
         self._change = np.eye(6)
         self._least, self._most = (
             np.array([sign * math.inf, sign * LARGEST_OFFSET, *(share * g for g in self.guess[:2]), sign, sign * 0.5])
@@ -61,7 +65,7 @@ class ResponseFilter:
         else:
             self._braked += integral
 
-    def learn(self, speed: float, noise: float, elapsed: float, effort_doubt: float) -> float:
+    def learn(self, speed: float, noise: float, elapsed: float, effort_uncertainty: float) -> float:
         """Takes a speed of the moving vehicle, `elapsed` after the last, and returns the filtered one."""
         change, travel = self._change, abs(speed) * elapsed
         # A brake works against the motion, also when rolling back.
@@ -70,16 +74,17 @@ class ResponseFilter:
         change[OFFSET, BEND], change[BEND, BEND] = travel, bend_kept
         state = change.dot(self._state)  # at this size, dot takes half the time of @
         covariance = change.dot(self._covariance).dot(change.T)
-        creep = CREEP_WANDER * abs(state[SPEED] - self._state[SPEED]) if speed < CREEP_SPEED else 0.0
-        creep += ROLLING_BACK_WANDER * elapsed if speed < 0 else 0.0
+        creep = CREEP_PROCESS_NOISE * abs(state[SPEED] - self._state[SPEED]) if speed < CREEP_SPEED else 0.0
+        creep += ROLLING_BACK_PROCESS_NOISE * elapsed if speed < 0 else 0.0
         covariance.ravel()[::7] += (
-            effort_doubt**2 * elapsed,
-            OFFSET_WANDER * elapsed + creep,
-            (self._gain_variances[0] / GAIN_MEMORY + LOAD_WANDER * (max(self.effort, 0.0) * speed) ** 2) * elapsed
+            effort_uncertainty**2 * elapsed,
+            OFFSET_PROCESS_NOISE * elapsed + creep,
+            (self._gain_variances[0] / GAIN_MEMORY + LOAD_PROCESS_NOISE * (max(self.effort, 0.0) * speed) ** 2)
+            * elapsed
             if covariance[DRIVE, DRIVE] < self._gain_variances[0]
             else 0.0,
             max(self._gain_variances[1] - covariance[BRAKE, BRAKE], 0.0) * elapsed / GAIN_MEMORY,
-            BEND_DOUBT**2 * (1 - bend_kept**2),
+            BEND_UNCERTAINTY**2 * (1 - bend_kept**2),
             0.0,
         )
         regressor = np.array([1.0, 0.0, 0.0, 0.0, 0.0, -self.effort])
@@ -103,8 +108,8 @@ class ResponseFilter:
             state[BEND] *= kept
             covariance[OFFSET] *= kept
             covariance[:, OFFSET] *= kept
-            covariance[OFFSET, OFFSET] += (1 - kept * kept) * OFFSET_DOUBT**2
-        # The measured speed is SPEED - TIMING * effort, so SPEED takes on the timing's doubt.
+            covariance[OFFSET, OFFSET] += (1 - kept * kept) * OFFSET_UNCERTAINTY**2
+        # The measured speed is SPEED - TIMING * effort, so SPEED takes on the timing's uncertainty.
         state[SPEED] = speed + self.effort * state[TIMING]
         covariance[SPEED] = covariance[:, SPEED] = self.effort * covariance[TIMING]
         covariance[SPEED, SPEED] = noise * noise + self.effort**2 * covariance[TIMING, TIMING]

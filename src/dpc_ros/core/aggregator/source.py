@@ -136,7 +136,7 @@ class Source:
         return dataclasses.replace(self.report, position=self.report.position + self.offset, position_error=error)
 
     def absorb(self, other: "Source") -> None:
-        """Lead for a vehicle that `other` also measures, under the older of the two ids."""
+        """LagCompensatedState for a vehicle that `other` also measures, under the older of the two ids."""
         if self.on_trust or other.on_trust:
             return
         if other.serial < self.serial:

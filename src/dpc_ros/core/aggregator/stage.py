@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
+from dpc_ros.common.ranges import within
 from dpc_ros.core.aggregator.ego_tracker import EgoTracker
 from dpc_ros.core.aggregator.traffic import Traffic
-from dpc_ros.core.route.route import Route
+from dpc_ros.core.route.route import RouteTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
 from dpc_ros.core.types import Detections, Ego, Signal, Vehicle, Zone
-from dpc_ros.core.validity import CLOCK_SKEW, HARDEST, within
+from dpc_ros.core.validity import CLOCK_SKEW, HARDEST
 
 Input = TypeVar("Input", Ego, Vehicle, Signal, Detections)
 
@@ -31,7 +32,7 @@ class Aggregator:
         self._now = -math.inf
         self._ego = EgoTracker(self.config, self.counts)
         self._traffic = Traffic(self.config, self.counts)
-        self._route = Route(self.config, self.counts)
+        self._route = RouteTracker(self.config, self.counts)
 
     def reconfigure(self, config: Config) -> None:
         """The next snapshot carries the new settings to all later stages."""
@@ -63,15 +64,15 @@ class Aggregator:
         egos: Iterable[Ego],
         vehicles: Iterable[Vehicle],
         signals: Iterable[Signal],
-        looks: Iterable[Detections] = (),
+        sensor_frames: Iterable[Detections] = (),
         zones: Sequence[Zone] | None = None,
     ) -> Snapshot:
         """The road at `now`, given what has arrived since the last call."""
         if now < self._now - CLOCK_SKEW:
             self.counts["clock_jumps"] += 1
             egos, vehicles, signals = _up_to(now, egos), _up_to(now, vehicles), _up_to(now, signals)
-            looks = _up_to(now, looks)
+            sensor_frames = _up_to(now, sensor_frames)
             self._start_afresh()
         self._now = now
-        snapshot = self._traffic.observe(self._ego.observe(now, egos), vehicles, looks)
+        snapshot = self._traffic.observe(self._ego.observe(now, egos), vehicles, sensor_frames)
         return self._route.observe(snapshot, signals, zones)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from dpc_ros.core.estimator.driver_model import DriverModel
-from dpc_ros.core.estimator.habits import HABITS, Habits
 from dpc_ros.core.estimator.light_response import Intent, LightResponse, light_of
+from dpc_ros.core.estimator.population import POPULATION, Population
 from dpc_ros.core.estimator.rollout import Rollout
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Snapshot
@@ -42,11 +42,11 @@ def _row(track: Track, driver: DriverModel, intent: Intent, ahead: Track | None)
 
 
 class AdaptivePrediction:
-    def __init__(self, config: Config, habits: Habits = HABITS) -> None:
-        self.config, self._habits = config, habits
+    def __init__(self, config: Config, population: Population = POPULATION) -> None:
+        self.config, self._population = config, population
         self._drivers: dict[int, tuple[DriverModel, LightResponse]] = {}
         self._stamp: float | None = None
-        self._rollout = Rollout("adaptive", config.mpc.horizon, **habits._asdict())
+        self._rollout = Rollout("adaptive", config.mpc.horizon, **population._asdict())
 
     def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
         rows = self.learn(snapshot, tracks)
@@ -63,7 +63,7 @@ class AdaptivePrediction:
         signals = snapshot.signals
         for track in reversed(tracks):
             heeded = ahead if ahead and ahead.rear - track.position <= settings.look_ahead else None
-            driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse(self._habits))
+            driver, light = known.get(track.id) or (DriverModel(settings.forgetting), LightResponse(self._population))
             self._drivers[track.id] = driver, light
             driver.observe(track, heeded, elapsed)
             signal = light_of(track, signals) if len(signals) > 1 else snapshot.signal

@@ -1,6 +1,6 @@
 """What has been learnt of one driver."""
 
-from dpc_ros.core.estimator.following_law import GAIN_DOUBTS, RESPONSE_TIME, USUAL_GAINS, attention, stimuli
+from dpc_ros.core.estimator.following_law import GAIN_UNCERTAINTIES, RESPONSE_TIME, USUAL_GAINS, attention, stimuli
 from dpc_ros.core.estimator.linear_fit import LinearFit
 from dpc_ros.core.estimator.rls import AnchoredRls
 from dpc_ros.core.track import Track
@@ -33,7 +33,7 @@ def _mean_share(elapsed: float, known_for: float) -> float:
 
 class DriverModel:
     def __init__(self, forgetting: float) -> None:
-        self._rls = AnchoredRls(USUAL_GAINS, [doubt**2 for doubt in GAIN_DOUBTS], forgetting)
+        self._rls = AnchoredRls(USUAL_GAINS, [deviation**2 for deviation in GAIN_UNCERTAINTIES], forgetting)
         self.gains = list(USUAL_GAINS)
         self.linear = LinearFit(forgetting)
         self.headway = self.usual_headway = USUAL_HEADWAY
@@ -96,8 +96,8 @@ class DriverModel:
         model_share = 0.2 + 0.8 * self.attention  # on a free road the model knows little
         held = self.acceleration + model_share * (self.expected - self.acceleration)
         noise = (self._roughness / ROUGH) ** 2
-        doubt = noise / (1 + noise + ((measured - held) / BEYOND_NOISE) ** 2)
-        self.acceleration = measured + doubt * (held - measured)
+        noise_share = noise / (1 + noise + ((measured - held) / BEYOND_NOISE) ** 2)
+        self.acceleration = measured + noise_share * (held - measured)
 
     def _learn_spacing(self, gap: float, speed: float, speed_ahead: float, elapsed: float, familiar: bool) -> None:
         if speed == speed_ahead == 0 and gap < LONGEST_QUEUE_GAP:

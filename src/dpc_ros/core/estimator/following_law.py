@@ -7,7 +7,7 @@ branch it multiplies by a comparison.
 Stimuli = tuple[float, float, float, float]  # gap error, speed difference, acceleration ahead, danger of closing in
 
 USUAL_GAINS = (0.2, 0.6, 0.4, 0.4)
-GAIN_DOUBTS = (0.4, 0.2, 0.4, 0.15)
+GAIN_UNCERTAINTIES = (0.4, 0.2, 0.4, 0.15)
 RESPONSE_TIME = 0.7  # s, the first-order lag from a stimulus to the acceleration
 OPEN_GAP = 15.0  # m beyond which a standing vehicle does not keep the one behind from starting at green
 NEAR_GAP = 15.0  # m; with NEAR_HEADWAY, the gap at which the vehicle ahead has half of a driver's attention

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dpc_ros.core.estimator.driver_model import share
 from dpc_ros.core.estimator.following_law import OPEN_GAP
-from dpc_ros.core.estimator.habits import Habits
+from dpc_ros.core.estimator.population import Population
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import Phase, Signal
 
@@ -52,11 +52,11 @@ def light_of(track: Track, signals: Sequence[Signal]) -> Signal:
 
 
 class LightResponse:
-    def __init__(self, habits: Habits) -> None:
-        self._habits = habits
+    def __init__(self, population: Population) -> None:
+        self._population = population
         self._top_speed = 0.0
-        self._goal_speed = self._habits.town_speed
-        self._urge = habits.start_acceleration  # a vehicle first seen at rest at a green light is about to start
+        self._goal_speed = self._population.town_speed
+        self._urge = population.start_acceleration  # a vehicle first seen at rest at a green light is about to start
         self._green_since: float | None = None
         self._runs_light = False
         self._halt = math.inf, math.inf  # the stop sign at which it has halted, and when
@@ -70,16 +70,18 @@ class LightResponse:
         if signal is None or signal.phase is Phase.UNKNOWN:
             return NO_INTENT
         self._runs_light = not self._stops(track, signal)
-        self._urge = 0.0 if self._runs_light else self._habits.start_acceleration
+        self._urge = 0.0 if self._runs_light else self._population.start_acceleration
         if self._runs_light:
             return NO_INTENT
         self._choose_goal_speed(track)
         soonest = track.position + track.speed**2 / (2 * FIRM_BRAKING)
         latest = signal.stop_line if track.speed > CREEPING_SPEED else math.inf
         stop = max(signal.stop_line - LINE_CLEARANCE, min(soonest, latest))
-        release = time_to_green(signal, now) + self._habits.start_delay + _queue_delay(track, ahead, signal)
+        release = time_to_green(signal, now) + self._population.start_delay + _queue_delay(track, ahead, signal)
         if at_sign:  # it goes on once it has got there and paused
-            release = 2 * (stop - track.position) / max(track.speed, CREEPING_SPEED) + PAUSE + self._habits.start_delay
+            release = (
+                2 * (stop - track.position) / max(track.speed, CREEPING_SPEED) + PAUSE + self._population.start_delay
+            )
         return Intent(stop, release, self._urge, self._goal_speed)
 
     def _has_halted(self, track: Track, signal: Signal, now: float) -> bool:
@@ -87,7 +89,7 @@ class LightResponse:
         if abs(self._halt[0] - signal.stop_line) > AT_SIGN:
             if track.speed > HALTED or signal.stop_line - track.position > AT_SIGN:
                 return False
-            self._halt, self._urge = (signal.stop_line, now), self._habits.start_acceleration
+            self._halt, self._urge = (signal.stop_line, now), self._population.start_acceleration
         return now >= self._halt[1] + PAUSE
 
     def _stops(self, track: Track, signal: Signal) -> bool:
@@ -100,7 +102,7 @@ class LightResponse:
 
     def _choose_goal_speed(self, track: Track) -> None:
         held_up = track.speed < CREEPING_SPEED or track.acceleration < -1.0
-        self._goal_speed = max(self._top_speed, self._habits.town_speed if held_up else CREEPING_SPEED)
+        self._goal_speed = max(self._top_speed, self._population.town_speed if held_up else CREEPING_SPEED)
 
     def _at_green(self, track: Track, ahead: Track | None, signal: Signal, now: float, elapsed: float) -> Intent:
         if self._green_since is None:
@@ -110,10 +112,10 @@ class LightResponse:
                 self._urge = 0.0
         if self._urge < LEAST_URGE:
             return NO_INTENT
-        release = max(self._green_since + self._habits.start_delay + _queue_delay(track, ahead, signal) - now, 0.0)
+        release = max(self._green_since + self._population.start_delay + _queue_delay(track, ahead, signal) - now, 0.0)
         if release == 0 and (ahead is None or ahead.speed > 0 or ahead.rear - track.position > OPEN_GAP):
             shown = max(track.acceleration, 0.0) / max(1 - track.speed / self._goal_speed, 0.5)
-            self._urge += share(elapsed, self._habits.patience) * (shown - self._urge)
+            self._urge += share(elapsed, self._population.patience) * (shown - self._urge)
         return Intent(math.inf, release, self._urge, self._goal_speed)
 
 

@@ -12,7 +12,7 @@ class Rls:
         self._indices = range(len(parameters))
         self.covariance = [[variances[i] if i == j else 0.0 for j in self._indices] for i in self._indices]
         self.forgetting = forgetting
-        self._initial_doubt = sum(variances)
+        self._initial_variance = sum(variances)
 
     def update(self, regressor: Sequence[float], measurement: float) -> None:
         self._absorb(regressor, measurement)
@@ -31,7 +31,7 @@ class Rls:
         # Without new information, forgetting would grow the covariance without bound.
         if (
             self.forgetting < 1
-            and sum(self.covariance[i][i] for i in self._indices) <= self._initial_doubt * self.forgetting
+            and sum(self.covariance[i][i] for i in self._indices) <= self._initial_variance * self.forgetting
         ):
             self.covariance = [[entry / self.forgetting for entry in row] for row in self.covariance]
 
@@ -44,17 +44,17 @@ class AnchoredRls(Rls):
         self._kept = forgetting
         self._before = [tuple(range(i)) for i in self._indices]
         self._guess_share = [(1 - forgetting) * guess for guess in parameters]
-        self._doubt_share = [(1 - forgetting**2) * variance for variance in variances]
+        self._process_noise = [(1 - forgetting**2) * variance for variance in variances]
 
     def update(self, regressor: Sequence[float], measurement: float, variance: float = 1.0) -> None:
         """Absorbs and forgets in one pass over half the covariance: this runs for every driver in every step."""
         covariance, parameters, kept = self.covariance, self.parameters, self._kept
         spread = [sum(map(mul, row, regressor)) for row in covariance]
         scale = variance + sum(map(mul, regressor, spread))
-        error, kept_doubt = measurement - sum(map(mul, parameters, regressor)), kept * kept
+        error, kept_variance = measurement - sum(map(mul, parameters, regressor)), kept * kept
         for i, row in enumerate(covariance):
             gain = spread[i] / scale
             parameters[i] = kept * (parameters[i] + gain * error) + self._guess_share[i]
             for j in self._before[i]:
-                row[j] = covariance[j][i] = kept_doubt * (row[j] - gain * spread[j])
-            row[i] = kept_doubt * (row[i] - gain * spread[i]) + self._doubt_share[i]
+                row[j] = covariance[j][i] = kept_variance * (row[j] - gain * spread[j])
+            row[i] = kept_variance * (row[i] - gain * spread[i]) + self._process_noise[i]

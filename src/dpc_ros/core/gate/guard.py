@@ -16,17 +16,17 @@ def guarded(command: float, snapshot: Snapshot, now: float) -> float:
     # Each command, past or coming, is taken to give the most acceleration that it may.
     at_most = snapshot.response.at_most if snapshot.response else float
     past = delivered(snapshot.sent, snapshot.response, at_most=True)
-    lead = committed(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
+    own = committed(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
 
-    def reach(candidate: float) -> float:
-        return lead.after(at_most(candidate), PERIOD).rest(snapshot.braking)
+    def stopping_point(candidate: float) -> float:
+        return own.after(at_most(candidate), PERIOD).stopping_point(snapshot.braking)
 
     # Where the limit cannot be kept, as after a close cut-in, keep as near to it as full braking would.
-    limit = max(limit, reach(full_braking))
-    if reach(command) <= limit:
+    limit = max(limit, stopping_point(full_braking))
+    if stopping_point(command) <= limit:
         return command
     safe, unsafe = full_braking, command
     while unsafe - safe > 1e-4:
         middle = (safe + unsafe) / 2
-        safe, unsafe = (middle, unsafe) if reach(middle) <= limit else (safe, middle)
+        safe, unsafe = (middle, unsafe) if stopping_point(middle) <= limit else (safe, middle)
     return safe

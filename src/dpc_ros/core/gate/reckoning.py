@@ -3,14 +3,14 @@
 from collections import Counter
 
 from dpc_ros.core.motion import Motion, roll
-from dpc_ros.core.route.route import Route
+from dpc_ros.core.route.route import RouteTracker
 from dpc_ros.core.stage_data import Line, PastCommand, Snapshot, delivered
 from dpc_ros.core.types import Ego
 
 
 class Reckoning:
     def __init__(self) -> None:
-        self._route: Route | None = None  # only while the snapshots are our own
+        self._route: RouteTracker | None = None  # only while the snapshots are our own
         self._furthest: Ego | None = None
 
     def end(self) -> None:
@@ -22,7 +22,7 @@ class Reckoning:
         if old.ego is None:
             return Snapshot(now, old.config, None)
         if self._route is None:
-            self._route = Route(old.config, Counter())
+            self._route = RouteTracker(old.config, Counter())
             self._route.resume(old)
         ego = Ego(now, *roll(Motion.of(old.ego), delivered(sent, old.response), old.stamp, now, old.config.actuator))
         undecided = old._replace(stamp=now, ego=ego, sent=sent, line=Line.OPEN, other_signals=())

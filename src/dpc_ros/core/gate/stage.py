@@ -83,11 +83,11 @@ class Gate:
             older = (past for past in snapshot.sent if past.stamp < self._sent[0].stamp)
             snapshot = snapshot._replace(sent=(*older, *self._sent))
         now = max(now, snapshot.stamp)
-        lead, at_worst = committed(ego, snapshot, now, config), self._reckoning.at_worst(snapshot)
+        own, at_worst = committed(ego, snapshot, now, config), self._reckoning.at_worst(snapshot)
 
         if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
             wanted, mode, checked = (
-                self._eased_back(plan.acceleration, lead.speed, snapshot),
+                self._eased_back(plan.acceleration, own.speed, snapshot),
                 plan.mode,
                 config.guard.enabled,
             )
@@ -98,7 +98,7 @@ class Gate:
                 Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
                 True,
             )
-        within_limits = self._compensation.command(self._limited(wanted, lead.speed), lead.speed, snapshot)
+        within_limits = self._compensation.command(self._limited(wanted, own.speed), own.speed, snapshot)
         acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
         if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):
             mode = Mode.GUARD
@@ -107,9 +107,7 @@ class Gate:
 
         sent = PastCommand(snapshot.stamp, acceleration)
         self._sent = () if ego.manual else remember(snapshot.sent, sent, config.actuator.delay)
-        speed = lead.after(
-            snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD
-        ).speed
+        speed = own.after(snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD).speed
         return Command(snapshot.stamp, acceleration, speed, config.watchdog.command_validity, mode)
 
     def _fallback(self, snapshot: Snapshot, ego: Ego) -> float:

@@ -14,7 +14,7 @@ from dpc_ros.core.types import PERIOD, Mode, Phase, Signal
 
 ZONE_LEAD = 1.0  # s before a zone at which its speed is reached
 ZONE_SIGHT = 1000.0  # m
-MARGIN, DOUBT = 0.1, 0.03  # s to spare for making a green, and s more for each second until it ends
+MARGIN, MARGIN_GROWTH = 0.1, 0.03  # s to spare for making a green, and s more for each second until it ends
 HARSH = 1.7  # m/s2; rather than brake harder, a green is tried with nothing to spare
 IMMINENT = 1.0  # s; an end first heard of this late is left to the decision at yellow, which learns the yellow's length
 EASING_OFF = 0.3  # m/s2
@@ -132,4 +132,6 @@ class Approach:
         if needed > snapshot.braking or (needed > HARSH and left <= IMMINENT and start.acceleration > -EASING_OFF):
             return True
         alone = self.plan.after(left - config.actuator.delay, start, limits)
-        return makes_green(green.stop_line, left, alone, 0.0 if needed > HARSH else MARGIN + DOUBT * left, estimates)
+        return makes_green(
+            green.stop_line, left, alone, 0.0 if needed > HARSH else MARGIN + MARGIN_GROWTH * left, estimates
+        )

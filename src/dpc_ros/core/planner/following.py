@@ -7,14 +7,14 @@ import numpy as np
 from dpc_ros.core.motion import Motion, last_command
 from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
-from dpc_ros.core.planner.yielding import haste, yielding_reach
+from dpc_ros.core.planner.yielding import recovery_effort, yielding_stops
 from dpc_ros.core.stage_data import Estimates
-from dpc_ros.core.stopping import Lead, leader_braking, margin, rest_gap, strict_limit, traffic_limit
+from dpc_ros.core.stopping import LagCompensatedState, leader_braking, margin, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego
 
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
-LOSS_ALLOWANCE = 0.15  # s of lost reports that it also allows for, beyond those seen lately
+LOSS_MARGIN = 0.15  # s of lost reports that it also allows for, beyond those seen lately
 URGENT_ROOM = 1.0  # s of room for lost reports beyond which more is not worth harder braking than is comfortable
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
@@ -41,9 +41,9 @@ def _carried_on(track: Track, times: Array) -> tuple[Array, Array]:
 class Following:
     """The predicted leader, as a target and as the limit that the guard will set."""
 
-    def __init__(self, estimates: Estimates, ego: Ego, lead: Lead) -> None:
+    def __init__(self, estimates: Estimates, ego: Ego, own: LagCompensatedState) -> None:
         self.snapshot = snapshot = estimates.snapshot
-        self.ego, self.lead = ego, lead
+        self.ego, self.own = ego, own
         self.config = config = snapshot.config
         self.braking = snapshot.braking
         self.tracks = snapshot.tracks
@@ -71,7 +71,7 @@ class Following:
         braking_distance = np.maximum(speeds - config.guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
         kept = margin(track.report, config) + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
         kept = np.maximum(kept, rest_gap(track, config) - REST_TOLERANCE - speeds / 2)
-        return braking_distance - speeds * (track.usual_age + LOSS_ALLOWANCE) - kept
+        return braking_distance - speeds * (track.usual_age + LOSS_MARGIN) - kept
 
     def gentle_rest(self) -> float:
         """Where we would stop if the leader braked gently from the end of its prediction, which we cannot see past."""
@@ -90,39 +90,37 @@ class Following:
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]
         closing = max(start.speed - speeds[0], 0.0)
         # Only what is short at the leader's speed is forgiven: closing in fast is no cut-in.
-        forgiven = shortfall - haste(self.leader) * (headway * closing + GAP_TOLERANCE)
+        forgiven = shortfall - recovery_effort(self.leader) * (headway * closing + GAP_TOLERANCE)
         if forgiven > 0:
             positions += forgiven * np.minimum(speeds / max(speeds[0], 0.1), 1.0)
         # Rolling up to a queue that is starting, the gap opens by itself: braking for it would be waste.
         positions += ROLLING_UP * np.minimum(np.maximum(speeds - speeds[0], 0.0), closing)
         if self.leader.foreseen:  # and its speed is matched at leisure
-            speeds = speeds + (1 - haste(self.leader)) * closing * np.exp(-self.times[1:] / LEISURE)
+            speeds = speeds + (1 - recovery_effort(self.leader)) * closing * np.exp(-self.times[1:] / LEISURE)
         return Target(positions, speeds)
 
-    def reach_limit(self, present_reach: float) -> Array:
+    def stopping_limit(self, present_stop: float) -> Array:
         """At each step, how far on we may plan to be able to come to rest."""
         leader, limit = self.leader, traffic_limit(self.tracks, self.config)
         if leader.silent or leader.speed < 0:
             return np.full(len(self.times) - 1, limit - GUARD_CLEARANCE / 2)
-        planned = self._behind(leader, self.rears, self.speeds, present_reach, limit)
+        planned = self._behind(leader, self.rears, self.speeds, present_stop, limit)
         if leader.entering and (guarded := next((track for track in self.tracks if not track.entering), None)):
-            planned = np.minimum(
-                planned, self._behind(guarded, *_carried_on(guarded, self.times), present_reach, limit)
-            )
+            planned = np.minimum(planned, self._behind(guarded, *_carried_on(guarded, self.times), present_stop, limit))
         if leader.usual_age > URGENT_ROOM:
-            comfortable = self.lead.rest(self.config.comfort.braking)
+            comfortable = self.own.stopping_point(self.config.comfort.braking)
             planned = np.maximum(planned, min(comfortable, limit - GUARD_CLEARANCE - URGENT_ROOM * leader.speed))
         # No braking moves a place of rest back, and the guard's limit never asks for that.
         return np.maximum.accumulate(planned)
 
-    def _behind(self, track: Track, rears: Array, speeds: Array, present_reach: float, limit: float) -> Array:
+    def _behind(self, track: Track, rears: Array, speeds: Array, present_stop: float, limit: float) -> Array:
         planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
         snapshot = self.snapshot
-        inside = track.entering or (track.allowance and present_reach > strict_limit(track.report, self.config))
-        if inside and (deficit := present_reach - planned[0]) > 0:
+        inside = track.entering or (track.allowance and present_stop > strict_limit(track.report, self.config))
+        if inside and (deficit := present_stop - planned[0]) > 0:
             previous = last_command(self.ego, snapshot.commands)
-            return np.maximum(planned, yielding_reach(track, deficit, self.lead, previous, snapshot))
+            return np.maximum(planned, yielding_stops(track, deficit, self.own, previous, snapshot))
         # Lost clearance is won back gently, as far as the guard itself is not at stake.
-        if (lost := min(present_reach, limit) - planned[0]) > 0:
+        if (lost := min(present_stop, limit) - planned[0]) > 0:
             planned += np.maximum(lost - RECOVERY * self.times[:-1], 0.0)
         return planned

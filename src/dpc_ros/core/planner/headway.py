@@ -11,7 +11,7 @@ from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.stopping import leader_braking
 from dpc_ros.core.types import PERIOD
 
-ALLOWANCE_TIME, ALLOWANCE = 0.15, 1.0  # s and m that the plan keeps outside the guard's distance
+CLEARANCE_TIME, CLEARANCE = 0.15, 1.0  # s and m that the plan keeps outside the guard's distance
 FLOOR_MARGIN = 0.5  # m kept above the floor at speed, for the error of the prediction
 REGAINING = 2.0  # m/s at which a floor that was broken, as by a cut-in, is won back
 
@@ -33,10 +33,10 @@ def headway_warning(config: Config) -> str | None:
     if not config.guard.enabled or config.mpc.problem == "paper":
         return None
     speed, guard, spacing = config.limits.speed_max, config.guard, config.spacing
-    ours = speed * (PERIOD + config.actuator.delay + config.actuator.lag + ALLOWANCE_TIME)
+    ours = speed * (PERIOD + config.actuator.delay + config.actuator.lag + CLEARANCE_TIME)
     ours += speed**2 / (2 * -config.limits.acceleration_min)
     theirs = max(speed - guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
-    needed = ours - theirs + guard.min_gap + guard.position_error + ALLOWANCE * min(speed / 5, 1.0)
+    needed = ours - theirs + guard.min_gap + guard.position_error + CLEARANCE * min(speed / 5, 1.0)
     shortest = (needed - spacing.standstill_gap) / speed
     if shortest <= spacing.time_headway + 0.05:
         return None

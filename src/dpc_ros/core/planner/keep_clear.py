@@ -5,7 +5,7 @@ import math
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.planner.windows import QUEUE_GAP
 from dpc_ros.core.stage_data import Estimates, Line, Snapshot
-from dpc_ros.core.stopping import LINE_MARGIN, Lead
+from dpc_ros.core.stopping import LINE_MARGIN, LagCompensatedState
 from dpc_ros.core.types import Phase, Signal
 
 OWN_LINE = 15.0  # m before a zone within which a stop line belongs to it
@@ -60,7 +60,9 @@ def waiting_place(start: Motion, signals: list[Signal], estimates: Estimates) ->
         # A red beyond counts only where no light governs the entry: the two might never be green together.
         if closed and not light and closed.phase is not Phase.STOP_SIGN and closed.stop_line > end:
             rest = min(rest, closed.stop_line - config.light.stop_distance)
-        soonest = Lead(start.position, start.speed).rest(min(config.comfort.braking, snapshot.braking))
+        soonest = LagCompensatedState(start.position, start.speed).stopping_point(
+            min(config.comfort.braking, snapshot.braking)
+        )
         possible = soonest <= entry or start.speed < 1
         if entry - SHORT_OF_ZONE < rest < end + config.limits.length and possible:
             usual = entry - (config.light.stop_distance if light else SHORT_OF_ZONE)

@@ -14,19 +14,19 @@ from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
-from dpc_ros.core.stopping import Lead, committed, line_limit
+from dpc_ros.core.stopping import LagCompensatedState, committed, line_limit
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 # Prices of breaking the soft constraints, relative to the acceleration's weight.
 SPEED_PENALTY = 500.0
-REACH_PENALTY = 200.0
+STOPPING_PENALTY = 200.0
 JERK_PENALTY = 100.0
 
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
-HASTE, HASTE_FOR = 5.0, 0.6  # times the comfortable jerk, and s
+RAISED_JERK, RAISED_FOR = 5.0, 0.6  # times the comfortable jerk, and s
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
-LOOK = 20  # steps ahead at which the nearer target names the mode
+MODE_STEPS = 20  # steps ahead at which the nearer target names the mode
 
 
 class SmoothPlanner:
@@ -49,10 +49,10 @@ class SmoothPlanner:
             acceleration_weight=config.mpc.acceleration_weight,
             command_max=config.limits.acceleration_max,
             speed_min=0.0,
-            reach_lag=config.actuator.lag,
+            stopping_lag=config.actuator.lag,
             speed_penalty=SPEED_PENALTY * scale,
-            reach_min=-FAR / 10,
-            reach_penalty=REACH_PENALTY * scale,
+            stopping_min=-FAR / 10,
+            stopping_penalty=STOPPING_PENALTY * scale,
             jerk_penalty=JERK_PENALTY * scale,
         )
 
@@ -90,21 +90,21 @@ class SmoothPlanner:
     def _set_problem(self, ego: Ego, start: Motion, way: Way, estimates: Estimates) -> Mode:
         snapshot, config = estimates.snapshot, self.config
         standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
-        lead = committed(ego, snapshot, snapshot.stamp, config)
-        following = Following(estimates, ego, lead) if snapshot.tracks else None
+        own = committed(ego, snapshot, snapshot.stamp, config)
+        following = Following(estimates, ego, own) if snapshot.tracks else None
         if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
             way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
         (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits)
-        target, reach_limit = positions + headway * speeds, self._line_limit(start, way, snapshot)
+        target, stopping_limit = positions + headway * speeds, self._line_limit(start, way, snapshot)
         # The plan's braking costs nothing, or the tracking would always be late for it.
         free = np.minimum(accelerations, 0.0) if mode is not Mode.FOLLOW else 0.0
         if following:
             behind = following.target(start)
             nearer = behind.position < target
             target, speeds = np.minimum(behind.position, target), np.where(nearer, behind.speed, speeds)
-            present_reach = lead.after(0.0, PERIOD).rest(snapshot.braking)
-            reach_limit = np.minimum(reach_limit, following.reach_limit(present_reach))
-            if nearer[:LOOK].any():
+            present_stop = own.after(0.0, PERIOD).stopping_point(snapshot.braking)
+            stopping_limit = np.minimum(stopping_limit, following.stopping_limit(present_stop))
+            if nearer[:MODE_STEPS].any():
                 mode = Mode.FOLLOW
 
         closeness = (standstill_gap + headway * CLOSE_QUARTERS) / (standstill_gap + headway * start.speed)
@@ -113,10 +113,10 @@ class SmoothPlanner:
             target_speed=speeds,
             target_acceleration=free,
             gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
-            speed_max=self._fastest(start, lead, way),
+            speed_max=self._fastest(start, own, way),
             command_min=self._lowest_command(start, snapshot),
         )
-        self._set_reach(start, lead, speeds, reach_limit, estimates)
+        self._set_stopping_limit(start, own, speeds, stopping_limit, estimates)
         return Mode.GO if snapshot.going_through else mode
 
     def _line_limit(self, start: Motion, way: Way, snapshot: Snapshot) -> Array | float:
@@ -125,9 +125,9 @@ class SmoothPlanner:
         limit = min(line_limit(snapshot) - LINE_CLEARANCE, nowhere)
         return np.where(self._times < way.opens, limit, nowhere) if way.opens < self._times[-1] else limit
 
-    def _fastest(self, start: Motion, lead: Lead, way: Way) -> Array | float:
+    def _fastest(self, start: Motion, own: LagCompensatedState, way: Way) -> Array | float:
         """The set speed, or the limit of the zone that we are in. From above it, come down in comfort."""
-        set_speed, speed = self.config.limits.speed_max, max(lead.speed, start.speed) + 0.01
+        set_speed, speed = self.config.limits.speed_max, max(own.speed, start.speed) + 0.01
         ceiling: Array | float = set_speed
         for limit in way.limits:
             if limit.mode is Mode.CRUISE and limit.start <= start.position:
@@ -139,31 +139,37 @@ class SmoothPlanner:
         """Having decided to go, do not slow down before the line, until the stop at a further one must begin."""
         if not (light := snapshot.going_through):
             return self.config.limits.acceleration_min
-        stopping = Lead(0.0, start.speed).after(0.0, PERIOD + self.config.actuator.lag).rest(snapshot.braking)
+        stopping = (
+            LagCompensatedState(0.0, start.speed)
+            .after(0.0, PERIOD + self.config.actuator.lag)
+            .stopping_point(snapshot.braking)
+        )
         until = min(light.stop_line, line_limit(snapshot) - stopping)
         holding = start.position + start.speed * (self._times - PERIOD) < until
         return np.where(holding, 0.0, self.config.limits.acceleration_min)
 
     def _set_jerk(self, previous: float, late: bool, snapshot: Snapshot) -> None:
-        """A late stop is begun in haste. So is hard braking let go of, unless it wins distance behind a newcomer."""
+        """The jerk limit is raised to begin a late stop, and to let go of hard braking unless a cut-in needs it."""
         comfort = self.config.comfort
         yielding = any(track.allowance for track in snapshot.tracks)
-        hasty = late or (previous < -comfort.braking and not yielding)
+        raised = late or (previous < -comfort.braking and not yielding)
         weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
-        if (hasty, weight) != self._jerk:
-            haste = np.where(hasty & (self._times <= HASTE_FOR), HASTE, 1.0)
-            limit, self._jerk = comfort.jerk * haste, (hasty, weight)
-            self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=weight / haste**2)
+        if (raised, weight) != self._jerk:
+            factor = np.where(raised & (self._times <= RAISED_FOR), RAISED_JERK, 1.0)
+            limit, self._jerk = comfort.jerk * factor, (raised, weight)
+            self.solver.set(jerk_min=-limit, jerk_max=limit, jerk_weight=weight / factor**2)
 
-    def _set_reach(self, start: Motion, lead: Lead, speeds: Array, limit: Array | float, estimates: Estimates) -> None:
+    def _set_stopping_limit(
+        self, start: Motion, own: LagCompensatedState, speeds: Array, limit: Array | float, estimates: Estimates
+    ) -> None:
         """The braking distance is quadratic in speed; the solver gets its tangent at the speed that we expect."""
         config, change, lag = self.config, self._comfortable_change, self.config.actuator.lag
-        expected = np.minimum(np.maximum(speeds, lead.speed - change), lead.speed + change / 2)
+        expected = np.minimum(np.maximum(speeds, own.speed - change), own.speed + change / 2)
         slope = expected / estimates.snapshot.braking
         bound = limit - start.position + expected * slope / 2
         if config.spacing.floor:  # it has the same form, so each step takes whichever of the two is tighter
             headway, floor = config.spacing.time_headway, gap_floor(start, self._times, estimates) - start.position
             tighter = floor - headway * expected < bound - (lag + slope) * expected
             slope, bound = np.where(tighter, headway - lag, slope), np.where(tighter, floor, bound)
-            self.solver.set(reach_lag=np.where(tighter, 0.0, lag))
-        self.solver.set(reach_slope=slope, reach_max=bound)
+            self.solver.set(stopping_lag=np.where(tighter, 0.0, lag))
+        self.solver.set(stopping_slope=slope, stopping_max=bound)

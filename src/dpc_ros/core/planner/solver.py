@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from dpc_ros.common.errors import PlatformError
 from dpc_ros.core.native import load
-from dpc_ros.files.errors import PlatformError
 
 Array = NDArray[np.float64]
 SOLVED, REFUSED, FAILED = range(3)  # as in bridge.c

@@ -8,7 +8,7 @@ from dpc_ros.core.planner.speed_plan import Limit, coasting
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stop_decision import CLEARANCE, comfortable_rest, time_to_line
-from dpc_ros.core.stopping import LINE_MARGIN, Lead, leader_braking
+from dpc_ros.core.stopping import LINE_MARGIN, LagCompensatedState, leader_braking
 from dpc_ros.core.types import PERIOD, Mode, Signal
 
 GUESSED_EASING = 1.45  # m/s2 down to the gliding speed, where the end of the wait is a guess
@@ -125,8 +125,8 @@ def makes_green(line: float, left: float, alone: tuple[float, float], margin: fl
         rest = rear + leader_speed**2 / (2 * leader_braking(config)) - config.spacing.standstill_gap
     if position - margin * speed >= line:
         return True
-    lead = Lead(position + speed * (config.actuator.delay + config.actuator.lag - margin), speed)
-    if comfortable_rest(lead, 0.0, snapshot) <= line - config.light.stop_distance:
+    own = LagCompensatedState(position + speed * (config.actuator.delay + config.actuator.lag - margin), speed)
+    if comfortable_rest(own, 0.0, snapshot) <= line - config.light.stop_distance:
         return False
     needed = time_to_line(line - position, speed, rest - position, snapshot.braking)
     return needed + CLEARANCE + margin <= config.light.yellow_duration

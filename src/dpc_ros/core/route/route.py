@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from dpc_ros.common.ranges import within
 from dpc_ros.core.route.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Line, Snapshot
 from dpc_ros.core.stop_decision import NOSE_OVER, NOTHING_BEYOND, Beyond
 from dpc_ros.core.stopping import LINE_MARGIN, line_limit
 from dpc_ros.core.types import Signal, Zone
-from dpc_ros.core.validity import FASTEST, FURTHEST, within
+from dpc_ros.core.validity import FASTEST, FURTHEST
 
 
 def _urgency(snapshot: Snapshot) -> tuple[int, bool, float]:
@@ -32,7 +33,7 @@ def clean_zone(zone: Zone) -> Zone | None:
     return Zone(max(float(zone.start), -FURTHEST), min(float(zone.end), FURTHEST), limit, bool(zone.keep_clear))
 
 
-class Route:
+class RouteTracker:
     def __init__(self, config: Config, counts: Counter[str]) -> None:
         self._counts = counts
         self._signals = SignalTracker(config, counts)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import declarations
 from dpc_ros.core.settings.driving import Comfort, Light, Mpc, Spacing
 from dpc_ros.core.settings.traffic import Guard, Prediction, Tracking
 from dpc_ros.core.settings.vehicle import Actuator, Limits, Watchdog
-from dpc_ros.files.errors import InputError
-from dpc_ros.files.schema import declarations
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dpc_ros.files.schema import number, option
+from dpc_ros.common.schema import number, option
 
 
 @dataclass(frozen=True)
@@ -13,14 +13,16 @@ class Prediction:
     initial_gamma1: float = number(0.67, "", -2, 2, "First guess of the gain on own speed (paper model only)")
     initial_gamma2: float = number(0.1, "1/s", -2, 2, "First guess of the gain on the gap (paper model only)")
     initial_gamma3: float = number(0.18, "", -2, 2, "First guess of the gain on the speed ahead (paper model only)")
-    initial_covariance: float = number(0.01, "", 1e-9, 1000, "Doubt about that guess (paper model only)")
+    initial_covariance: float = number(0.01, "", 1e-9, 1000, "Variance of that guess (paper model only)")
 
 
 @dataclass(frozen=True)
 class Tracking:
     filter: bool = option(True, "Smooth the reports and reject impossible jumps; otherwise take them as they are")
     fusion: bool = option(True, "Join the sensor, duplicates and the next lane; otherwise each id is one vehicle")
-    confirm: bool = option(True, "Believe a new object only at the second look; off if the sensor confirms its own")
+    confirm: bool = option(
+        True, "Believe a new object only at the second sensor frame; off if the sensor confirms its own"
+    )
     silence: float = number(0.6, "s", 0.15, 10, "A vehicle not heard for this long is taken to have braked to a stop")
     sure_range: float = number(100.0, "m", 10, 10000, "Beyond this, a silent vehicle may just be out of radio range")
     lane_width: float = number(3.5, "m", 2, 6, "For predicting who enters the lane and who leaves it")
@@ -35,4 +37,4 @@ class Guard:
     position_error: float = number(0.45, "m", 0, 10, "Largest error of a reported position")
     speed_error: float = number(0.2, "m/s", 0, 5, "Largest error of a reported speed")
     cut_in: str = option("moderate", "Braking expected of a vehicle that appears too close", ("moderate", "strict"))
-    cut_in_braking: float = number(1.5, "m/s2", 0.5, 15, "Moderate braking, beyond what a newcomer is seen to do")
+    cut_in_braking: float = number(1.5, "m/s2", 0.5, 15, "Moderate braking, beyond what a cut-in vehicle is seen to do")

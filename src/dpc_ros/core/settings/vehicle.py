@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dpc_ros.files.schema import number, option
+from dpc_ros.common.schema import number, option
 
 
 @dataclass(frozen=True)

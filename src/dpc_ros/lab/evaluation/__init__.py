@@ -1,0 +1,1 @@
+"""The scenario suite: seeded cases, the baselines, the measures and their report."""

@@ -1,0 +1,1 @@
+"""An evaluation's statistics, as tables, pictures and a page."""

@@ -1,0 +1,1 @@
+"""The prediction and the closed loop, scored on recorded drivers."""

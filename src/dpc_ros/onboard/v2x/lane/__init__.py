@@ -1,0 +1,1 @@
+"""Which lane we are in, what lies along it, and where others are relative to it."""

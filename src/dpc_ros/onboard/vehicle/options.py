@@ -1,0 +1,92 @@
+"""The parameters of the vehicle interface and the adapters."""
+
+import re
+from dataclasses import dataclass
+
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import declarations, number, option
+
+OVERRULED = "stack/overruled"  # from the stack's adapter, for as long as it hears the stack
+
+
+def _check_topics(names: dict[str, str]) -> None:
+    for key, name in names.items():
+        if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.ASCII):
+            raise InputError(f"{key} must be a topic name, not {name!r}")
+        if list(names.values()).count(name) > 1:
+            raise InputError(f"{key} shares the name {name!r} with another topic")
+
+
+@dataclass(frozen=True)
+class Origin:
+    latitude: float = number(0.0, "deg", -90, 90, "Of the odometry frame's origin; 0 with longitude 0 means unknown")
+    longitude: float = number(0.0, "deg", -180, 180, "Of the odometry frame's origin")
+    yaw: float = number(0.0, "deg", -360, 360, "Direction of that frame's x axis, anticlockwise from east")
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.latitude or self.longitude)
+
+
+@dataclass(frozen=True)
+class Bumper:
+    ahead: float = number(0.0, "m", -5, 30, "From the sensor forward to the middle of the front bumper")
+    left: float = number(0.0, "m", -3, 3, "From the sensor leftward to the middle of the front bumper")
+
+
+@dataclass(frozen=True)
+class Topics:
+    odometry: str = option("vehicle/odometry", "In: nav_msgs/Odometry")
+    fix: str = option("vehicle/fix", "In: sensor_msgs/NavSatFix")
+    twist: str = option("vehicle/twist", "In: geometry_msgs/TwistStamped, beside the fix")
+    override: str = option("vehicle/override", "In: std_msgs/Bool, true while the driver acts")
+    acceleration: str = option("vehicle/acceleration", "Out: geometry_msgs/AccelStamped, in linear.x")
+    speed: str = option("vehicle/speed", "Out: geometry_msgs/TwistStamped, in linear.x")
+    engaged: str = option("vehicle/engaged", "Out: std_msgs/Bool, true while the two above are to be applied")
+    measured_acceleration: str = option("", "In, if named: geometry_msgs/AccelWithCovarianceStamped, without gravity")
+
+
+@dataclass(frozen=True)
+class Stack:
+    kind: str = option("none", "The stack that steers; it brings its usual topics", ("none", "ackermann", "autoware"))
+    input: str = option("", "Topic of the stack's own command")
+    output: str = option("", "Topic of that command with our longitudinal part")
+    control_mode: str = option("", "Topic of Autoware's ControlModeReport, to take the override from")
+    cap: bool = option(False, "Never ask for more than the stack does; true by default for Autoware")
+    timeout: float = number(0.2, "s", 0.05, 1, "Silence of either side after which the vehicle is braked")
+
+
+@dataclass(frozen=True)
+class Objects:
+    topic: str = option("", "Topic of perceived objects, if they are to be used")
+    type: str = option("tracked", "Which of Autoware's lists of objects it is", ("tracked", "predicted", "detected"))
+    reach: float = number(80.0, "m", 5, 300, "From the bumper, as far as the perception can be trusted to miss nothing")
+    corridor: float = number(2.6, "m", 0.5, 6, "Width of the strip ahead in which an object is in our way")
+
+
+@dataclass(frozen=True)
+class VehicleOptions:
+    origin: Origin
+    bumper: Bumper
+    topics: Topics
+    stack: Stack
+    objects: Objects
+    source: str = option("odometry", "Odometry, or a satellite fix with a twist", ("odometry", "fix"))
+    max_position_error: float = number(1.0, "m", 0.01, 100, "A pose that states a larger standard deviation is dropped")
+    assumed_position_error: float = number(
+        0.0, "m", 0, 100, "Standard deviation of a pose that states none; 0: unknown"
+    )
+    require_override: bool = option(True, "The override topic must be heard at least twice a second")
+
+    def __post_init__(self) -> None:
+        names = {key: value for key, _, value in declarations(self.topics, "topics.")}
+        optional = {
+            "topics.measured_acceleration": names.pop("topics.measured_acceleration"),
+            "objects.topic": self.objects.topic,
+            "stack.control_mode": self.stack.control_mode,
+        }
+        if self.stack.kind != "none":
+            names |= {"stack.input": self.stack.input, "stack.output": self.stack.output}
+        elif self.stack != Stack():
+            raise InputError("the keys under stack need stack.kind")
+        _check_topics(names | {key: name for key, name in optional.items() if name})

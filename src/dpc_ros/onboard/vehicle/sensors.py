@@ -1,0 +1,93 @@
+"""From the vehicle's sensors to its distance along the lane and its front bumper's place on the earth."""
+
+import math
+from collections import Counter
+
+from dpc_ros.common.geometry.earth import GeoPose, Plane, Point, moved
+from dpc_ros.common.ranges import within
+from dpc_ros.core.types import Ego
+from dpc_ros.core.validity import CLOCK_SKEW, FASTEST, FURTHEST
+from dpc_ros.onboard.vehicle.options import VehicleOptions
+
+COURSE_BASE = 3.0  # m between the two fixes that give a heading
+
+
+class Odometer:
+    """The lane coordinate is the distance driven. It needs no map, so it cannot jump where one map ends."""
+
+    def __init__(self, counts: Counter[str]) -> None:
+        self._counts = counts
+        self.state: Ego | None = None
+
+    def add(self, stamp: float, speed: float, now: float, timeout: float, start: float) -> Ego | None:
+        """The new state, if the measurement can be used. The first one is at `start`."""
+        last = self.state
+        if not within(speed, -FASTEST, FASTEST):
+            self._counts["speeds_invalid"] += 1
+        elif not -CLOCK_SKEW <= now - stamp <= timeout:
+            self._counts["speeds_off_clock"] += 1
+        elif last and stamp <= last.stamp <= now + CLOCK_SKEW:
+            self._counts["speeds_out_of_order"] += 1
+        else:
+            position = last.position + travel(last, stamp, speed) if last else start
+            self.state = Ego(stamp, position, speed)
+            return self.state
+        return None
+
+
+def travel(last: Ego, stamp: float, speed: float) -> float:
+    """The distance from one measurement to the next. After a long gap or a jump of the clock it is anyone's guess."""
+    return (last.speed + speed) / 2 * min(max(stamp - last.stamp, 0.0), 10.0)
+
+
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+class Georeference:
+    """A variance is None where the sensor says that it does not know, and zero where it has been left empty."""
+
+    def __init__(self, options: VehicleOptions, counts: Counter[str]) -> None:
+        self._options, self._counts = options, counts
+        self._plane = Plane(options.origin.latitude, options.origin.longitude)
+        self._earlier_fix: tuple[float, float] | None = None
+        self._course: float | None = None
+
+    def of_odometry(self, point: Point, quaternion: tuple[float, ...], variance: float | None) -> GeoPose | None:
+        if not self._options.origin.is_known:
+            return None
+        if not self._usable(
+            within(math.hypot(*point), 0, FURTHEST) and within(math.hypot(*quaternion), 0.9, 1.1), variance
+        ):
+            return None
+        frame_yaw = math.radians(self._options.origin.yaw)
+        yaw = frame_yaw + yaw_of(*quaternion)
+        return self._bumper(self._plane, moved((0.0, 0.0), frame_yaw, *point), yaw)
+
+    def of_fix(self, latitude: float, longitude: float, has_fix: bool, variance: float | None) -> GeoPose | None:
+        """A fix has no heading, so there is no pose until the vehicle has moved."""
+        if not self._usable(has_fix and within(latitude, -90, 90) and within(longitude, -180, 180), variance):
+            return None
+        plane = Plane(latitude, longitude)
+        east, north = plane.point(*(self._earlier_fix or (latitude, longitude)))
+        if self._earlier_fix is None:
+            self._earlier_fix = latitude, longitude
+        elif math.hypot(east, north) >= COURSE_BASE:
+            self._earlier_fix, self._course = (latitude, longitude), math.atan2(-north, -east)
+        if self._course is None:
+            self._counts["poses_without_heading"] += 1
+            return None
+        return self._bumper(plane, (0.0, 0.0), self._course)
+
+    def _usable(self, valid: bool, variance: float | None) -> bool:
+        if not variance and self._options.assumed_position_error:
+            variance = self._options.assumed_position_error**2
+        if valid and not variance:
+            self._counts["poses_of_unknown_accuracy" if variance is None else "poses_without_covariance"] += 1
+            return variance is not None
+        usable = valid and within(variance, 0.0, self._options.max_position_error**2)
+        self._counts["poses_invalid"] += not usable
+        return usable
+
+    def _bumper(self, plane: Plane, sensor: Point, yaw: float) -> GeoPose:
+        return GeoPose(*plane.place(moved(sensor, yaw, self._options.bumper.ahead, self._options.bumper.left)), yaw)

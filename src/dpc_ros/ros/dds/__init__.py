@@ -1,0 +1,1 @@
+"""The middleware's transport, and the network that it may use."""

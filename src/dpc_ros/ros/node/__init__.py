@@ -1,0 +1,1 @@
+"""The base classes of our nodes: parameters, diagnostics, scheduling and restarts."""

@@ -1,0 +1,1 @@
+"""Simulated worlds for the controller: our own road, SUMO, and recorded traffic. None of it runs in the car."""

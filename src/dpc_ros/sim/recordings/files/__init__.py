@@ -1,0 +1,1 @@
+"""Text, workbooks and XML as rows of cells."""

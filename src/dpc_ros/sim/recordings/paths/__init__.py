@@ -1,0 +1,1 @@
+"""The line that recorded vehicles drove along."""
