@@ -122,7 +122,7 @@ def test_a_write_that_fails_stops_only_the_recording(graph, tmp_path):
 def test_the_recorder_closes_the_bag_before_the_disk_is_full(graph, tmp_path):
     # No disk is small enough to fill, so the reserve is made larger than any.
     script = """
-from dpc_ros.ros import process
+from dpc_ros.ros.node import process
 from dpc_ros.nodes import recorder
 def make():
     node = recorder.RecorderNode()

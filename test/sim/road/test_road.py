@@ -5,7 +5,7 @@ import pytest
 
 from dpc_ros.common.schema import build
 from dpc_ros.core import Command, InputError, Mode, Phase, load_config
-from dpc_ros.sim.road.road import Road
+from dpc_ros.sim.options import make_road
 from dpc_ros.sim.road.scenario import Scenario, load_scenario
 
 CONFIG = load_config("default", {"spacing.time_headway": 2.0, "spacing.standstill_gap": 3.0})
@@ -14,7 +14,7 @@ PARKED = {"position": -1000, "speed": 0}
 
 def play(scenario, command=lambda time: 0.0):
     """The frames, and what the radio delivered at each step. A command of None is not sent."""
-    road = Road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), CONFIG)
+    road = make_road(build(Scenario, {"drivers": {"model": "steady"}, **scenario}), CONFIG)
     frames, heard = [], []
     while not road.finished:
         heard.append(road.observe()[1:3])
