@@ -10,3 +10,5 @@ float64 allowance     # m by which the guard's limit is eased, for a vehicle tha
 bool sensed           # report is the forward sensor's
 bool leaving          # it is about to leave the lane
 float64 foreseen      # 1 while it changes into the lane in plain view, and down to 0 over the next seconds
+float64 speed_error   # m/s by which the report's speed may be off, beyond guard.speed_error
+bool coasting         # it is missed, and is carried on as it was last moving

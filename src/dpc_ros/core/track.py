@@ -17,6 +17,8 @@ class Track(NamedTuple):
     sensed: bool = False
     leaving: bool = False
     foreseen: float = 0.0
+    speed_error: float = 0.0
+    coasting: bool = False
 
     @property
     def length(self) -> float:

@@ -73,10 +73,17 @@ class Vehicle:
 
 @dataclass(frozen=True, slots=True)
 class Detection:
-    """An object in our lane. `gap` is bumper to bumper, and `speed` is over the ground."""
+    """An object in our lane. `gap` is bumper to bumper, and `speed` is over the ground.
+
+    Without a `speed`, it is found from the gaps. `id` is the sensor's own, if it keeps one from frame to frame. The two
+    errors are the sensor's own bounds on the gap and the speed; without them its noise is learnt.
+    """
 
     gap: float
-    speed: float
+    speed: float | None = None
+    id: int | None = None
+    position_error: float | None = None
+    speed_error: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

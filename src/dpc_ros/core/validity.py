@@ -64,8 +64,23 @@ def clean_vehicle(report: Vehicle) -> Vehicle | None:
         _optional(report.width, 0.0, WIDEST) or None,
         _optional(report.lateral, -WIDEST, WIDEST),
         _optional(report.lateral_speed, -FASTEST, FASTEST),
-        min(_optional(report.position_error, 0.0, math.inf) or 0.0, LONGEST) or None,
+        _stated_error(report.position_error, LONGEST),
     )
+
+
+def _stated_error(value: Any, most: float) -> float | None:
+    return min(_optional(value, 0.0, math.inf) or 0.0, most) or None
+
+
+def _clean_detection(raw: Detection) -> Detection | None:
+    if not within(getattr(raw, "gap", None), -LONGEST, LONGEST_SIGHT):
+        return None
+    if not (raw.speed is None or within(raw.speed, -FASTEST, FASTEST)):
+        return None
+    key: Any = raw.id
+    speed = None if raw.speed is None else float(raw.speed)
+    errors = _stated_error(raw.position_error, LONGEST), _stated_error(raw.speed_error, FASTEST)
+    return Detection(float(raw.gap), speed, int(key) if within(key, 0, 2**64) else None, *errors)
 
 
 def clean_detections(sensor_frame: Detections) -> tuple[Detections | None, bool]:
@@ -73,11 +88,7 @@ def clean_detections(sensor_frame: Detections) -> tuple[Detections | None, bool]
     if not (is_time(sensor_frame.stamp) and isinstance(sensor_frame.objects, Iterable)):
         return None, False
     given = list(sensor_frame.objects)
-    objects = [
-        Detection(float(each.gap), float(each.speed))
-        for each in given
-        if within(getattr(each, "gap", None), -LONGEST, LONGEST_SIGHT) and within(each.speed, -FASTEST, FASTEST)
-    ]
+    objects = list(filter(None, map(_clean_detection, given)))
     whole = len(objects) == len(given) and within(sensor_frame.reach, 0.0, math.inf)
     sensor_range = float(min(sensor_frame.reach, LONGEST_SIGHT)) if whole else 0.0
     return Detections(float(sensor_frame.stamp), sensor_range, sorted(objects, key=lambda each: each.gap)), whole

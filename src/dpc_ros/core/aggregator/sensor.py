@@ -84,7 +84,7 @@ class Sensor:
         unmatched, seen = [each for each in self._objects if not each.source.lost], []
         for detection in look.objects[:MOST_OBJECTS]:
             front = bumper + detection.gap + ASSUMED_LENGTH
-            report = Vehicle(0, look.stamp, front, detection.speed, ASSUMED_LENGTH)
+            report = Vehicle(0, look.stamp, front, detection.speed or 0.0, ASSUMED_LENGTH)
             matches = [each for each in unmatched if _may_be(each.source.report, report)]
             if match := min(matches, key=lambda each: travel_error(each.source.report, report), default=None):
                 unmatched.remove(match)

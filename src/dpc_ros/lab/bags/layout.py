@@ -17,10 +17,28 @@ from rosbags.typesys.store import Typestore
 from dpc_ros.common.errors import PlatformError
 
 RULE = "=" * 80 + "\n"  # between the parts of a definition
-VERSION = 2
+VERSION = 3
 # Fields are only ever added at a message's end, and zero means "not given" in each. So a version is its last fields.
 LAST_FIELDS: dict[int, dict[str, str]] = {
-    2: {},
+    3: {},
+    2: {
+        "Command": "mode",
+        "Detection": "speed",
+        "Detections": "objects",
+        "DriverEstimate": "rho",
+        "EgoState": "overruled",
+        "Estimates": "leader_speeds",
+        "PastCommand": "acceleration",
+        "Plan": "speeds",
+        "Platoon": "zones",
+        "Response": "brakes_poorly",
+        "SignalState": "max_remaining",
+        "Track": "foreseen",
+        "VehicleReport": "position_error",
+        "VehicleReports": "vehicles",
+        "Zone": "keep_clear",
+        "Zones": "zones",
+    },
     1: {
         "Command": "mode",
         "DriverEstimate": "rho",

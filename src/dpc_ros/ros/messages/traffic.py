@@ -49,13 +49,30 @@ def from_vehicles(message: msg.VehicleReports) -> list[Vehicle]:
     return [from_vehicle(report) for report in message.vehicles]
 
 
+def _to_detection(detection: Detection) -> msg.Detection:
+    return msg.Detection(
+        gap=detection.gap,
+        speed=detection.speed or 0.0,
+        speed_unknown=detection.speed is None,
+        has_id=detection.id is not None,
+        id=detection.id or 0,
+        position_error=detection.position_error or 0.0,
+        speed_error=detection.speed_error or 0.0,
+    )
+
+
+def _from_detection(message: msg.Detection) -> Detection:
+    speed, key = None if message.speed_unknown else message.speed, message.id if message.has_id else None
+    return Detection(message.gap, speed, key, message.position_error or None, message.speed_error or None)
+
+
 def to_detections(sensor_frame: Detections) -> msg.Detections:
-    objects = [msg.Detection(gap=each.gap, speed=each.speed) for each in sensor_frame.objects]
+    objects = [_to_detection(each) for each in sensor_frame.objects]
     return msg.Detections(header=header(sensor_frame.stamp), reach=sensor_frame.reach, objects=objects)
 
 
 def from_detections(message: msg.Detections) -> Detections:
-    objects = tuple(Detection(each.gap, each.speed) for each in message.objects)
+    objects = tuple(map(_from_detection, message.objects))
     return Detections(seconds(message.header.stamp), message.reach, objects)
 
 
@@ -72,10 +89,12 @@ def to_track(track: Track, into: msg.Track | None = None) -> msg.Track:
     message.sensed = track.sensed
     message.leaving = track.leaving
     message.foreseen = track.foreseen
+    message.speed_error = track.speed_error
+    message.coasting = track.coasting
     return message
 
 
 def from_track(message: msg.Track) -> Track:
     state = message.position, message.speed, message.acceleration
-    notes = message.allowance, message.sensed, message.leaving, message.foreseen
+    notes = message.allowance, message.sensed, message.leaving, message.foreseen, message.speed_error, message.coasting
     return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report), *notes)
