@@ -12,11 +12,11 @@ from dpc_ros.common.schema import REQUIRED, build, flatten, number, option, unkn
 from dpc_ros.common.yaml_file import read_yaml
 from dpc_ros.sim.road.car_keys import Car, Terrain, TrueActuator
 from dpc_ros.sim.road.drivers import Drivers
-from dpc_ros.sim.road.forward_sensor import SensorKeys
 from dpc_ros.sim.road.radio import RadioLink
 from dpc_ros.sim.road.recording import RecordingOptions
 from dpc_ros.sim.road.roadside import UnitKeys
 from dpc_ros.sim.road.route_keys import LightCycle, RouteKeys
+from dpc_ros.sim.road.sensor_keys import SensorKeys
 from dpc_ros.sim.road.traffic import LONGEST_RUN
 
 DEFAULT_SCENARIO = "intersection"
