@@ -15,6 +15,7 @@ from dpc_ros.lab.evaluation.families import DRAWN, GRIDS
 from dpc_ros.lab.evaluation.families.anything import yellow_for
 from dpc_ros.lab.evaluation.families.cars import draw_car, draw_terrain
 from dpc_ros.lab.evaluation.families.course import GOOD_RADIO, Keys
+from dpc_ros.lab.evaluation.families.sensors import draw_sensor
 from dpc_ros.lab.evaluation.families.standards import Point
 from dpc_ros.sim.road.scenario import Scenario, load_scenario
 
@@ -72,6 +73,8 @@ def drawn_case(suite: Suite, family: str, name: str, draw: Random, car_draw: Ran
     }
     config = load_config("default", {**vehicle_and_road, **suite.overrides})
     course = DRAWN[family](draw, config)
+    if "sensor" in course.scenario:  # apart, so that the kind shifts none of the draws that the search supplies
+        course.scenario["sensor"] = draw_sensor(Random(f"{seed} sensor kind"), course.scenario["sensor"])
     car = {}
     if not suite.ideal_vehicle:
         car = {"car": draw_car(car_draw), "terrain": draw_terrain(car_draw, course.scenario["cav"]["position"])}
