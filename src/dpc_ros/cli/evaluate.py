@@ -11,7 +11,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from dpc_ros.cli import arguments as shared
-from dpc_ros.cli import evaluate_drivers
+from dpc_ros.cli import evaluate_drivers, evaluate_sensor_logs
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
 from dpc_ros.common.atomic import replacing
@@ -73,6 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers; or its scheduler file")
     shared.add_sumo(parser)
     evaluate_drivers.add_arguments(parser)
+    evaluate_sensor_logs.add_arguments(parser)
 
 
 def _names(text: str) -> list[str]:
@@ -198,6 +199,8 @@ def _publish(summary: Figures, out: Path) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    if arguments.sensor_logs:
+        return evaluate_sensor_logs.main(arguments)
     if evaluate_drivers.is_asked(arguments):
         return evaluate_drivers.main(arguments)
     for name, most in (("cases", MOST_CASES), ("search", 100 * MOST_CASES), ("workers", 1024)):

@@ -16,14 +16,14 @@ NOISY = 0.05  # m/s2; the typical second difference of a simulated acceleration 
 def judged_trace(run: Run) -> Trace:
     """The run's arrays as its figures and its report take them."""
     trace = trace_of(run.frames)
-    return dataclasses.replace(trace, acceleration=_smooth_slope(trace.time, trace.speed)) if run.measured else trace
+    return dataclasses.replace(trace, acceleration=smooth_slope(trace.time, trace.speed)) if run.measured else trace
 
 
 def is_noisy(accelerations: list[float]) -> bool:
     return len(accelerations) > 2 and bool(np.median(np.abs(np.diff(accelerations, 2))) > NOISY)
 
 
-def _smooth_slope(time: Floats, speed: Floats) -> Floats:
+def smooth_slope(time: Floats, speed: Floats) -> Floats:
     known = ~np.isnan(speed)
     if np.count_nonzero(known) < 2:
         return np.full(len(time), np.nan)

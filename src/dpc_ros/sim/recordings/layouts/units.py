@@ -10,6 +10,7 @@ _SCALES = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86_400.0},
     "distance": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": FOOT, "mi": MILE},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "ft/s": FOOT, "mph": MILE / 3600, "cm/s": 0.01, "kn": 1852 / 3600},
+    "acceleration": {"m/s2": 1.0, "m/s^2": 1.0, "m/s²": 1.0},
     "angle": {"deg": 1.0, "rad": 180 / math.pi},
 }
 _SPELLINGS = {

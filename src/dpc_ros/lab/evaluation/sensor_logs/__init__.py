@@ -1,0 +1,1 @@
+"""Trials of the controller on the logs of real forward sensors."""
