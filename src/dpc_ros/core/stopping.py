@@ -46,9 +46,10 @@ def leader_braking(config: Config) -> float:
     return max(config.guard.leader_braking, -config.limits.acceleration_min)
 
 
-def earliest_rest(report: Vehicle, config: Config) -> float:
+def earliest_rest(report: Vehicle, config: Config, speed_error: float = 0.0) -> float:
     """Where a vehicle's front stops if it has been braking fully since its report, however old that is."""
-    return report.position + max(report.speed - config.guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
+    least_speed = max(report.speed - config.guard.speed_error - speed_error, 0.0)
+    return report.position + least_speed**2 / (2 * leader_braking(config))
 
 
 def margin(report: Vehicle, config: Config) -> float:
@@ -56,10 +57,11 @@ def margin(report: Vehicle, config: Config) -> float:
     return config.guard.min_gap + config.guard.position_error + (report.position_error or 0.0)
 
 
-def strict_limit(report: Vehicle, config: Config) -> float:
+def strict_limit(track: Track, config: Config) -> float:
     """The furthest point at which we may come to rest behind one vehicle."""
-    reversing = min(report.speed + config.guard.speed_error, 0.0) * REVERSING_TIME
-    return earliest_rest(report, config) + reversing - report.length - margin(report, config)
+    report = track.report
+    reversing = min(report.speed + config.guard.speed_error + track.speed_error, 0.0) * REVERSING_TIME
+    return earliest_rest(report, config, track.speed_error) + reversing - report.length - margin(report, config)
 
 
 def moderate_limit(report: Vehicle, braking: float, own: LagCompensatedState, snapshot: Snapshot) -> float:
@@ -81,7 +83,7 @@ def traffic_limit(tracks: Iterable[Track], config: Config, strict: bool = False)
     limit = inf
     for track in tracks:
         if track.report.in_lane:
-            limit = min(limit, strict_limit(track.report, config) + (0.0 if strict else track.allowance))
+            limit = min(limit, strict_limit(track, config) + (0.0 if strict else track.allowance))
     return limit
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dpc_ros.core import Vehicle
-from dpc_ros.core.aggregator.track_filter import FilteredState
+from dpc_ros.core.aggregator.tracker.filter import FilteredState
 
 TIMES = np.arange(600) / 10
 

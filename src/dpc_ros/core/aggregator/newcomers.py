@@ -49,7 +49,7 @@ class Newcomers:
         return [self._allowed(t, appeared[t.id], lead, snapshot) if t.id in appeared else t for t in tracks]
 
     def _allowed(self, track: Track, appeared: float, lead: LagCompensatedState, snapshot: Snapshot) -> Track:
-        limit, rest = strict_limit(track.report, snapshot.config), lead.stopping_point(snapshot.braking)
+        limit, rest = strict_limit(track, snapshot.config), lead.stopping_point(snapshot.braking)
         spared = lead.after(0.0, PERIOD + SPARE_TIME)
         reach = spared.stopping_point(snapshot.braking) + SPARE_ROOM
         lately = reach if appeared == snapshot.stamp else spared.stopping_point(min(self._brakings)) + SPARE_ROOM

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from dpc_ros.common.ranges import within
 from dpc_ros.core.aggregator.ego_tracker import EgoTracker
-from dpc_ros.core.aggregator.traffic import Traffic
+from dpc_ros.core.aggregator.tracker.tracker import Tracker
 from dpc_ros.core.route.route import RouteTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
@@ -31,7 +31,7 @@ class Aggregator:
     def _start_afresh(self) -> None:
         self._now = -math.inf
         self._ego = EgoTracker(self.config, self.counts)
-        self._traffic = Traffic(self.config, self.counts)
+        self._traffic = Tracker(self.counts)
         self._route = RouteTracker(self.config, self.counts)
 
     def reconfigure(self, config: Config) -> None:
@@ -52,7 +52,7 @@ class Aggregator:
 
     def clear_silent(self) -> int:
         """Forget the vehicles that are no longer heard, and say how many there were."""
-        return self._traffic.clear_silent(self._now)
+        return self._traffic.clear_silent()
 
     def proceed(self) -> bool:
         """Leave the stop sign at which the CAV waits, and say whether there was one."""

@@ -68,7 +68,9 @@ class Following:
     def _guard_room(self, track: Track, speeds: Array) -> Array:
         """How far past a vehicle's rear the guard lets us come to rest, with our clearance."""
         config = self.config
-        braking_distance = np.maximum(speeds - config.guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
+        braking_distance = np.maximum(speeds - config.guard.speed_error - track.speed_error, 0.0) ** 2 / (
+            2 * leader_braking(config)
+        )
         kept = margin(track.report, config) + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
         kept = np.maximum(kept, rest_gap(track, config) - REST_TOLERANCE - speeds / 2)
         return braking_distance - speeds * (track.usual_age + LOSS_MARGIN) - kept
@@ -116,7 +118,7 @@ class Following:
     def _behind(self, track: Track, rears: Array, speeds: Array, present_stop: float, limit: float) -> Array:
         planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
         snapshot = self.snapshot
-        inside = track.entering or (track.allowance and present_stop > strict_limit(track.report, self.config))
+        inside = track.entering or (track.allowance and present_stop > strict_limit(track, self.config))
         if inside and (deficit := present_stop - planned[0]) > 0:
             previous = last_command(self.ego, snapshot.commands)
             return np.maximum(planned, yielding_stops(track, deficit, self.own, previous, snapshot))

@@ -15,6 +15,7 @@ from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, committed, line_limit
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
 # Prices of breaking the soft constraints, relative to the acceleration's weight.
@@ -113,7 +114,7 @@ class SmoothPlanner:
             target_speed=speeds,
             target_acceleration=free,
             gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
-            speed_max=self._fastest(start, own, way),
+            speed_max=self._fastest(start, own, way, following and following.leader),
             command_min=self._lowest_command(start, snapshot),
         )
         self._set_stopping_limit(start, own, speeds, stopping_limit, estimates)
@@ -125,10 +126,12 @@ class SmoothPlanner:
         limit = min(line_limit(snapshot) - LINE_CLEARANCE, nowhere)
         return np.where(self._times < way.opens, limit, nowhere) if way.opens < self._times[-1] else limit
 
-    def _fastest(self, start: Motion, own: LagCompensatedState, way: Way) -> Array | float:
+    def _fastest(self, start: Motion, own: LagCompensatedState, way: Way, leader: Track | None) -> Array | float:
         """The set speed, or the limit of the zone that we are in. From above it, come down in comfort."""
         set_speed, speed = self.config.limits.speed_max, max(own.speed, start.speed) + 0.01
         ceiling: Array | float = set_speed
+        if leader and leader.coasting:  # no speeding up toward one that we cannot see
+            ceiling = min(set_speed, max(own.speed, leader.speed))
         for limit in way.limits:
             if limit.mode is Mode.CRUISE and limit.start <= start.position:
                 inside = self._times * max(start.speed, limit.speed) < limit.end - start.position + limit.speed / 2

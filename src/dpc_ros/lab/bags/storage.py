@@ -16,7 +16,7 @@ from rosbags.rosbag2 import Reader
 from dpc_ros.common.errors import InputError
 from dpc_ros.lab.bags.paths import METADATA, storage_files
 
-ABOUT, ABOUT_VERSION = "dpc_ros", "2"  # our MCAP metadata record, which names the run
+ABOUT, ABOUT_VERSION = "dpc_ros", "3"  # our MCAP metadata record, which names the run
 MCAP, SQLITE, ZSTD = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"\x28\xb5\x2f\xfd"
 ROS1 = "ros1"  # as an encoding, beside "cdr"
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import unknown_name
-from dpc_ros.core.aggregator.track_filter import FilteredState, RawState
+from dpc_ros.core.aggregator.tracker.filter import FilteredState, RawState
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Signal, Vehicle
 from dpc_ros.results.columns import Floats

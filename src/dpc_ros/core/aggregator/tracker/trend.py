@@ -4,19 +4,19 @@ SURPRISE = 4.0  # standard deviations beyond which a measurement shows a change,
 
 
 class Trend:
-    def __init__(self, value: float, rate: float, value_doubt: float, rate_doubt: float) -> None:
+    def __init__(self, value: float, rate: float, value_deviation: float, rate_deviation: float) -> None:
         self.value, self.rate = value, rate
-        self.value_variance, self.covariance, self.rate_variance = value_doubt**2, 0.0, rate_doubt**2
+        self.value_variance, self.covariance, self.rate_variance = value_deviation**2, 0.0, rate_deviation**2
 
-    def advance(self, elapsed: float, value_wander: float, rate_wander: float) -> None:
-        """The wanders are the variances that value and rate gain each second."""
-        wander = rate_wander * elapsed
+    def advance(self, elapsed: float, value_noise: float, rate_noise: float) -> None:
+        """The process noises are the variances that value and rate gain each second."""
+        growth = rate_noise * elapsed
         self.value += self.rate * elapsed
         self.value_variance += elapsed * (
-            value_wander + 2 * self.covariance + elapsed * (self.rate_variance + wander / 3)
+            value_noise + 2 * self.covariance + elapsed * (self.rate_variance + growth / 3)
         )
-        self.covariance += elapsed * (self.rate_variance + wander / 2)
-        self.rate_variance += wander
+        self.covariance += elapsed * (self.rate_variance + growth / 2)
+        self.rate_variance += growth
 
     def measure_value(self, measured: float, noise: float, change_time: float) -> None:
         """A surprise is put down to a step in the rate, `change_time` ago."""

@@ -1,4 +1,4 @@
-"""Where a vehicle that is no longer heard stands in as an obstacle."""
+"""Where a road user that is no longer heard or seen stands in as an obstacle."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ def _fills_lane(track: Track) -> bool:
     return not track.leaving and abs(track.report.lateral or 0.0) < CENTRED and track.length >= SHORTEST_CAR
 
 
-class Silence:
+class PresumedStop:
     def __init__(self, track_id: int, report: Vehicle, patience: float) -> None:
         self._id = track_id
         self._patience = patience
@@ -50,7 +50,7 @@ class Silence:
     def obstacle(self, heard: Sequence[Track], now: float, config: Config) -> Track | None:
         """None while a heard vehicle behind it has driven past that place, and so shields us from it."""
         age = now - self._last_report.stamp
-        traced = age if age < max(config.tracking.silence, self._patience) + RECENT else 0.0
+        traced = age if age < self._patience + RECENT else 0.0
         self._followers |= {t.id for t in heard if t.position - t.speed * traced < self._last_report.position}
 
         report = self._report

@@ -1,0 +1,202 @@
+"""Turns the forward sensor's frames into one stream for each object, and the stretch of lane that is free."""
+
+import dataclasses
+import math
+from collections import Counter, deque
+from collections.abc import Iterable
+
+from dpc_ros.core.aggregator.tracker.association import Measurement, assign, residual
+from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE
+from dpc_ros.core.aggregator.tracker.sensor_noise import SensorNoise
+from dpc_ros.core.aggregator.tracker.stream import SENSOR, SIGMAS, Stream
+from dpc_ros.core.motion import advance
+from dpc_ros.core.settings import Config
+from dpc_ros.core.stopping import strict_limit
+from dpc_ros.core.track import Track
+from dpc_ros.core.types import PERIOD, Detection, Detections, Ego, Vehicle
+from dpc_ros.core.validity import CLOCK_SKEW, clean_detections
+
+ASSUMED_LENGTH = 5.0  # m; the sensor sees only a rear
+ANY_SPEED = 30.0  # m/s by which an object may differ from us, until its gaps show its speed
+BLINK = 0.55  # s of frames that must all miss an object, or all show a place free, for that to mean anything
+OLDEST = 2.0  # s; an older frame is taken to be on another clock
+STILL_IN_RANGE = 0.9  # of an object's last gap; a frame of shorter range says nothing about it
+SURE_SIGHT = 60.0  # m within which a sensor that shows a free lane is not just slow to make out a standing car
+MOST_OBJECTS = 16  # of one frame; the nearest are kept
+JUMP_FORGETTING = 0.1  # m of a jump away that is believed for each m that the object drives
+
+
+class SensorStream(Stream):
+    def __init__(
+        self, first: Measurement, detection: Detection, noise: SensorNoise, now: float, config: Config
+    ) -> None:
+        self.detection, self._noise = detection, noise
+        super().__init__(SENSOR, first._replace(has_speed=True), now, config, self._deviations(detection))
+        self.to_confirm += 2 * (not first.has_speed)  # its speed takes that long to show
+        self.counts_at_once = self.from_nowhere = False
+        self.misses, self.missed_for = 0, 0.0  # frames and s since the last detection, while its place was in range
+        self._shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
+        self._bounds = [self._bound(config)]
+
+    def _deviations(self, detection: Detection) -> tuple[float, float]:
+        position, speed = self._noise.deviations(detection.gap)
+        return (detection.position_error or 0.0) / SIGMAS or position, (detection.speed_error or 0.0) / SIGMAS or speed
+
+    def shifted(self, measurement: Measurement, by: float | None = None) -> Measurement:
+        report, shift = measurement.report, self._shift if by is None else by
+        moved = dataclasses.replace(report, position=report.position - shift) if shift else report
+        return measurement._replace(report=moved)
+
+    def see(self, measurement: Measurement, detection: Detection, now: float, config: Config) -> bool:
+        last, travel = self.report, self.travel
+        plausible = self.offer(self.shifted(measurement), now, config, self._deviations(detection))
+        self.heard, self.misses, self.missed_for, self.counts_at_once = now, 0, 0.0, False
+        if self.report is not last:
+            self.detection = detection
+            self._shift = max(self._shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
+            self._bounds = [*self._bounds[-1:][: config.tracking.confirm], self._bound(config)]
+        return plausible
+
+    def _after_jump(self, measurement: Measurement, ahead: float) -> Measurement:
+        """A road user gets further away only by driving, so a jump away is to another part of its body."""
+        change = ahead if 0 < ahead <= ASSUMED_LENGTH - self._shift else -self._shift
+        self._shift += change
+        self._bounds = []
+        return self.shifted(measurement, change)
+
+    def miss(self, sensor_frame: Detections, now: float) -> None:
+        self.counts_at_once = False
+        if sensor_frame.reach >= STILL_IN_RANGE * self.detection.gap:
+            self.heard, self.misses, self.missed_for = now, self.misses + 1, sensor_frame.stamp - self.report.stamp
+
+    def _bound(self, config: Config) -> Track:
+        """The newest measurement for the guard, with whatever error the guard's own settings do not cover."""
+        position, speed = (SIGMAS * deviation for deviation in self._deviations(self.detection))
+        if self.detection.speed != self.report.speed:
+            speed = self.newest.speed_noise
+        errors = max(position - config.guard.position_error, 0.0), max(speed - config.guard.speed_error, 0.0)
+        report = dataclasses.replace(self.report, position_error=errors[0] or None)
+        return Track(0, report.position, report.speed, 0.0, 0.0, False, report, sensed=True, speed_error=errors[1])
+
+    def advance(self, now: float, config: Config) -> None:
+        """Call it once each period."""
+        # No braking moves a place of rest back, so the last two detections each bound it, and the better one counts.
+        bound = max(reversed(self._bounds), key=lambda each: strict_limit(each, config))
+        motion, report, seen_until = self._filter.at(now), bound.report, self.report.stamp + self.missed_for
+        if coasting := self.missed_for > BLINK:
+            last = self._filter.at(self.report.stamp)
+            braking = min(last.acceleration, 0.0)
+            position, speed, _ = advance(last._replace(acceleration=braking), braking, self.missed_for, 0.0)
+            report = dataclasses.replace(report, stamp=seen_until, position=position, speed=speed)
+            motion = advance(last._replace(acceleration=braking), braking, now - self.report.stamp, 0.0)
+            motion = motion._replace(acceleration=braking if motion.speed else 0.0)
+        age = self._note_age(min(now - seen_until, self.patience))
+        self.track = Track(
+            0, *motion, age, False, report, sensed=True, speed_error=bound.speed_error, coasting=coasting
+        )
+
+
+class Sensor:
+    def __init__(self, counts: Counter[str]) -> None:
+        self._counts = counts
+        self.streams: list[SensorStream] = []
+        self.working = False
+        self._noise = SensorNoise()
+        self._stamp = -math.inf
+        self._heard: float | None = None
+        self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
+        self._free: deque[tuple[float, float]] = deque()  # recent frames' stamps, and where their free lane ended
+
+    def add_frames(self, raw_frames: Iterable[Detections], ego: Ego, config: Config) -> list[SensorStream]:
+        """`ego` is our state now. Call it once each period. Returns the streams that have begun."""
+        now, known, frames = ego.stamp, len(self.streams), []
+        self._own.append(ego)
+        for sensor_frame, whole in map(clean_detections, raw_frames):
+            if not whole:
+                self._counts["detections_invalid"] += 1
+            if sensor_frame and not -CLOCK_SKEW <= now - sensor_frame.stamp <= OLDEST:
+                self._counts["detections_off_clock"] += 1
+                sensor_frame = Detections(now, 0.0, sensor_frame.objects)  # better a wrong age than no obstacle
+            frames += [sensor_frame] if sensor_frame else []
+        for sensor_frame in sorted(frames, key=lambda each: each.stamp):
+            if sensor_frame.stamp <= self._stamp:
+                self._counts["detections_reordered"] += 1
+            else:
+                self._add(sensor_frame, now, config)
+        if self._heard is not None:
+            self.working = now - self._heard <= config.tracking.silence
+            if not self.working:
+                self._counts["sensor_silent"] += 1
+        return self.streams[known:]
+
+    def resume(self, track: Track, ego: Ego | None, now: float, config: Config) -> SensorStream:
+        detection = Detection(track.rear - (ego.position if ego else 0.0), track.report.speed)
+        report = dataclasses.replace(track.report, position=track.report.position - track.length + ASSUMED_LENGTH)
+        first = Measurement(dataclasses.replace(report, length=ASSUMED_LENGTH), *LEAST_NOISE)
+        self._heard = now
+        self.streams.append(SensorStream(first, detection, self._noise, now, config))
+        return self.streams[-1]
+
+    @property
+    def free_to(self) -> float:
+        """The place up to which every frame of the last `BLINK` has shown the lane free."""
+        if not (self.working and self._free and self._stamp - self._free[0][0] >= BLINK):
+            return -math.inf
+        return min(place for _, place in self._free)
+
+    def _add(self, sensor_frame: Detections, now: float, config: Config) -> None:
+        stamp, detections = sensor_frame.stamp, sensor_frame.objects[:MOST_OBJECTS]
+        own = min(self._own, key=lambda ego: abs(ego.stamp - stamp))
+        bumper = own.position + own.speed * (stamp - own.stamp)
+        measured = [(self._measurement(each, stamp, bumper, own.speed), each) for each in detections]
+        in_view = [each for each in self.streams if not each.to_confirm and each.detection.speed == each.report.speed]
+        in_view = [each for each in in_view if each.report.stamp == self._stamp]
+        unexplained, unseen = list(measured), list(self.streams)
+        for stream, pair in assign((_cost(stream, *pair), stream, pair) for stream in unseen for pair in measured):
+            unseen.remove(stream)
+            if residual(stream.newest, pair[0]).same_speed:  # or else it may as well be another object in that place
+                unexplained.remove(pair)
+                in_view = [each for each in in_view if each is not stream]
+            if not stream.see(*pair, now, config):
+                self._counts["detections_implausible"] += 1
+        for stream in unseen:
+            stream.miss(sensor_frame, now)
+        # What no earlier frame could have shown contradicts none, so it counts until the next.
+        hidden_from = min((each.detection.gap for each in in_view), default=math.inf) - config.guard.position_error
+        for measurement, detection in unexplained:
+            stream = SensorStream(measurement, detection, self._noise, now, config)
+            uncovered = self._stamp == -math.inf or (detection is detections[0] and detection.gap > hidden_from)
+            stream.counts_at_once = uncovered and measurement.has_speed
+            stream.from_nowhere = detection.gap < SURE_SIGHT and bumper + detection.gap + ASSUMED_LENGTH < self.free_to
+            self.streams.append(stream)
+        if detections:
+            self._noise.add(stamp, detections[0].gap, bumper + detections[0].gap, detections[0].speed)
+        self._note_free(stamp, bumper + (detections[0].gap if detections else sensor_frame.reach), config)
+        self._stamp, self._heard = stamp, now
+
+    def _measurement(self, detection: Detection, stamp: float, bumper: float, own_speed: float) -> Measurement:
+        position, speed = self._noise.deviations(detection.gap, at_worst=True)
+        position = max(detection.position_error or SIGMAS * position, LEAST_NOISE[0])
+        speed = max(detection.speed_error or SIGMAS * speed, LEAST_NOISE[1])
+        report = Vehicle(0, stamp, bumper + detection.gap + ASSUMED_LENGTH, own_speed, ASSUMED_LENGTH)
+        if detection.speed is None:
+            return Measurement(report, position, ANY_SPEED, has_speed=False)
+        return Measurement(dataclasses.replace(report, speed=detection.speed), position, speed)
+
+    def _note_free(self, stamp: float, place: float, config: Config) -> None:
+        if stamp - self._stamp > config.tracking.silence:
+            self._free.clear()
+        self._free.append((stamp, place))
+        while len(self._free) > 1 and stamp - self._free[1][0] >= BLINK:
+            self._free.popleft()
+
+
+def _cost(stream: SensorStream, measurement: Measurement, detection: Detection) -> float:
+    """A tentative object needs a close fit. A confirmed one also takes a detection that only its place vouches for."""
+    found = residual(stream.newest, measurement := stream.shifted(measurement))
+    other_id = detection.id != stream.detection.id
+    if stream.to_confirm:
+        return found.cost + other_id if found.place <= 2 else math.inf
+    if not found.same_speed and residual(stream.newest, measurement._replace(has_speed=False)).place <= 1:
+        return 10.0
+    return found.cost + other_id

@@ -1,0 +1,46 @@
+"""The forward sensor's noise, learnt from the nearest object of each frame, whichever object that is."""
+
+import math
+from collections import deque
+
+from dpc_ros.core.aggregator.noise_level import NoiseLevel
+
+SPACING = 0.29  # s between the frames that are compared, since an error that lasts hides between neighbouring ones
+DOUBLING_RANGE = 30.0  # m at which the noise of a gap is twice that at the bumper; it grows as a camera's does
+FIRST_GUESS = 0.03  # m and m/s at the bumper
+WORST_GUESS = 0.3  # the same, for the gates, until the sensor has shown better
+ENOUGH = 5  # samples
+
+
+def _growth(gap: float) -> float:
+    return 1 + (gap / DOUBLING_RANGE) ** 2
+
+
+class SensorNoise:
+    def __init__(self) -> None:
+        self._position, self._speed = NoiseLevel(FIRST_GUESS, 0.005), NoiseLevel(FIRST_GUESS, 0.005)
+        self._recent: deque[tuple[float, float, float]] = deque()
+        self._samples = 0
+
+    def deviations(self, gap: float, at_worst: bool = False) -> tuple[float, float]:
+        """Of a gap and of a speed. `at_worst` allows for a sensor of which too little is known yet."""
+        least = WORST_GUESS if at_worst and self._samples < ENOUGH else 0.0
+        growth = _growth(gap)
+        return max(self._position.deviation, least) * growth, max(self._speed.deviation, least) * math.sqrt(growth)
+
+    def add(self, stamp: float, gap: float, rear: float, speed: float | None) -> None:
+        """Second differences leave out the motion and any bias, and their median leaves out changes of leader."""
+        recent, newest = self._recent, (stamp, rear, speed or 0.0)
+        while recent and stamp - recent[0][0] > 5 * SPACING:
+            recent.popleft()
+        middle = next((each for each in reversed(recent) if stamp - each[0] >= SPACING), None)
+        first = middle and next((each for each in reversed(recent) if middle[0] - each[0] >= SPACING), None)
+        recent.append(newest)
+        if not (first and middle):
+            return
+        slips = [b[1] - a[1] - (a[2] + b[2]) / 2 * (b[0] - a[0]) for a, b in ((first, middle), (middle, newest))]
+        ratio, growth = (stamp - middle[0]) / (middle[0] - first[0]), _growth(gap)
+        self._position.add((slips[1] - ratio * slips[0]) / growth, ratio)
+        if speed is not None:
+            self._speed.add((speed - middle[2] - ratio * (middle[2] - first[2])) / math.sqrt(growth), ratio)
+        self._samples += 1
