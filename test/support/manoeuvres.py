@@ -43,6 +43,7 @@ MEASURES = {
     "end_gap": lambda t: t.gap[-1],
     "least_gap": lambda t: t.gap.min(),
     "least_speed": lambda t: t.speed.min(),
+    "speed_gained_since_5": lambda t: t.speed[t.at(5) :].max() - t.speed[t.at(5)],
     "top_speed": lambda t: t.speed.max(),
     "braking": lambda t: -t.command.min(),
     "deceleration": lambda t: -t.acceleration.min(),

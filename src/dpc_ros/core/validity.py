@@ -91,7 +91,9 @@ def clean_detections(sensor_frame: Detections) -> tuple[Detections | None, bool]
     objects = list(filter(None, map(_clean_detection, given)))
     whole = len(objects) == len(given) and within(sensor_frame.reach, 0.0, math.inf)
     sensor_range = float(min(sensor_frame.reach, LONGEST_SIGHT)) if whole else 0.0
-    return Detections(float(sensor_frame.stamp), sensor_range, sorted(objects, key=lambda each: each.gap)), whole
+    return Detections(
+        float(sensor_frame.stamp), sensor_range, sorted(objects, key=lambda each: (each.gap, each.speed or 0.0))
+    ), whole
 
 
 def clean_signal(signal: Signal) -> Signal | None:

@@ -32,6 +32,7 @@ OFF_CLOCK = {
 PROBLEMS = {
     "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
     "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
+    "obstacles_awaiting_clear": "what stood close ahead is no longer seen: check the road, then call clear_silent",
     "detections_invalid": "sensor/detections holds values that cannot be measurements",
     "detections_ignored": "sensor/detections is ignored, because tracking.fusion is off",
 }
@@ -96,7 +97,7 @@ class AggregatorNode(TunableNode):
         self._platoon.publish(serialized)
         self.end_cycle(snapshot.stamp, self.config.watchdog.plan_timeout)
         self.snapshot = snapshot
-        self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
+        self._silent_ids = [track.report.id or track.id for track in snapshot.tracks if track.silent]
         if self._memory:
             self._memory.keep(serialized)
         if self._ready is None and hears_inputs(self):

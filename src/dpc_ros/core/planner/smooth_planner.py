@@ -114,7 +114,7 @@ class SmoothPlanner:
             target_speed=speeds,
             target_acceleration=free,
             gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
-            speed_max=self._fastest(start, own, way, following and following.leader),
+            speed_max=self._fastest(start, own, way, following.leader if following else None),
             command_min=self._lowest_command(start, snapshot),
         )
         self._set_stopping_limit(start, own, speeds, stopping_limit, estimates)

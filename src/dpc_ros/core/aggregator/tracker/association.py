@@ -11,7 +11,8 @@ LONGEST_UNSEEN = 4.0  # s; after longer, one that was moving could be anywhere
 SAME_SPEED = 2.0  # m/s by which two sources may disagree, beyond their noise
 STANDING = 1.0  # m/s
 
-Left, Right = TypeVar("Left"), TypeVar("Right")
+Left = TypeVar("Left")
+Right = TypeVar("Right")
 
 
 class Measurement(NamedTuple):

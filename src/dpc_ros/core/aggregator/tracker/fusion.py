@@ -51,7 +51,7 @@ def fused(senders: Sequence[RadioStream], seen: Sequence[SensorStream], now: flo
     if not senders:
         assert sensor is not None
         return sensor.track
-    if sensor and sensor.heard == now and not sensor.misses:
+    if sensor and sensor.heard == now and not (sensor.missed_for or sensor.to_confirm):
         for sender in senders:
             sender.learn_bias(sensor.track.rear, sensor.newest.position_noise)
     lead, radio = _of_senders(senders)

@@ -82,7 +82,9 @@ class RoadUser:
         if self.state is not State.PRESUMED_STOPPED:
             self.presumed = None
             if self.streams:
-                self.track = self._fused(confirmed or current, snapshot)
+                self.track = self._fused(
+                    [s for s in current if s in confirmed or s.counts_at_once] or current, snapshot
+                )
         elif self.presumed is None:
             self.presumed = PresumedStop(self.id, self.track.report, max(self.main.patience, config.tracking.silence))
         if snapshot.ego and self.is_us is not False and self.streams and config.tracking.fusion:
@@ -142,4 +144,4 @@ class RoadUser:
 
 def _coasts_for(stream: SensorStream) -> float:
     """As long as it was seen, and one missed frame more."""
-    return min(stream.report.stamp - stream.first_stamp + 1.01 * stream.missed_for / stream.misses, LONGEST_COAST)
+    return min(stream.report.stamp - stream.first_stamp + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)

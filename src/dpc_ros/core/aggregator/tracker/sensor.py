@@ -33,7 +33,7 @@ class SensorStream(Stream):
         self.detection, self._noise = detection, noise
         super().__init__(SENSOR, first._replace(has_speed=True), now, config, self._deviations(detection))
         self.to_confirm += 2 * (not first.has_speed)  # its speed takes that long to show
-        self.counts_at_once = self.from_nowhere = False
+        self.from_nowhere = False
         self.misses, self.missed_for = 0, 0.0  # frames and s since the last detection, while its place was in range
         self._shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
         self._bounds = [self._bound(config)]
@@ -50,9 +50,9 @@ class SensorStream(Stream):
     def see(self, measurement: Measurement, detection: Detection, now: float, config: Config) -> bool:
         last, travel = self.report, self.travel
         plausible = self.offer(self.shifted(measurement), now, config, self._deviations(detection))
-        self.heard, self.misses, self.missed_for, self.counts_at_once = now, 0, 0.0, False
+        self.heard, self.missed_for, self.counts_at_once = now, measurement.report.stamp - self.report.stamp, False
         if self.report is not last:
-            self.detection = detection
+            self.detection, self.misses = detection, 0
             self._shift = max(self._shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
             self._bounds = [*self._bounds[-1:][: config.tracking.confirm], self._bound(config)]
         return plausible
@@ -64,6 +64,9 @@ class SensorStream(Stream):
         self._bounds = []
         return self.shifted(measurement, change)
 
+    def was_clearly_in(self, frame_stamp: float) -> bool:
+        return not self.to_confirm and self.report.stamp == frame_stamp and self.detection.speed == self.report.speed
+
     def miss(self, sensor_frame: Detections, now: float) -> None:
         self.counts_at_once = False
         if sensor_frame.reach >= STILL_IN_RANGE * self.detection.gap:
@@ -71,7 +74,9 @@ class SensorStream(Stream):
 
     def _bound(self, config: Config) -> Track:
         """The newest measurement for the guard, with whatever error the guard's own settings do not cover."""
-        position, speed = (SIGMAS * deviation for deviation in self._deviations(self.detection))
+        detection, learnt = self.detection, SIGMAS * self._noise.is_learnt
+        position, speed = self._noise.deviations(detection.gap)
+        position, speed = detection.position_error or learnt * position, detection.speed_error or learnt * speed
         if self.detection.speed != self.report.speed:
             speed = self.newest.speed_noise
         errors = max(position - config.guard.position_error, 0.0), max(speed - config.guard.speed_error, 0.0)
@@ -149,20 +154,19 @@ class Sensor:
         own = min(self._own, key=lambda ego: abs(ego.stamp - stamp))
         bumper = own.position + own.speed * (stamp - own.stamp)
         measured = [(self._measurement(each, stamp, bumper, own.speed), each) for each in detections]
-        in_view = [each for each in self.streams if not each.to_confirm and each.detection.speed == each.report.speed]
-        in_view = [each for each in in_view if each.report.stamp == self._stamp]
+        vanished = {each: each.detection.gap for each in self.streams if each.was_clearly_in(self._stamp)}
         unexplained, unseen = list(measured), list(self.streams)
         for stream, pair in assign((_cost(stream, *pair), stream, pair) for stream in unseen for pair in measured):
             unseen.remove(stream)
             if residual(stream.newest, pair[0]).same_speed:  # or else it may as well be another object in that place
                 unexplained.remove(pair)
-                in_view = [each for each in in_view if each is not stream]
+                vanished.pop(stream, None)
             if not stream.see(*pair, now, config):
                 self._counts["detections_implausible"] += 1
         for stream in unseen:
             stream.miss(sensor_frame, now)
         # What no earlier frame could have shown contradicts none, so it counts until the next.
-        hidden_from = min((each.detection.gap for each in in_view), default=math.inf) - config.guard.position_error
+        hidden_from = min(vanished.values(), default=math.inf) - config.guard.position_error
         for measurement, detection in unexplained:
             stream = SensorStream(measurement, detection, self._noise, now, config)
             uncovered = self._stamp == -math.inf or (detection is detections[0] and detection.gap > hidden_from)
@@ -175,7 +179,7 @@ class Sensor:
         self._stamp, self._heard = stamp, now
 
     def _measurement(self, detection: Detection, stamp: float, bumper: float, own_speed: float) -> Measurement:
-        position, speed = self._noise.deviations(detection.gap, at_worst=True)
+        position, speed = self._noise.deviations(detection.gap)
         position = max(detection.position_error or SIGMAS * position, LEAST_NOISE[0])
         speed = max(detection.speed_error or SIGMAS * speed, LEAST_NOISE[1])
         report = Vehicle(0, stamp, bumper + detection.gap + ASSUMED_LENGTH, own_speed, ASSUMED_LENGTH)

@@ -3,13 +3,11 @@
 import math
 from collections import deque
 
-from dpc_ros.core.aggregator.noise_level import NoiseLevel
+from dpc_ros.core.aggregator.noise_level import GUESSES, NoiseLevel
 
 SPACING = 0.29  # s between the frames that are compared, since an error that lasts hides between neighbouring ones
 DOUBLING_RANGE = 30.0  # m at which the noise of a gap is twice that at the bumper; it grows as a camera's does
-FIRST_GUESS = 0.03  # m and m/s at the bumper
-WORST_GUESS = 0.3  # the same, for the gates, until the sensor has shown better
-ENOUGH = 5  # samples
+FIRST_GUESS = 0.3  # m and m/s at the bumper: a camera's, until the sensor has shown better
 
 
 def _growth(gap: float) -> float:
@@ -22,19 +20,23 @@ class SensorNoise:
         self._recent: deque[tuple[float, float, float]] = deque()
         self._samples = 0
 
-    def deviations(self, gap: float, at_worst: bool = False) -> tuple[float, float]:
-        """Of a gap and of a speed. `at_worst` allows for a sensor of which too little is known yet."""
-        least = WORST_GUESS if at_worst and self._samples < ENOUGH else 0.0
+    @property
+    def is_learnt(self) -> bool:
+        return self._samples > GUESSES
+
+    def deviations(self, gap: float) -> tuple[float, float]:
+        """Of a gap and of a speed."""
         growth = _growth(gap)
-        return max(self._position.deviation, least) * growth, max(self._speed.deviation, least) * math.sqrt(growth)
+        return self._position.deviation * growth, self._speed.deviation * math.sqrt(growth)
 
     def add(self, stamp: float, gap: float, rear: float, speed: float | None) -> None:
         """Second differences leave out the motion and any bias, and their median leaves out changes of leader."""
         recent, newest = self._recent, (stamp, rear, speed or 0.0)
         while recent and stamp - recent[0][0] > 5 * SPACING:
             recent.popleft()
-        middle = next((each for each in reversed(recent) if stamp - each[0] >= SPACING), None)
-        first = middle and next((each for each in reversed(recent) if middle[0] - each[0] >= SPACING), None)
+        spacing = min(SPACING, 0.45 * (stamp - recent[0][0])) if recent else SPACING  # closer at first
+        middle = next((each for each in reversed(recent) if stamp - each[0] >= spacing), None)
+        first = middle and next((each for each in reversed(recent) if middle[0] - each[0] >= spacing), None)
         recent.append(newest)
         if not (first and middle):
             return

@@ -35,6 +35,7 @@ class Stream:
         self.kind, self.newest, self.report = kind, first, first.report
         self.first_stamp, self.heard, self.patience = first.report.stamp, now, kind.patience
         self.to_confirm = kind.confirmed_at - 1 if config.tracking.confirm else 0
+        self.counts_at_once = False  # tentative, but an obstacle until the next frame
         self.travel = 0.0  # m that its speeds add up to
         self.usual_age = 0.0
         self._suspect = False  # the last measurement was an outlier

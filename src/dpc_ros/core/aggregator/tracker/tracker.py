@@ -1,4 +1,4 @@
-"""One cycle of tracking: the inputs update their streams, streams are grouped into road users, and each gives a track."""
+"""One cycle of tracking: inputs update their streams, streams are grouped into road users, and each gives a track."""
 
 import itertools
 import math
@@ -111,7 +111,7 @@ class Tracker:
             elif user.is_us or user.track.position <= bumper:
                 continue
             elif user.state is State.TENTATIVE:
-                at_once += [user.track] * any(getattr(stream, "counts_at_once", False) for stream in user.streams)
+                at_once += [user.track] * any(stream.counts_at_once for stream in user.streams)
             elif user.track.report.in_lane:
                 ahead.append(user)
             elif user.main.report.lateral is not None:

@@ -1,0 +1,121 @@
+"""What the tracker must neither forget nor cling to, in closed loop. A new case is a new row."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tampering as fault
+from dpc_ros.core import Detection, Vehicle
+from harness import simulate
+from manoeuvres import GENTLY, INF, car, check, following, road, row
+
+SENSOR = {"range": 150, "gap_noise": 0.05, "speed_noise": 0.03}
+STAYS = {"top_speed": 0, "end_gap": (2.99, 3.01)}
+NEVER = 9999
+
+
+def seen(duration, speed, *vehicles, **sensor):
+    """The sensor is the only source."""
+    return road(duration, speed=speed, vehicles=list(vehicles), sensor={**SENSOR, **sensor}, radio={"connected": 0})
+
+
+def missed(start, end):
+    return fault.sensor_frames(start, end, lambda frame: replace(frame, objects=()))
+
+
+def altered(start, end, change):
+    """`change(detection, stamp)` gives each detection's new fields."""
+
+    def each_frame(frame):
+        return replace(frame, objects=[replace(each, **change(each, frame.stamp)) for each in frame.objects])
+
+    return fault.sensor_frames(start, end, each_frame)
+
+
+def tail_and_axle(first):
+    return altered(0, NEVER, lambda each, stamp: {"gap": each.gap + 4 * ((stamp + first) // 3 % 2)})
+
+
+def standing_echo(start, frames, place, speed):
+    def change(frame):
+        return replace(frame, objects=[Detection(place - speed * frame.stamp, 0.0)])
+
+    return fault.sensor_frames(start, start + frames / 10, change)
+
+
+def pedestrian_at(rear):
+    def tamper(now, controller, ego, vehicles, signal):
+        return ego, [*vehicles, Vehicle(50, now, rear + 0.5, 0.0, 0.5)], signal
+
+    return tamper
+
+
+RECOVERING_SPEED = altered(8, 8.4, lambda each, stamp: {"speed": each.speed * (stamp - 7.9) / 0.4})
+STEADY_14 = road(14, speed=14, vehicles=[car(31, 14)])
+SLOWS = car(30, 12, (8, 2, 2))
+
+# fmt: off
+CASES = [
+    # What was seen for long is not given up
+    *[row(f"a standing car is missed for {seconds} s", seen(25, 0, car(3, 0)), tamper=missed(5, 5 + seconds), **STAYS,
+          counted=["obstacles_awaiting_clear"]) for seconds in (3, 15)],
+    *[row(f"a blind zone of 3.5 m, from {speed} m/s", seen(40, speed, car(90, 0), blind_zone=3.5), stops=1,
+          end_speed=0, end_gap=(2.5, 4)) for speed in (5, 14)],
+    row("it drives out of the blind zone", seen(45, 8, car(60, 0, (30, 10, 1)), blind_zone=3.5), end_speed=(9, 15)),
+    row("a car that cut in stops in the blind zone", seen(45, 10, car(25, 10, (8, 0, 1), enters=2), blind_zone=3.5),
+        end_speed=0, end_gap=(2.5, 4)),
+    row("the operator clears a car that was towed away", seen(20, 0, car(3, 0, leaves=4)), moves_at=(12, 13.5),
+        tamper=fault.operator_clears(12)),
+    row("a slowing leader is missed for 3 s", seen(25, 12, SLOWS), {"limits.speed_max": 22}, tamper=missed(10, 13),
+        least_gap=(2, INF), braking=(0, 3.5)),
+    row("no speeding up toward a leader that is missed", seen(7, 12, car(40, 12)), {"limits.speed_max": 22},
+        tamper=missed(4, 7), speed_gained_since_5=(-INF, 0.05)),
+    *[row(f"a lorry's range jumps to its axle, {first}", seen(60, 8, car(70, 0, length=16)), stops=1, end_speed=0,
+          creep=(0, 0.01), tamper=tail_and_axle(first)) for first in (0, 1, 2, 3, 4, 5)],
+    row("and we follow when it drives off", seen(45, 8, car(70, 0, (28, 10, 1), length=16)), end_speed=(9, 15),
+        tamper=tail_and_axle(0)),
+    *[row(f"a pedestrian {apart} m before a car", seen(30, 8, car(60 + apart, 0)), tamper=pedestrian_at(60),
+          end_speed=0, end_position=(56, 58)) for apart in (1.5, 3.5)],
+    # What was seen briefly is not held
+    row("a standing echo lasts three frames", seen(8, 30), {"limits.speed_max": 30},
+        tamper=standing_echo(3, 3, 160, 30), least_speed=(27, 30)),
+    row("a leader turns off", seen(15, 12, car(33, 12, (3, 6, 1.5), leaves=7)), stops=0, end_speed=(8, 15)),
+    row("crossing traffic stops in our lane", seen(25, 8, car(25, 0, enters=2, leaves=14)), stops=1,
+        moves_at=(14, 18.5)),
+    row("an echo before us at rest", seen(12, 0, car(9, 0, enters=1, leaves=2.5)), end_speed=(5, 15)),
+    # One false quantity
+    row("the detected speed reads 0 and recovers", {**STEADY_14, "sensor": SENSOR}, tamper=RECOVERING_SPEED,
+        deceleration=(-INF, 2.5)),
+    row("the same with no radio", seen(14, 14, car(40, 14)), tamper=RECOVERING_SPEED, deceleration=(-INF, 2.5)),
+    row("the radio says speed 0 for 1 s", STEADY_14, tamper=fault.altered_reports(8, 9, speed=0.0),
+        deceleration=(-INF, 2.5), counted=["reports_implausible"]),
+    row("a leader that really stops dead", following(20, (5, 0, 15), sensor=SENSOR), least_gap=(0.1, INF)),
+    # Other kinds of sensor
+    row("no speeds", seen(40, 12, car(45, 12, (10, 0, 2), (25, 10, 1)), reports_speed=False), stops=1,
+        braking=(0, 3), end_speed=(9, 15)),
+    row("no speeds, and a leader that stops at 8", seen(25, 12, car(45, 12, (15, 0, 8)), reports_speed=False),
+        end_speed=0),
+    row("ids and stated errors", seen(30, 12, car(45, 12, (10, 0, 2)), ids=True, states_error=True, doubles=1),
+        **GENTLY, end_gap=(2.5, 4)),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(("scenario", "settings", "tamper", "counted", "expected"), CASES)
+def test_tracking(scenario, settings, tamper, counted, expected):
+    check(scenario, settings, tamper, counted, expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_range_noise_of_three_percent_gives_one_calm_track(seed):
+    scenario = {**seen(60, 20, car(50, 20), gap_noise=1.05, noise_growth=1, speed_noise=0.5), "seed": seed}
+    ids = set()
+
+    def note(now, controller, *inputs):
+        ids.update(controller._chain.aggregator._traffic._users if now > 3 else ())
+        return inputs
+
+    trace = simulate(scenario, {"limits.speed_max": 22}, tamper=note)
+    assert len(ids) == 1
+    assert np.sqrt(np.mean(trace.acceleration**2)) < 0.3
