@@ -61,7 +61,7 @@ class Controller:
         detections: Detections | None = None,
         zones: Sequence[Zone] | None = None,
     ) -> Command:
-        """Takes what has arrived since the last call. A `now` that has gone back starts the controller afresh."""
+        """Takes what has arrived since the last call. If `now` and the position both jump back, it starts afresh."""
         if not is_time(now):
             self._counts["clock_invalid"] += 1
             config = self._config

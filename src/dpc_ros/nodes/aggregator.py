@@ -19,6 +19,7 @@ from dpc_ros.ros.messages.route import from_signal, from_zones
 from dpc_ros.ros.messages.stamps import seconds
 from dpc_ros.ros.messages.traffic import from_detections, from_vehicles
 from dpc_ros.ros.node import memory, process
+from dpc_ros.ros.node.clock_steps import ClockSteps
 from dpc_ros.ros.node.recorder_wait import HEARD_TOPIC, hears_inputs
 from dpc_ros.ros.node.tuning import TunableNode
 
@@ -30,6 +31,10 @@ OFF_CLOCK = {
     "detections_off_clock": "sensor/detections",
 }
 PROBLEMS = {
+    "ego_at_odds": "ego/state contradicts itself, as if it had two publishers, so the gate is braking",
+    "ego_implausible": "ego/state has a position that its speed does not explain",
+    "ego_jumps": "the position in ego/state has jumped, and all that is remembered has moved with it",
+    "clock_jumps": "the clock has stepped",
     "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
     "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
     "detections_invalid": "sensor/detections holds values that cannot be measurements",
@@ -48,6 +53,7 @@ class AggregatorNode(TunableNode):
         self._zones: list[Zone] | None = None
         self._silent_ids: list[int] = []
         self._ready = None
+        self._steps = ClockSteps(self.now)
         self._platoon = self.publisher(msg.Platoon, "platoon")
         self._outgoing = msg.Platoon()
         self.listen(msg.EgoState, "ego/state", lambda m: self._egos.append(convert.from_ego(m)), depth=20)
@@ -86,8 +92,9 @@ class AggregatorNode(TunableNode):
         return {memory.VARIABLE: self._memory_file}
 
     def _tick(self) -> None:
+        now, stepped = (self.now(), None) if self.simulated else self._steps.read()
         snapshot = self.stage.snapshot(
-            self.now(), self._egos, self._vehicles, self._signals, self._sensor_frames, self._zones
+            now, self._egos, self._vehicles, self._signals, self._sensor_frames, self._zones, stepped
         )
         self._zones = None
         for backlog in (self._egos, self._vehicles, self._signals, self._sensor_frames):

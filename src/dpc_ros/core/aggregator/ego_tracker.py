@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 from dpc_ros.core.aggregator.learning import Learning
+from dpc_ros.core.aggregator.position_check import PositionCheck
 from dpc_ros.core.motion import Motion, in_force, remember, roll, unless_expired
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot, delivered
@@ -20,6 +22,7 @@ class EgoTracker:
         self._report_stamp = -math.inf
         self._known: Ego | None = None  # the state that dead reckoning starts from
         self._learning = Learning()
+        self.position = PositionCheck(counts)
 
     def add_command(self, command: PastCommand) -> None:
         if self._known and not self._known.manual:
@@ -31,38 +34,46 @@ class EgoTracker:
         for report in reports:
             self._add_report(report, now)
         if self._known is None:
-            return Snapshot(now, self.config, None, response=self._learning.response)
+            last = self.position.last
+            return Snapshot(now, self.config, None, response=self._learning.response, ego_before_restart=last)
         self._sent = unless_expired(self._sent, now, self.config)
         state, lost = self._reckon(self._known, now), now - self._report_stamp > self.config.tracking.ego_timeout
         if lost:
             self._known = state  # the history of commands does not reach further back
         sent = in_force(self._sent, now - self.config.actuator.delay)
+        lost |= self.position.is_at_odds(now)
         return Snapshot(now, self.config, state, lost, sent=sent, response=self._learning.response)
 
     def resume(self, snapshot: Snapshot) -> None:
         self._learning.resume(snapshot)
+        self.position.last = snapshot.ego and clean_ego(snapshot.ego)
 
     def _add_report(self, raw: Ego, now: float) -> None:
         report = clean_ego(raw)
         if report is None:
             self.counts["ego_invalid"] += 1
-        elif not -CLOCK_SKEW <= now - report.stamp <= self.config.tracking.ego_timeout:
+            return
+        if raw.speed < 0:  # the checks and the learning need the sign
+            report = replace(report, speed=float(raw.speed))
+        if not -CLOCK_SKEW <= now - report.stamp <= self.config.tracking.ego_timeout:
             self.counts["ego_off_clock"] += 1
+        elif not self.position.admits(report, now, self.config):
+            return
         elif report.stamp <= self._report_stamp:
             self.counts["ego_out_of_order"] += 1
         else:
-            self._accept(report, raw)
+            self._accept(self.position.placed(report), raw.overruled)
 
-    def _accept(self, report: Ego, raw: Ego) -> None:
+    def _accept(self, report: Ego, overruled: bool) -> None:
         if report.manual:
             self._sent, self._known = (), None
-        # Only the learning needs the speed's sign. To all the rest, a vehicle that rolls back is at rest.
-        speed = self._learning.add(report.stamp, float(raw.speed), () if raw.overruled else self._sent)
+        speed = self._learning.add(report.stamp, report.speed, () if overruled else self._sent)
         acceleration = report.acceleration
         if acceleration is None:
             acceleration = self._learning.acceleration
         if acceleration is None:
             acceleration = self._reckon(self._known, report.stamp).acceleration if self._known else 0.0
+        # To all later stages, a vehicle that rolls back is at rest.
         self._known = Ego(report.stamp, report.position, max(speed, 0.0), acceleration, report.manual)
         self._report_stamp = report.stamp
 

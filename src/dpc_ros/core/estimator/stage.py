@@ -45,7 +45,7 @@ class Estimator:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.counts: Counter[str] = Counter()
-        self._stamp = -math.inf
+        self._stamp, self._jumps = -math.inf, 0
         self._model = self._new_model()
 
     def _new_model(self) -> Predictor:
@@ -56,9 +56,9 @@ class Estimator:
             self.config
         )
         self.config = snapshot.config
-        if reconfigured or snapshot.stamp < self._stamp - CLOCK_SKEW:
+        if reconfigured or snapshot.jumps != self._jumps or snapshot.stamp < self._stamp - CLOCK_SKEW:
             self._model = self._new_model()
-        self._stamp = snapshot.stamp
+        self._stamp, self._jumps = snapshot.stamp, snapshot.jumps
         if not snapshot.tracks:
             return Estimates(snapshot)
         if snapshot.tracks[0].silent or snapshot.tracks[0].speed < 0:  # it stands in, or no driver's model fits

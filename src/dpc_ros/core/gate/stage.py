@@ -11,7 +11,7 @@ from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
 from dpc_ros.core.stopping import committed
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
-from dpc_ros.core.validity import CLOCK_SKEW
+from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW
 
 
 class Gate:
@@ -34,12 +34,15 @@ class Gate:
         self._now = -math.inf
 
     def _see_clock(self, now: float) -> None:
-        if now < self._now - CLOCK_SKEW:
+        leapt = self._snapshot is not None and now - self._snapshot.stamp > ANOTHER_CLOCK  # too far to reckon
+        if leapt or now < self._now - CLOCK_SKEW:
             self._start_afresh()
         self._now = now
 
     def add_snapshot(self, snapshot: Snapshot, now: float) -> None:
         self._see_clock(now)
+        if self._snapshot and snapshot.jumps != self._snapshot.jumps:  # our own times and places no longer compare
+            self._sent, self._reckoning, self._compensation = (), Reckoning(), Compensation()
         self.config, self._snapshot = snapshot.config, snapshot
         self._reckoning.end()
         if self._plan_due is None:  # a flood of snapshots must not put the deadline off

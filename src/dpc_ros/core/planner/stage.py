@@ -15,7 +15,7 @@ class Planner:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.counts: Counter[str] = Counter()
-        self._stamp = -math.inf
+        self._stamp, self._jumps = -math.inf, 0
         self._method = self._new_method()
 
     def _new_method(self) -> PaperPlanner | SmoothPlanner:
@@ -25,9 +25,9 @@ class Planner:
         snapshot = estimates.snapshot
         reconfigured = snapshot.config is not self.config and snapshot.config != self.config
         self.config = snapshot.config
-        if reconfigured or snapshot.stamp < self._stamp - CLOCK_SKEW:
+        if reconfigured or snapshot.jumps != self._jumps or snapshot.stamp < self._stamp - CLOCK_SKEW:
             self._method = self._new_method()
-        self._stamp = snapshot.stamp
+        self._stamp, self._jumps = snapshot.stamp, snapshot.jumps
         if snapshot.ego is None:
             return Plan(snapshot.stamp, self.config.limits.acceleration_min, Mode.WAITING)
         plan = self._method.plan(snapshot.ego, estimates)

@@ -34,7 +34,11 @@ class InputReplay:
         commands = bag.by_key(topics.COMMAND)
         to_act = deque(sorted(commands))
         previous: Decision | None = None
+        present_lap = 0
         for key, inputs, recorded_snapshot in _ticks(bag):
+            if key[0] != present_lap:
+                present_lap = key[0]
+                chain.aggregator.start_afresh()
             if recorded_snapshot:
                 chain.aggregator.reconfigure(self._choose(bag.settings(recorded_snapshot)))
             while to_act and to_act[0] < key:

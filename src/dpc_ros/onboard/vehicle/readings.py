@@ -69,6 +69,9 @@ class Readings:
     def has_begun(self) -> bool:
         return self._odometer.state is not None
 
+    def step_clock(self, step: float) -> None:
+        self._odometer.step_clock(step)
+
     def add(self, message: Any, type_name: str, now: float) -> Reading:
         if type_name == ACCELERATION:
             self._acceleration = stamp_of(message), float(message.accel.accel.linear.x)

@@ -19,6 +19,11 @@ class Odometer:
         self._counts = counts
         self.state: Ego | None = None
 
+    def step_clock(self, step: float) -> None:
+        """No distance is driven in a step of the clock."""
+        if self.state:
+            self.state = Ego(self.state.stamp + step, self.state.position, self.state.speed)
+
     def add(self, stamp: float, speed: float, now: float, timeout: float, start: float) -> Ego | None:
         """The new state, if the measurement can be used. The first one is at `start`."""
         last = self.state

@@ -14,6 +14,8 @@ from dpc_ros.ros.messages.route import from_signal, from_zone, to_signal, to_zon
 from dpc_ros.ros.messages.stamps import header, seconds, to_stamp
 from dpc_ros.ros.messages.traffic import from_track, to_track
 
+NO_EGO = Ego(0.0, 0.0, 0.0)  # what an empty message reads as
+
 
 @functools.lru_cache(maxsize=4)
 def settings_text(config: Config) -> str:
@@ -66,9 +68,9 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
     message = into or msg.Platoon()
     header(snapshot.stamp, message.header)
     message.settings = settings_text(snapshot.config)
-    if snapshot.ego:
-        to_ego(snapshot.ego, message.ego)
-    elif message.has_ego:
+    if ego := snapshot.ego or snapshot.ego_before_restart:
+        to_ego(ego, message.ego)
+    else:
         message.ego = msg.EgoState()
     if snapshot.signal:
         to_signal(snapshot.signal, message.signal)
@@ -82,6 +84,7 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
     message.has_signal = snapshot.signal is not None
     message.has_response = snapshot.response is not None
     message.ego_lost = snapshot.ego_lost
+    message.jumps = snapshot.jumps
     message.line = int(snapshot.line)
     message.tracks = refilled(message.tracks, snapshot.tracks, to_track)
     message.commands = refilled(message.commands, snapshot.sent, _to_past)
@@ -92,10 +95,11 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
 
 
 def from_platoon(message: msg.Platoon) -> Snapshot:
+    ego = from_ego(message.ego)
     return Snapshot(
         stamp=seconds(message.header.stamp),
         config=from_settings_text(message.settings),
-        ego=from_ego(message.ego) if message.has_ego else None,
+        ego=ego if message.has_ego else None,
         ego_lost=message.ego_lost,
         tracks=tuple(map(from_track, message.tracks)),
         signal=from_signal(message.signal) if message.has_signal else None,
@@ -105,6 +109,8 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         neighbours=tuple(map(from_track, message.neighbours)),
         other_signals=tuple(map(from_signal, message.other_signals)),
         zones=tuple(map(from_zone, message.zones)),
+        jumps=message.jumps,
+        ego_before_restart=None if message.has_ego or ego == NO_EGO else ego,
     )
 
 

@@ -69,6 +69,10 @@ class BaseNode(Node):
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 10**9)
 
+    @property
+    def simulated(self) -> bool:
+        return bool(self.get_clock().ros_time_is_active)
+
     def publisher(self, message_type: Any, topic: str) -> Any:
         return self.create_publisher(message_type, topic, 10)
 
@@ -94,8 +98,8 @@ class BaseNode(Node):
         self.create_subscription(message_type, topic, receive, qos, raw=raw, qos_overriding_options=overridable)
 
     def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
-        """A steady timer runs on when simulated time stands still."""
-        clock = Clock(clock_type=ClockType.STEADY_TIME) if steady else None
+        """A steady timer runs on when simulated time stands still. None goes by the system's clock, which can step."""
+        clock = Clock(clock_type=ClockType.STEADY_TIME) if steady or not self.simulated else None
         return self.create_timer(period, self._protected(callback), clock=clock)
 
     def wake_at(self, timer: Any, deadline: float) -> None:

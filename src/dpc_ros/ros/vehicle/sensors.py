@@ -16,6 +16,7 @@ from dpc_ros.onboard.vehicle.readings import Readings, inputs, stamp_of
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.messages.pose import to_pose
 from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.node.clock_steps import ClockSteps
 from dpc_ros.ros.vehicle.message_types import message_type
 
 # s from the first measurement to wait for the aggregator's coordinate, if none has been discovered and if one has
@@ -29,6 +30,7 @@ class VehicleSensors:
             options, lambda: engagement.config.tracking.ego_timeout, own_frame=node.frames.vehicle
         )
         self.counts = self._readings.counts
+        self._steps = ClockSteps(node.now)
         self._handed_over = False
         self._first_heard: float | None = None
         self._ego = node.publisher(msg.EgoState, "ego/state")
@@ -51,7 +53,10 @@ class VehicleSensors:
     def _on_message(self, type_name: str, message: Any) -> None:
         if self._awaits_handover():
             return
-        engagement, now = self._engagement, self._node.now()
+        engagement = self._engagement
+        now, stepped = (self._node.now(), 0.0) if self._node.simulated else self._steps.read()
+        if stepped:
+            self._readings.step_clock(stepped)
         ego, pose = self._readings.add(message, type_name, now)
         if ego:
             engagement.ego = ego
