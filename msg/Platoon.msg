@@ -29,3 +29,6 @@ SignalState[] other_signals  # the other lights that are heard
 Zone[] zones
 uint32 jumps              # goes up when the clock or our position jumps: earlier times and places no longer compare
 uint8[] decisions         # one of DECISION_* for signal, and then for each of other_signals
+Track[] tentative         # objects that the sensor has just shown for the first time
+bool has_sight            # false where no sensor limits the speed
+float64 sight             # m from our bumper within which a standing object would be confirmed by now

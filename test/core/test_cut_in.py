@@ -7,7 +7,9 @@ import pytest
 
 from dpc_ros.core import Ego, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
-from dpc_ros.core.stopping import LagCompensatedState, moderate_limit
+from dpc_ros.core.recovery import moderate_limit
+from dpc_ros.core.stopping import LagCompensatedState
+from dpc_ros.core.track import Track
 from harness import simulate
 from manoeuvres import car, road
 
@@ -39,41 +41,22 @@ def test_the_full_distance_is_won_back():
     assert simulate(scenario).gap.min() > 1
 
 
-def test_the_allowance_runs_out_even_if_we_stay_close():
-    aggregator, allowances = Aggregator(load_config()), []
-    for step in range(100):
-        now = step / 10
-        ego, leader = Ego(now, 15 * now, 15.0, 0.0), Vehicle(1, now, 15 * now + 16, 15.0, 5.0)
-        allowances.append(aggregator.snapshot(now, [ego], [leader], []).tracks[0].allowance)
-    assert min(allowances[:40]) > 10
-    assert max(allowances[81:]) == 0
-
-
-def test_a_leader_that_is_heard_again_after_fading_has_not_cut_in():
-    aggregator = Aggregator(load_config())
-    for step in range(101):
-        now = step / 10
-        heard = {0: [Vehicle(1, now, 150.0, 15.0, 5.0)], 100: [Vehicle(1, now, 170.0, 15.0, 5.0)]}.get(step, [])
-        tracks = aggregator.snapshot(now, [Ego(now, 15 * now, 15.0, 0.0)], heard, []).tracks
-        assert not tracks or step < 30 or step == 100
-    assert [track.allowance for track in tracks] == [0]
-
-
 def test_braking_fully_from_the_moderate_limit_keeps_the_margin_all_the_way():
-    config = load_config("default", {"actuator": {"delay": 0, "lag": 0}})
+    config = load_config("default", {"actuator": {"delay": 0, "lag": 0}, "guard.cut_in_braking": 0.5})
     draw, snapshot = random.Random(0), Aggregator(config).snapshot(0.0, [Ego(0.0, 0.0, 0.0)], [], [])
     for _ in range(200):
         ours, theirs, braking = draw.uniform(0, 25), draw.uniform(0, 25), draw.uniform(0.5, 8)
-        limit = moderate_limit(
-            Vehicle(1, 0.0, 5.0, theirs + 0.2, 5.0), braking, LagCompensatedState(0.0, ours), snapshot
-        )
+        leader = Track(1, 5.0, theirs + 0.2, 0.5 - braking, 0.0, False, Vehicle(1, 0.0, 5.0, theirs + 0.2, 5.0))
+        limit = moderate_limit(leader, LagCompensatedState(0.0, ours), snapshot)
         lead = LagCompensatedState(limit - LagCompensatedState(0.0, ours).stopping_point(snapshot.braking), ours)
         gaps = [
             LagCompensatedState(0.0, theirs).after(-braking, step / 20).position
             - lead.after(-snapshot.braking, step / 20).position
             for step in range(250)
         ]
-        assert min(gaps) == pytest.approx(1.45, abs=0.01)
+        # From one that is clearly faster, braking cannot add to the present gap.
+        assert theirs > ours + 0.5 or min(gaps) == pytest.approx(1.45, abs=0.01)
+        assert min(gaps) >= min(gaps[0], 1.44)
 
 
 def test_braking_for_a_close_cut_in_is_let_go_of_gently():

@@ -78,7 +78,7 @@ CASES = [
     *[row(f"a pedestrian {apart} m before a car", seen(30, 8, car(60 + apart, 0)), tamper=pedestrian_at(60),
           end_speed=0, end_position=(56, 58)) for apart in (1.5, 3.5)],
     # What was seen briefly is not held
-    row("a standing echo lasts three frames", seen(8, 30), {"limits.speed_max": 30},
+    row("a standing echo lasts three frames", seen(8, 30, range=250), {"limits.speed_max": 30},
         tamper=standing_echo(3, 3, 160, 30), least_speed=(27, 30)),
     row("a leader turns off", seen(15, 12, car(33, 12, (3, 6, 1.5), leaves=7)), stops=0, end_speed=(8, 15)),
     row("crossing traffic stops in our lane", seen(25, 8, car(25, 0, enters=2, leaves=14)), stops=1,
@@ -113,7 +113,7 @@ def test_range_noise_of_three_percent_gives_one_calm_track(seed):
     ids = set()
 
     def note(now, controller, *inputs):
-        ids.update(controller._chain.aggregator._traffic._users if now > 3 else ())
+        ids.update(controller._chain.aggregator._tracker._users if now > 3 else ())
         return inputs
 
     trace = simulate(scenario, {"limits.speed_max": 22}, tamper=note)

@@ -49,6 +49,8 @@ class Snapshot(NamedTuple):
     neighbours: tuple[Track, ...] = ()
     other_signals: tuple[Signal, ...] = ()
     zones: tuple[Zone, ...] = ()
+    tentative: tuple[Track, ...] = ()
+    sight: float = math.inf
     jumps: int = 0
     ego_before_restart: Ego | None = None  # until the vehicle is heard again
 

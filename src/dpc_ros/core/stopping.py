@@ -64,22 +64,8 @@ def strict_limit(track: Track, config: Config) -> float:
     return earliest_rest(report, config, track.speed_error) + reversing - report.length - margin(report, config)
 
 
-def moderate_limit(report: Vehicle, braking: float, own: LagCompensatedState, snapshot: Snapshot) -> float:
-    """The same behind a vehicle that brakes at no more than `braking`. We may then be nearest before either stops."""
-    config, ours = snapshot.config, snapshot.braking
-    # Our bumper passes each place one lag after the lag-compensated state does.
-    then = snapshot.stamp + config.actuator.delay + config.actuator.lag
-    rear = LagCompensatedState(report.position - report.length, max(report.speed - config.guard.speed_error, 0.0))
-    rear = rear.after(-braking, then - report.stamp)
-    gap, closing = rear.position - own.position, own.speed - rear.speed
-    least_gap = min(gap, rear.stopping_point(braking) - own.stopping_point(ours))
-    if 0 < closing < (ours - braking) * own.speed / ours:  # the speeds meet while both move
-        least_gap = gap - closing**2 / (2 * (ours - braking))
-    return own.stopping_point(ours) + least_gap - margin(report, config) if report.speed >= 0 else -inf
-
-
 def traffic_limit(tracks: Iterable[Track], config: Config, strict: bool = False) -> float:
-    """The same, given all vehicles in the lane. `strict` leaves out what is allowed for a while after a cut-in."""
+    """The same, given all vehicles in the lane. `strict` leaves out the recovery margins."""
     limit = inf
     for track in tracks:
         if track.report.in_lane:

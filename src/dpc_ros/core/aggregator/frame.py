@@ -131,6 +131,7 @@ def published(snapshot: Snapshot, now: float, time: float, distance: float) -> S
         ego=ego and replace(ego, stamp=now, position=ego.position + distance),
         tracks=tuple(map(track, snapshot.tracks)),
         neighbours=tuple(map(track, snapshot.neighbours)),
+        tentative=tuple(map(track, snapshot.tentative)),
         signal=snapshot.signal and signal(snapshot.signal),
         other_signals=tuple(map(signal, snapshot.other_signals)),
         zones=tuple(_moved_zone(zone, distance) for zone in snapshot.zones),

@@ -9,6 +9,7 @@ from dpc_ros.core.aggregator.clock_check import ClockCheck
 from dpc_ros.core.aggregator.ego_tracker import EgoTracker
 from dpc_ros.core.aggregator.frame import Places, Stamped, on_own_time, own_time, published
 from dpc_ros.core.aggregator.tracker.tracker import Tracker
+from dpc_ros.core.recovery import Regimes
 from dpc_ros.core.route.route import RouteTracker
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
@@ -40,7 +41,8 @@ class Aggregator:
         self._clock, self._places = ClockCheck(self.counts), Places()
         self._commands: deque[PastCommand] = deque(maxlen=MOST_COMMANDS)  # which may know of a step before we do
         self._ego = EgoTracker(self.config, self.counts)
-        self._traffic = Tracker(self.counts)
+        self._tracker = Tracker(self.counts)
+        self._regimes = Regimes()
         self._route = RouteTracker(self.config, self.counts)
 
     def reconfigure(self, config: Config) -> None:
@@ -56,7 +58,7 @@ class Aggregator:
         snapshot = snapshot._replace(ego=snapshot.ego or snapshot.ego_before_restart)
         self._places.note(snapshot)
         self._places.vehicles([track.report for track in snapshot.tracks], ())
-        for part in (self._ego, self._traffic, self._route):
+        for part in (self._ego, self._tracker, self._regimes, self._route):
             part.resume(snapshot)
 
     def add_command(self, command: PastCommand) -> None:
@@ -65,7 +67,7 @@ class Aggregator:
 
     def clear_silent(self) -> int:
         """Forget the vehicles that are no longer heard, and say how many there were."""
-        return self._traffic.clear_silent()
+        return self._tracker.clear_silent()
 
     def proceed(self) -> bool:
         """Leave the stop sign at which the CAV waits, and say whether there was one."""
@@ -103,8 +105,8 @@ class Aggregator:
         offsets, places = position.candidates(self._now), self._places
         vehicles = places.vehicles(on_own_time(vehicles, clock, self._now), offsets)
         signals = places.signals(on_own_time(signals, clock, self._now), offsets)
-        snapshot = self._traffic.observe(snapshot, vehicles, on_own_time(sensor_frames, clock, self._now))
-        snapshot = self._route.observe(snapshot, signals, places.zones(zones, offsets))
+        snapshot = self._tracker.observe(snapshot, vehicles, on_own_time(sensor_frames, clock, self._now))
+        snapshot = self._route.observe(self._regimes.observe(snapshot), signals, places.zones(zones, offsets))
         places.note(snapshot)
 
         frame = clock.value, position.value

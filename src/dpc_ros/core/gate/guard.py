@@ -2,6 +2,7 @@
 
 from math import inf
 
+from dpc_ros.core.ceiling import ceiling
 from dpc_ros.core.stage_data import Snapshot, delivered
 from dpc_ros.core.stopping import committed, line_limit, traffic_limit
 from dpc_ros.core.types import PERIOD
@@ -10,9 +11,13 @@ from dpc_ros.core.types import PERIOD
 def guarded(command: float, snapshot: Snapshot, now: float) -> float:
     """`command` if it is safe, and otherwise the largest one that is."""
     config, ego, full_braking = snapshot.config, snapshot.ego, snapshot.config.limits.acceleration_min
+    if ego is None:
+        return full_braking
+    if (most := ceiling(snapshot, committed(ego, snapshot, now, config))) < inf:
+        command = min(command, max(snapshot.response.command_for(most) if snapshot.response else most, full_braking))
     limit = min(traffic_limit(snapshot.tracks, config), line_limit(snapshot))
-    if ego is None or limit == inf:
-        return command if ego else full_braking
+    if limit == inf:
+        return command
     # Each command, past or coming, is taken to give the most acceleration that it may.
     at_most = snapshot.response.at_most if snapshot.response else float
     past = delivered(snapshot.sent, snapshot.response, at_most=True)

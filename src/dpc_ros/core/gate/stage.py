@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from dpc_ros.core.gate.caution import cautious_ceiling
 from dpc_ros.core.gate.compensation import Compensation
 from dpc_ros.core.gate.guard import guarded
 from dpc_ros.core.gate.reckoning import Reckoning
@@ -101,6 +102,9 @@ class Gate:
                 Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
                 True,
             )
+        if snapshot.tentative and checked and (cautious := cautious_ceiling(snapshot, own)) < wanted:
+            wanted = cautious
+            self.counts["commands_cautious"] += 1
         within_limits = self._compensation.command(self._limited(wanted, own.speed), own.speed, snapshot)
         acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
         if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):

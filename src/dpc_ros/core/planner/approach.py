@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from dpc_ros.core.ceiling import sight_speed
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.planner.keep_clear import waiting_place
 from dpc_ros.core.planner.speed_plan import Limit, SpeedPlan, coasts_above, needed_braking, stop_at
@@ -81,6 +82,8 @@ class Approach:
                     begin = -math.inf
                 braking = min(max(GENTLE_STOP, needed), comfortable if start.position < zone.start else HARSH)
                 limits.append(Limit(Mode.CRUISE, begin, zone.end, speed, braking, self._coasting))
+        if (speed := sight_speed(snapshot)) < self.config.limits.speed_max:
+            limits.append(Limit(Mode.CRUISE, -math.inf, math.inf, max(speed, 1e-3), HARSH))  # 0 would be a stop line
         return limits
 
     def _toward_red(self, start: Motion, signal: Signal, snapshot: Snapshot) -> tuple[Limit | None, float]:

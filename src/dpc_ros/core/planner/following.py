@@ -8,13 +8,14 @@ from dpc_ros.core.motion import Motion, last_command
 from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
 from dpc_ros.core.planner.yielding import recovery_effort, yielding_stops
-from dpc_ros.core.stage_data import Estimates
+from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, leader_braking, margin, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego
 
 GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
 LOSS_MARGIN = 0.15  # s of lost reports that it also allows for, beyond those seen lately
+LONGEST_WAIT = 0.7  # s for which an overdue report is expected to stay out, at most
 URGENT_ROOM = 1.0  # s of room for lost reports beyond which more is not worth harder braking than is comfortable
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
@@ -36,6 +37,17 @@ def _carried_on(track: Track, times: Array) -> tuple[Array, Array]:
     """The rears and speeds of a vehicle that has no prediction: it keeps its speed, or goes on braking."""
     speeds = np.maximum(track.speed + min(track.acceleration, 0.0) * times, 0.0)
     return track.rear + (np.cumsum(speeds) - (speeds + speeds[0]) / 2) * PERIOD, speeds
+
+
+def overdue_braking(snapshot: Snapshot, own: LagCompensatedState) -> float:
+    """The even braking that keeps the guard silent, should an overdue report stay out for twice its age."""
+    share = 0.0
+    for track in snapshot.tracks:
+        if track.coasting and own.speed > 0:
+            spare = traffic_limit([track], snapshot.config) - own.stopping_point(snapshot.braking)
+            to_come = min(2 * max(snapshot.stamp - track.report.stamp, PERIOD), LONGEST_WAIT)
+            share = max(share, 1 - spare / (own.speed * to_come))
+    return min(share, 1.0) * snapshot.braking
 
 
 class Following:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from dpc_ros.core.ceiling import ceiling
 from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, roll
 from dpc_ros.core.planner.approach import Approach, Way
-from dpc_ros.core.planner.following import Following
+from dpc_ros.core.planner.following import Following, overdue_braking
 from dpc_ros.core.planner.headway import gap_floor
 from dpc_ros.core.planner.solver import FAR, Array, Solver
 from dpc_ros.core.planner.speed_plan import is_late, stop_at
@@ -27,6 +28,7 @@ CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grow
 RAISED_JERK, RAISED_FOR = 5.0, 0.6  # times the comfortable jerk, and s
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
 LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
+CEILING_CLEARANCE = 0.01  # m/s2 that the plan keeps under the guard's ceiling
 MODE_STEPS = 20  # steps ahead at which the nearer target names the mode
 
 
@@ -35,6 +37,7 @@ class SmoothPlanner:
         self.config = config
         self._hold, self._approach = Hold(), Approach(config)
         self._jerk: tuple[bool, float] | None = None
+        self._letting_go = self._capped = False
         self._wanted = -math.inf  # by the last step's solution
         self._leader: int | None = None  # of that solution
         self._times = np.arange(1, config.mpc.horizon + 1, dtype=np.float64) * PERIOD
@@ -77,8 +80,12 @@ class SmoothPlanner:
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
             if self._hold.leader_leaves:
                 previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
-        mode = self._set_problem(ego, start, way, estimates)
-        self._set_jerk(previous, any(is_late(limit, start, previous, config) for limit in way.limits), snapshot)
+        own = committed(ego, snapshot, snapshot.stamp, config)
+        mode, overdue = self._set_problem(ego, own, start, way, estimates), overdue_braking(snapshot, own)
+        most = min(ceiling(snapshot, own) - CEILING_CLEARANCE, -overdue or math.inf)
+        self._set_commands(start, most, previous, snapshot)
+        late = overdue > 0 or any(is_late(limit, start, previous, config) for limit in way.limits)
+        self._set_jerk(previous, late, snapshot)
         solution = self.solver.solve((0.0, start.speed, start.acceleration, previous))
         if solution is not None:
             plan = Plan.from_solution(snapshot.stamp, mode, solution, start.position)
@@ -88,10 +95,9 @@ class SmoothPlanner:
         braking = ease_into_stop(previous, config) if config.guard.enabled else config.limits.acceleration_min
         return Plan(snapshot.stamp, braking, Mode.NO_SOLUTION)
 
-    def _set_problem(self, ego: Ego, start: Motion, way: Way, estimates: Estimates) -> Mode:
+    def _set_problem(self, ego: Ego, own: LagCompensatedState, start: Motion, way: Way, estimates: Estimates) -> Mode:
         snapshot, config = estimates.snapshot, self.config
         standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
-        own = committed(ego, snapshot, snapshot.stamp, config)
         following = Following(estimates, ego, own) if snapshot.tracks else None
         if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
             way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
@@ -115,7 +121,6 @@ class SmoothPlanner:
             target_acceleration=free,
             gap_weight=config.mpc.gap_weight * max(closeness, 1.0),
             speed_max=self._fastest(start, own, way, following.leader if following else None),
-            command_min=self._lowest_command(start, snapshot),
         )
         self._set_stopping_limit(start, own, speeds, stopping_limit, estimates)
         return Mode.GO if snapshot.going_through else mode
@@ -138,9 +143,21 @@ class SmoothPlanner:
                 ceiling = np.minimum(ceiling, np.where(inside, limit.speed, set_speed))
         return ceiling if ceiling is set_speed and speed <= set_speed else np.maximum(ceiling, speed - self._slowing)
 
+    def _set_commands(self, start: Motion, most: float, previous: float, snapshot: Snapshot) -> None:
+        """`most` binds the first command, as far as the raised jerk allows."""
+        lowest, highest = self._lowest_command(start, snapshot), self.config.limits.acceleration_max
+        self.solver.set(command_min=lowest)
+        if most < highest or self._capped:
+            most = max(most, min(previous, 0.0) - RAISED_JERK * self.config.comfort.jerk * PERIOD)
+            first = min(max(most, np.ravel(lowest)[0] + 1e-3), highest)
+            self.solver.set(command_max=np.where(self._times < 1.5 * PERIOD, first, highest))
+            self._capped = first < highest
+
     def _lowest_command(self, start: Motion, snapshot: Snapshot) -> Array | float:
         """Having decided to go, do not slow down before the line, until the stop at a further one must begin."""
         if not (light := snapshot.going_through):
+            if snapshot.tracks and snapshot.tracks[0].silent:  # doubt alone is worth no more than the trusted braking
+                return -snapshot.braking
             return self.config.limits.acceleration_min
         stopping = (
             LagCompensatedState(0.0, start.speed)
@@ -155,7 +172,9 @@ class SmoothPlanner:
         """The jerk limit is raised to begin a late stop, and to let go of hard braking unless a cut-in needs it."""
         comfort = self.config.comfort
         yielding = any(track.allowance for track in snapshot.tracks)
-        raised = late or (previous < -comfort.braking and not yielding)
+        hard = comfort.jerk * PERIOD if self._letting_go and not snapshot.tracks else comfort.braking
+        self._letting_go = previous < -hard and not yielding
+        raised = late or self._letting_go
         weight = self.config.mpc.jerk_weight * (IN_TRAFFIC if snapshot.tracks and not yielding else 1.0)
         if (raised, weight) != self._jerk:
             factor = np.where(raised & (self._times <= RAISED_FOR), RAISED_JERK, 1.0)

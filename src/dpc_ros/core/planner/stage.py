@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from dpc_ros.core.ceiling import sight_speed
 from dpc_ros.core.planner.paper_planner import PaperPlanner
 from dpc_ros.core.planner.smooth_planner import SmoothPlanner
 from dpc_ros.core.settings import Config
@@ -31,5 +32,6 @@ class Planner:
         if snapshot.ego is None:
             return Plan(snapshot.stamp, self.config.limits.acceleration_min, Mode.WAITING)
         plan = self._method.plan(snapshot.ego, estimates)
+        self.counts["speed_limited_by_sight"] += sight_speed(snapshot) < self.config.limits.speed_max
         self.counts["solves_failed"] += plan.mode is Mode.NO_SOLUTION
         return plan

@@ -15,6 +15,7 @@ RECOVERY_BRAKING = 1.1  # m/s2, the most that is spent on that alone
 KEPT_HEADWAY = 0.25  # s that should remain once the speeds have met
 TIGHT, URGENCY = 0.5, 10.0  # s of gap, and m/s2 for each s that a cut-in vehicle is closer than that
 URGED_ONSET = 0.3  # s
+PULLING_AWAY = 1.5  # m/s by which a vehicle must be faster for its closeness to count less
 COURTESY = 0.5  # share of that effort that is spared a driver who changed lane in plain view
 ONSET = 0.8  # s in which any braking is reached, even if that takes more than the comfortable jerk
 
@@ -27,6 +28,7 @@ def recovery_effort(track: Track) -> float:
 def _urged(track: Track, own: LagCompensatedState, snapshot: Snapshot) -> float:
     """More braking for a cut-in vehicle so close that it could not be answered in time, should it brake."""
     gap = track.rear - snapshot.ego.position if snapshot.ego and not track.entering else math.inf
+    gap += max(track.speed - own.speed - PULLING_AWAY, 0.0) * RECOVERY_TIME
     return URGENCY * max(TIGHT - gap / max(own.speed, 1.0), 0.0)
 
 

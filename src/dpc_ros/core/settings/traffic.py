@@ -36,5 +36,6 @@ class Guard:
     min_gap: float = number(1.0, "m", 0, 10, "Gap that must remain after both have stopped")
     position_error: float = number(0.45, "m", 0, 10, "Largest error of a reported position")
     speed_error: float = number(0.2, "m/s", 0, 5, "Largest error of a reported speed")
-    cut_in: str = option("moderate", "Braking expected of a vehicle that appears too close", ("moderate", "strict"))
-    cut_in_braking: float = number(1.5, "m/s2", 0.5, 15, "Moderate braking, beyond what a cut-in vehicle is seen to do")
+    cut_in: str = option("moderate", "Braking expected until the safe distance is won", ("moderate", "strict"))
+    within_sight: bool = option(True, "Keep to a speed from which we can stop within the forward sensor's range")
+    cut_in_braking: float = number(1.5, "m/s2", 0.5, 15, "Moderate braking, beyond what that vehicle is seen to do")

@@ -11,7 +11,7 @@ from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import build, flatten
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.lab.evaluation.families import DRAWN, GRIDS
+from dpc_ros.lab.evaluation.families import DRAWN, GRIDS, HAND_OVER
 from dpc_ros.lab.evaluation.families.anything import yellow_for
 from dpc_ros.lab.evaluation.families.cars import draw_car, draw_terrain
 from dpc_ros.lab.evaluation.families.course import GOOD_RADIO, Keys
@@ -20,6 +20,7 @@ from dpc_ros.lab.evaluation.families.standards import Point
 from dpc_ros.sim.road.scenario import Scenario, load_scenario
 
 SPEED_LIMITS = (11.1, 13.9, 15.0, 16.7, 19.4)  # m/s: 40 to 70 km/h
+ANY_ROAD = (8.3, *SPEED_LIMITS, 22.2, 25.0, 27.8, 30.0)
 TIME_ALLOWED = 90.0  # s; a run that has not reached the finish by then is unfinished
 PERCEPTION: dict[str, Keys] = {
     "radio": {"radio": GOOD_RADIO},
@@ -64,7 +65,7 @@ def make_case(suite: Suite, family: str, index: int) -> Case:
 
 
 def drawn_case(suite: Suite, family: str, name: str, draw: Random, car_draw: Random) -> Case:
-    seed, limit = draw.getrandbits(31), draw.choice(SPEED_LIMITS)
+    seed, limit = draw.getrandbits(31), draw.choice(ANY_ROAD if family == HAND_OVER else SPEED_LIMITS)
     vehicle_and_road = {
         "limits.speed_max": limit,
         "actuator.delay": draw.choice((0.1, 0.2, 0.3)),

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 
 from dpc_ros import msg
 from dpc_ros.core.profiles import load_config
@@ -90,6 +91,9 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
     message.commands = refilled(message.commands, snapshot.sent, _to_past)
     message.neighbours = refilled(message.neighbours, snapshot.neighbours, to_track)
     message.other_signals = refilled(message.other_signals, snapshot.other_signals, to_signal)
+    message.tentative = refilled(message.tentative, snapshot.tentative, to_track)
+    message.has_sight = snapshot.sight < math.inf
+    message.sight = snapshot.sight if message.has_sight else 0.0
     message.zones = refilled(message.zones, snapshot.zones, to_zone)
     return message
 
@@ -108,6 +112,8 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         response=_from_response(message.response) if message.has_response else None,
         neighbours=tuple(map(from_track, message.neighbours)),
         other_signals=tuple(map(from_signal, message.other_signals)),
+        tentative=tuple(map(from_track, message.tentative)),
+        sight=message.sight if message.has_sight else math.inf,
         zones=tuple(map(from_zone, message.zones)),
         jumps=message.jumps,
         ego_before_restart=None if message.has_ego or ego == NO_EGO else ego,

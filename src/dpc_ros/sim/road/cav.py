@@ -11,6 +11,7 @@ from dpc_ros.sim.road.car import Chassis, Ground
 from dpc_ros.sim.road.scenario import Scenario
 
 EXPIRED = "expired"  # the mode that a trace shows while no command is valid
+MANUAL = "manual"  # and while a person drives
 FIRST_COMMAND_WAIT = 0.5  # s for which it goes on as it was at the start
 
 
@@ -27,11 +28,15 @@ class Cav:
         self._full_braking = config.limits.acceleration_min
         self._waiting: deque[tuple[float, float]] = deque()  # commands, each with the time at which it starts to act
         self._expiry = now + FIRST_COMMAND_WAIT
+        self._engages = now + scenario.cav.engages - 1e-6
         self._noise = random.Random(f"speed {scenario.seed}")
 
     def apply(self, command: Command, now: float) -> None:
         expiry = command.stamp + command.valid_for
-        if now < expiry and math.isfinite(command.acceleration):
+        if now < self._engages:
+            self._push(now, self.chassis.steady_effort())
+            self._expiry, self.mode = expiry, MANUAL
+        elif now < expiry and math.isfinite(command.acceleration):
             self._expire(now)
             self._push(now, command.acceleration)
             self._expiry, self.mode = expiry, str(command.mode)
@@ -69,4 +74,5 @@ class Cav:
             speed += self._noise.gauss(0.0, car.speed_noise)
         if car.speed_step:
             speed = round(speed / car.speed_step) * car.speed_step
-        return Ego(self._now, position, speed, acceleration if car.reports_acceleration else None)
+        measured = acceleration if car.reports_acceleration else None
+        return Ego(self._now, position, speed, measured, manual=self._now < self._engages)

@@ -28,6 +28,7 @@ MOST_VEHICLES = 500
 class Start:
     position: float | None = number(None, "m", -1e6, 1e6, "By default its set gap behind the rearmost vehicle")
     speed: float | None = number(None, "m/s", 0, 60, "By default that vehicle's speed, or the set speed")
+    engages: float = number(0.0, "s", 0, LONGEST_RUN, "Until then a person drives it, and keeps that speed")
 
 
 @dataclass(frozen=True)

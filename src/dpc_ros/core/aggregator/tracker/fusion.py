@@ -34,7 +34,7 @@ def _of_senders(senders: Sequence[RadioStream]) -> tuple[RadioStream, Track]:
         error = (sender.report.position_error or 0.0) + STALENESS * sender.usual_age
         return sender.track.rear + sender.bias + error - LOYALTY * (sender is senders[0])
 
-    lead = min(senders, key=furthest_rear)
+    lead = min([sender for sender in senders if not sender.track.coasting] or senders, key=furthest_rear)
     track = _moved(lead.track, lead.bias) if lead.bias else lead.track
     # They may be two road users after all, so an up-to-date report that allows a nearer rear is the guard's.
     for other in senders:
@@ -72,4 +72,5 @@ def fused(senders: Sequence[RadioStream], seen: Sequence[SensorStream], now: flo
     bound = sensed if sharp or strict_limit(sensed, config) >= strict_limit(radio, config) else radio
     position = min(motion.rear, furthest) + radio.length
     age = min(radio.usual_age, sensed.usual_age)
+    bound = bound._replace(coasting=radio.coasting and sensed.coasting)
     return bound._replace(position=position, speed=motion.speed, acceleration=motion.acceleration, usual_age=age)

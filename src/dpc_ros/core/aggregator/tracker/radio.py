@@ -85,17 +85,19 @@ class RadioStream(Stream):
         position, speed, acceleration = self._filter.at(now)
         if self._anchor is not None:
             position, speed, acceleration = min(position, self._anchor + PLAY), 0.0, 0.0
-        age = self._note_age(now - self.report.stamp)
+        overdue = self._note_age(now - self.report.stamp, now, self.patience)
+        age = self.usual_age
         if self.patience and now - self.first_stamp > CAM_TIME:
             # One more CAM may be lost than has been so far. The room for that opens gradually, or the plan would brake.
             age += min(_cam_interval(speed), SPARE_GROWTH * (now - self.first_stamp - CAM_TIME))
-        self.track = Track(self.report.id, position, speed, acceleration, age, False, self.report)
+        self.track = Track(self.report.id, position, speed, acceleration, age, False, self.report, coasting=overdue)
 
 
 class Radio:
     def __init__(self, counts: Counter[str]) -> None:
         self._counts = counts
         self.streams: dict[int, RadioStream] = {}
+        self.was_heard = False
         self._departed: dict[int, float] = {}  # the stamp up to which an id's reports are outdated
 
     def add_reports(self, raw_reports: Iterable[Vehicle], now: float, config: Config) -> list[RadioStream]:
@@ -104,6 +106,7 @@ class Radio:
         reports = sorted(filter(None, cleaned), key=lambda r: (r.stamp, r.position, r.id, r.speed, r.in_lane))
         if len(reports) < len(cleaned):
             self._counts["reports_invalid"] += len(cleaned) - len(reports)
+        self.was_heard |= bool(reports)
         if self._departed:
             self._departed = {key: stamp for key, stamp in self._departed.items() if now - stamp < ANOTHER_CLOCK}
         return [stream for report in reports if (stream := self._add(report, now, config))]

@@ -95,9 +95,9 @@ class SensorStream(Stream):
             report = dataclasses.replace(report, stamp=seen_until, position=position, speed=speed)
             motion = advance(last._replace(acceleration=braking), braking, now - self.report.stamp, 0.0)
             motion = motion._replace(acceleration=braking if motion.speed else 0.0)
-        age = self._note_age(min(now - seen_until, self.patience))
+        coasting |= self._note_age(min(now - seen_until, self.patience), now, BLINK)
         self.track = Track(
-            0, *motion, age, False, report, sensed=True, speed_error=bound.speed_error, coasting=coasting
+            0, *motion, self.usual_age, False, report, sensed=True, speed_error=bound.speed_error, coasting=coasting
         )
 
 
@@ -107,6 +107,8 @@ class Sensor:
         self.streams: list[SensorStream] = []
         self.working = False
         self._noise = SensorNoise()
+        self._ranges: deque[tuple[float, float]] = deque()  # recent frames' stamps, and how far each showed the lane
+        self._latency = 0.0  # s from an object's coming into range until it is confirmed
         self._stamp = -math.inf
         self._heard: float | None = None
         self._own: deque[Ego] = deque(maxlen=round(OLDEST / PERIOD))
@@ -149,6 +151,17 @@ class Sensor:
             return -math.inf
         return min(place for _, place in self._free)
 
+    def sight(self, ego: Ego, has_radio: bool) -> float:
+        """How near an object can be before it is confirmed. A radio stands in for a sensor that has failed."""
+        if not self.working:
+            return math.inf if has_radio or self._heard is None else 0.0
+        return max(max((shown for _, shown in self._ranges), default=math.inf) - ego.speed * self._latency, 0.0)
+
+    def has_just_shown(self, stream: Stream, now: float) -> bool:
+        """With a speed, in a frame that has come in this period."""
+        fresh = self._heard == now and stream.report.stamp == self._stamp
+        return fresh and isinstance(stream, SensorStream) and stream.detection.speed is not None
+
     def _add(self, sensor_frame: Detections, now: float, config: Config) -> None:
         stamp, detections = sensor_frame.stamp, sensor_frame.objects[:MOST_OBJECTS]
         own = min(self._own, key=lambda ego: abs(ego.stamp - stamp))
@@ -176,6 +189,11 @@ class Sensor:
         if detections:
             self._noise.add(stamp, detections[0].gap, bumper + detections[0].gap, detections[0].speed)
         self._note_free(stamp, bumper + (detections[0].gap if detections else sensor_frame.reach), config)
+        self._ranges.append((stamp, sensor_frame.reach))
+        while stamp - self._ranges[0][0] > BLINK:
+            self._ranges.popleft()
+        interval = (stamp - self._ranges[0][0]) / max(len(self._ranges) - 1, 1)
+        self._latency += (now - stamp + 2 * interval - self._latency) / 5
         self._stamp, self._heard = stamp, now
 
     def _measurement(self, detection: Detection, stamp: float, bumper: float, own_speed: float) -> Measurement:

@@ -13,6 +13,7 @@ from dpc_ros.core.types import PERIOD, Vehicle
 
 SIGMAS = 3.0  # standard deviations that bound a noise
 LATE = 0.5  # s; an older report is counted as late
+OVERDUE = 0.15  # s
 AGE_RECOVERY = 0.01  # s of usual age forgotten each second
 BACKING, SURELY_BACKING = -0.1, -0.8  # m/s beyond the noise, in two reports running or in one
 SPEED_PROCESS_NOISE = 2.0  # (m/s)2 each second, where the speed has to be found from the positions
@@ -37,7 +38,7 @@ class Stream:
         self.to_confirm = kind.confirmed_at - 1 if config.tracking.confirm else 0
         self.counts_at_once = False  # tentative, but an obstacle until the next frame
         self.travel = 0.0  # m that its speeds add up to
-        self.usual_age = 0.0
+        self.usual_age = self._expected_age = 0.0
         self._suspect = False  # the last measurement was an outlier
         self._from_positions: Trend | None = None
         self._filter = self._new_filter(first.report, config, noise)
@@ -102,6 +103,9 @@ class Stream:
     def is_silent(self, now: float, config: Config) -> bool:
         return now - self.heard > max(self.patience, config.tracking.silence)
 
-    def _note_age(self, age: float) -> float:
+    def _note_age(self, age: float, now: float, interval: float) -> bool:
+        """Returns whether news is overdue: later than it has lately been, and than `interval` explains."""
         self.usual_age = max(self.usual_age - AGE_RECOVERY * PERIOD, age, 0.0)
-        return self.usual_age
+        if self.heard == now:
+            self._expected_age = self.usual_age
+        return age > self._expected_age + OVERDUE and now - self.heard > interval

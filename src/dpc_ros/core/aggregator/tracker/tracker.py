@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from dpc_ros.core.aggregator.newcomers import Newcomers
 from dpc_ros.core.aggregator.tracker.association import assign, residual
 from dpc_ros.core.aggregator.tracker.lane_change import is_worth_yielding_to
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop, has_faded
@@ -27,7 +26,6 @@ class Tracker:
         self._radio, self._sensor = Radio(counts), Sensor(counts)
         self._users: dict[int, RoadUser] = {}
         self._serials = itertools.count()
-        self._newcomers = Newcomers()
 
     def observe(self, snapshot: Snapshot, vehicles: Iterable[Vehicle], frames: Iterable[Detections]) -> Snapshot:
         """Call it once each period."""
@@ -43,8 +41,7 @@ class Tracker:
         shown = [each for each in self._sensor.streams if not (each.to_confirm or each.misses)]
         for user in list(self._users.values()):
             self._advance(user, shown, snapshot)
-        tracks, neighbours = self._tracks(snapshot)
-        return snapshot._replace(tracks=tuple(self._newcomers.allow(tracks, snapshot)), neighbours=neighbours)
+        return self._with_tracks(snapshot)
 
     def _add(self, stream: AnyStream, key: int | None = None) -> RoadUser:
         key = stream.report.id if key is None and isinstance(stream, RadioStream) else key
@@ -96,22 +93,23 @@ class Tracker:
         elif user.presumed and not was_presumed:
             if isinstance(main, RadioStream) and has_faded(main.report, main.first_stamp, snapshot):
                 self._counts["vehicles_faded"] += 1
-                self._newcomers.note_faded(user.id)
                 self._delete(user)
             elif user.is_us or (snapshot.ego and user.track.position <= snapshot.ego.position):
                 self._delete(user)
 
-    def _tracks(self, snapshot: Snapshot) -> tuple[list[Track], tuple[Track, ...]]:
-        """Those ahead in the lane or about to enter it, and those that stay beside it, each nearest first."""
+    def _with_tracks(self, snapshot: Snapshot) -> Snapshot:
         bumper = snapshot.ego.position if snapshot.ego else -math.inf
-        ahead, beside, presumed, at_once = [], [], [], []
+        ahead, beside, presumed, at_once, tentative = [], [], [], [], []
         for user in self._users.values():
             if user.presumed:
                 presumed.append(user)
             elif user.is_us or user.track.position <= bumper:
                 continue
             elif user.state is State.TENTATIVE:
-                at_once += [user.track] * any(stream.counts_at_once for stream in user.streams)
+                if any(stream.counts_at_once for stream in user.streams):
+                    at_once.append(user.track)
+                elif self._sensor.has_just_shown(user.main, snapshot.stamp):
+                    tentative.append(user.track)
             elif user.track.report.in_lane:
                 ahead.append(user)
             elif user.main.report.lateral is not None:
@@ -127,7 +125,15 @@ class Tracker:
         tracks.sort(key=(lambda t: t.rear) if snapshot.config.tracking.fusion else (lambda t: t.position))
         for track in tracks[MOST_TRACKS:]:
             self._delete(self._users[track.id])
-        return tracks[:MOST_TRACKS], tuple(neighbours[:MOST_NEIGHBOURS])
+        sight = self._sensor.sight(snapshot.ego, self._radio.was_heard) if snapshot.ego else math.inf
+        if tracks and tracks[0].sensed:  # the lane was seen free up to it
+            sight = max(sight, tracks[0].rear - bumper)
+        return snapshot._replace(
+            tracks=tuple(tracks[:MOST_TRACKS]),
+            neighbours=tuple(neighbours[:MOST_NEIGHBOURS]),
+            tentative=tuple(tentative),
+            sight=sight,
+        )
 
     def _obstacle(self, user: RoadUser, ahead: Sequence[RoadUser], snapshot: Snapshot) -> Track | None:
         """Where one that is presumed stopped stands, unless there is evidence that it has gone."""
@@ -175,7 +181,6 @@ class Tracker:
             if track.silent:
                 stream.heard, user.presumed = -math.inf, PresumedStop(track.id, track.report, 0.0)
                 stream.first_stamp -= LONGEST_COAST
-        self._newcomers.resume(snapshot)
 
 
 def _rear(stream: AnyStream, now: float) -> float:

@@ -12,7 +12,7 @@ FAMILIES: dict[str, Callable[[Random, Config], Course]] = {
     family.__name__: family for family in (*lights.FAMILIES, *traffic.FAMILIES)
 }
 # These run only when they are named, and stay out of the suite's averages.
-ANYTHING = anything.__name__
+ANYTHING, HAND_OVER = anything.__name__, traffic.hand_over.__name__
 GRIDS = {grid.__name__: grid for grid in standards.GRIDS}
-DRAWN = {**FAMILIES, ANYTHING: anything}
+DRAWN = {**FAMILIES, ANYTHING: anything, HAND_OVER: traffic.hand_over}
 GENERATED = (*DRAWN, *GRIDS)

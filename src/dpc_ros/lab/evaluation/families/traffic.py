@@ -151,6 +151,17 @@ def lane_change(draw: Random, config: Config) -> Course:
     return open_road(speed, vehicles, speed * time + (speed - slower) * 13.0, speed - slower)
 
 
+def hand_over(draw: Random, config: Config) -> Course:
+    """A person follows a steady leader at 0.8 to 2.5 s and up to 30 m/s, and then engages."""
+    speed, engages = config.limits.speed_max * draw.uniform(0.85, 1.0), on_step(draw, 3.0, 6.0)
+    leader = {"gap": speed * draw.uniform(0.8, 2.5), "speed": speed, "connected": draw.random() < 0.6}
+    course = open_road(speed, [leader], speed * (engages + 12.0), speed)
+    course.scenario["cav"]["engages"] = engages
+    if not leader["connected"]:
+        course.scenario["sensor"] = {"range": 200.0, "delay": 0.1, "gap_noise": 0.1, "speed_noise": 0.05}
+    return course
+
+
 FAMILIES = (
     *(emergency_brake, cut_in, cut_out, stop_and_go, degraded_radio),
     *(connected_0, connected_30, connected_100, roadside, radio_alone, lane_change),

@@ -1,0 +1,26 @@
+"""What is done for an object that the sensor has shown only once, and which is most likely not there."""
+
+import math
+
+from dpc_ros.core.motion import last_command
+from dpc_ros.core.stage_data import Snapshot
+from dpc_ros.core.stopping import LagCompensatedState
+from dpc_ros.core.types import PERIOD
+
+NARROW = 0.8, 1.1  # shares of full braking between which one frame's wait can decide on a contact
+
+
+def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
+    """It eases off for one that would take hard braking, and begins to brake only where that can make a difference."""
+    config, allowed = snapshot.config, math.inf
+    for track in snapshot.tentative if snapshot.ego and not snapshot.going_through else ():
+        assert snapshot.ego is not None
+        closing = max(own.speed - track.speed, 0.0)
+        gap = track.rear + track.speed * (config.actuator.delay + config.actuator.lag) - own.position
+        now, later = (closing**2 / (2 * max(gap - closing * wait, 0.01)) for wait in (0.0, PERIOD))
+        if later > NARROW[0] * snapshot.likely_braking and now < NARROW[1] * snapshot.likely_braking:
+            allowed = min(allowed, -config.comfort.braking)
+        elif later > config.comfort.braking:
+            eased = last_command(snapshot.ego, snapshot.commands) - config.comfort.jerk * PERIOD
+            allowed = min(allowed, max(eased, 0.0))
+    return allowed
