@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dpc_ros.core.response import Response, braking_on_descent
 from dpc_ros.core.settings import Config
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import PERIOD, Ego, Mode, Phase, Signal, Zone
+from dpc_ros.core.types import PERIOD, Ego, Mode, Signal, Zone
 
 
 class Line(IntEnum):
@@ -19,6 +19,25 @@ class Line(IntEnum):
     OPEN = 0
     STOP = 1
     GO = 2
+
+
+class Decision(IntEnum):
+    """The state of one stop line. docs/approach.md has the transitions."""
+
+    NONE = 0
+    OPEN = 1
+    STOPPING = 2
+    WAITING = 3
+    AT_SIGN = 4
+    RELEASED = 5
+    GOING = 6
+    CLEARING = 7
+
+    @property
+    def line(self) -> Line:
+        if self in (Decision.STOPPING, Decision.WAITING, Decision.AT_SIGN):
+            return Line.STOP
+        return Line.GO if self is Decision.GOING else Line.OPEN
 
 
 class PastCommand(NamedTuple):
@@ -51,6 +70,7 @@ class Snapshot(NamedTuple):
     zones: tuple[Zone, ...] = ()
     jumps: int = 0
     ego_before_restart: Ego | None = None  # until the vehicle is heard again
+    decisions: tuple[Decision, ...] = ()  # for each of `signals`
 
     @property
     def signals(self) -> list[Signal]:
@@ -59,14 +79,10 @@ class Snapshot(NamedTuple):
 
     @property
     def going_through(self) -> Signal | None:
-        """The light that we have decided to pass although it is not green."""
-        if self.line is not Line.STOP or not (self.signal and self.ego):
-            return self.signal if self.line is Line.GO else None
-        # The nearest line that says stop governs, so a closed one before it has said go.
-        for other in self.other_signals:
-            is_closed = other.phase not in (Phase.GREEN, Phase.STOP_SIGN)
-            if is_closed and self.ego.position <= other.stop_line < self.signal.stop_line:
-                return other
+        """The light that we have decided to pass although it is not green, unless we stop before it."""
+        for signal, decision in zip(self.signals, self.decisions, strict=False):
+            if decision is Decision.GOING and self.signal and signal.stop_line <= self.signal.stop_line:
+                return signal
         return None
 
     @property

@@ -1,10 +1,11 @@
 """Stop or go at a light or a stop sign. The planner and the guard both obey this one decision."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line, Snapshot
+from dpc_ros.core.stage_data import Decision, Line, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, committed, traffic_limit
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal
 
@@ -16,6 +17,7 @@ AT_SIGN = 3.0  # m short of its place within which the CAV is the first at a sto
 WALKING_PACE = 2.0  # m/s
 WAITING_SPEED = 0.3  # m/s; above the noise of a speed reading
 STILL = 0.1  # m/s; a reading that a rolling vehicle does not give
+RECEDING = 0.3  # m by which the line may seem to move away from a CAV that stands
 MESSAGE_GAP = 0.7  # s; real junctions send every 0.5 s at the slowest
 GREEN_STANDS = 3.0  # s of silence
 
@@ -71,96 +73,108 @@ def stands_at_sign(snapshot: Snapshot, stood: bool) -> bool:
 
 
 class StopDecision:
-    """STOP stands until green or `proceed`. GO can turn into STOP, once, and only while stopping is still possible."""
+    """The state machine of one line. A stop stands until green or `proceed`; a go can turn into a stop once."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self._line = Line.OPEN
-        self._previous: Signal | None = None
+        self.state = Decision.NONE
         self._red_at: float | None = None  # the earliest end of the yellow, as far as is known
-        self._went = False  # it decided to go, and so clears the junction
-        self._waited = False  # it has stood still for this light
-        self._driving = False  # the controller drove in the last step
-        self._at_sign = False  # it stands first at a stop sign
-        self._released = False  # and has been told to go on
+        self._rest_distance = math.inf  # to the line, when the CAV came to rest
 
-    def resume(self, snapshot: Snapshot) -> None:
+    def resume(self, state: Decision, signal: Signal, snapshot: Snapshot) -> None:
         """Goes on from the decision that was made before a restart."""
-        signal, line = snapshot.signal, snapshot.line
-        self._line, self._went, self._driving = line, line is not Line.STOP, True
-        self._waited = line is Line.STOP and snapshot.ego is not None and snapshot.ego.speed < WAITING_SPEED
-        self._released = bool(snapshot.ego and signal and signal.phase is Phase.STOP_SIGN and line is Line.OPEN)
-        if line is Line.GO and snapshot.ego and signal:  # it had found that there is time, at this speed
+        self.state = state
+        if state is Decision.GOING and snapshot.ego:  # it had found that there is time, at this speed
             distance = signal.stop_line - snapshot.ego.position
             self._red_at = snapshot.stamp + distance / max(snapshot.ego.speed, WAITING_SPEED) + CLEARANCE
 
     @property
     def stopping(self) -> bool:
-        return self._line is Line.STOP
+        return self.state.line is Line.STOP
 
     @property
     def waiting(self) -> bool:
-        return self._waited
+        return self.state in (Decision.WAITING, Decision.AT_SIGN)
 
     def proceed(self) -> bool:
         """Whether the CAV was waiting at this stop sign."""
-        waiting, self._at_sign = self._at_sign, False
-        self._released |= waiting
-        return waiting
+        if self.state is not Decision.AT_SIGN:
+            return False
+        self.state = Decision.RELEASED
+        return True
 
     def decide(self, snapshot: Snapshot, beyond: Beyond = NOTHING_BEYOND) -> Snapshot:
+        """The snapshot has this line's signal alone, and gains its decision."""
         ego, signal = snapshot.ego, snapshot.signal
         if ego is None or signal is None:
-            return snapshot
+            return snapshot._replace(line=Line.OPEN, decisions=(self.state,))
         self._follow_phase(signal)
-        far = signal.stop_line - ego.position > self.config.light.stop_distance + POSITION_JUMP
-        self._released &= signal.phase is Phase.STOP_SIGN and not far
-        self._line = self._choose(snapshot, ego, signal, beyond)
-        stopping = self._line is Line.STOP
-        self._went = self._line is Line.GO or (self._went and ego.position > signal.stop_line)
-        self._waited = stopping and (self._waited or ego.speed < WAITING_SPEED)
-        decided = snapshot if self._line is snapshot.line else snapshot._replace(line=self._line)
-        self._at_sign = stands_at_sign(decided, self._at_sign)
-        self._driving = not ego.manual
-        return decided
+        signal = self._held_in_place(signal, ego)
+        self.state = self._next(snapshot._replace(signal=signal), ego, signal, beyond)
+        return snapshot._replace(signal=signal, line=self.state.line, decisions=(self.state,))
+
+    def _held_in_place(self, signal: Signal, ego: Ego) -> Signal:
+        """If the line moves away while the wheels stand still, a position is wrong, and there is no room to move up."""
+        if not self.waiting or ego.speed >= WAITING_SPEED or signal.phase is Phase.GREEN:
+            self._rest_distance = math.inf
+        elif self._rest_distance == math.inf:
+            self._rest_distance = signal.stop_line - ego.position
+        furthest = ego.position + self._rest_distance + RECEDING
+        return signal if signal.stop_line <= furthest else replace(signal, stop_line=furthest)
+
+    def _next(self, snapshot: Snapshot, ego: Ego, signal: Signal, beyond: Beyond) -> Decision:
+        distance = signal.stop_line - ego.position
+        near = distance <= self.config.light.stop_distance + POSITION_JUMP
+        if self.state is Decision.RELEASED and signal.phase is Phase.STOP_SIGN and near:
+            return Decision.RELEASED
+        line = self._choose(snapshot, ego, signal, beyond)
+        if line is Line.GO:
+            return Decision.GOING
+        if line is Line.OPEN:
+            went = self.state in (Decision.GOING, Decision.CLEARING)
+            return Decision.CLEARING if went and distance < 0 else Decision.OPEN
+        if stands_at_sign(snapshot._replace(line=line), self.state is Decision.AT_SIGN):
+            return Decision.AT_SIGN
+        return Decision.WAITING if self.waiting or ego.speed < WAITING_SPEED else Decision.STOPPING
 
     def _follow_phase(self, signal: Signal) -> None:
-        if self._previous and not self._waited and abs(signal.stop_line - self._previous.stop_line) > SAME_LINE:
-            self._line, self._red_at = Line.OPEN, None
         if signal.phase is Phase.GREEN:
             # The yellow may begin just after any green that we hear.
             self._red_at = signal.stamp + self.config.light.yellow_duration
         elif signal.phase is Phase.YELLOW:
             remaining = signal.likely_remaining if signal.min_remaining is None else signal.min_remaining
             self._red_at = self._red_at if remaining is None else signal.stamp + remaining
-        elif signal.phase is not Phase.UNKNOWN or self._line is not Line.GO:  # silence undoes no decision to go
+        elif signal.phase is not Phase.UNKNOWN or self.state is not Decision.GOING:  # silence undoes no go
             self._red_at = None
-        self._previous = signal
 
     def _choose(self, snapshot: Snapshot, ego: Ego, signal: Signal, beyond: Beyond) -> Line:
-        if signal.phase is Phase.GREEN or self._released:
+        if signal.phase is Phase.GREEN:
             return Line.OPEN
         if ego.position > signal.stop_line:
             return Line.STOP if self._waits_over_line(ego, signal.stop_line) else Line.OPEN
-        if self._line is Line.STOP:
+        if self.stopping:
             return Line.STOP
-        own = committed(ego, snapshot, snapshot.stamp, self.config)
+        own, going = committed(ego, snapshot, snapshot.stamp, self.config), self.state is Decision.GOING
         if own.stopping_point(snapshot.braking) <= signal.stop_line:
             return Line.GO if self._better_to_go(snapshot, ego, signal, own, beyond) else Line.STOP
-        if self._line is not Line.GO and own.stopping_point(snapshot.likely_braking) <= signal.stop_line:
+        if not going and own.stopping_point(snapshot.likely_braking) <= signal.stop_line:
             # Full braking will probably do, so go only if the present speed is known to beat the red.
             room = beyond.next_limit - ego.position
             needed = time_to_line(signal.stop_line - ego.position, ego.speed, room, snapshot.braking)
             return Line.GO if self._red_at is not None and snapshot.stamp + needed <= self._red_at else Line.STOP
-        return Line.GO if self._line is Line.GO or self._may_make_it(snapshot, ego, signal) else Line.STOP
+        return Line.GO if going or self._may_make_it(snapshot, ego, signal) else Line.STOP
 
     def _waits_over_line(self, ego: Ego, line: float) -> bool:
         over = ego.position - line
-        if ego.manual or not self._driving:
+        if ego.manual or self.state is Decision.NONE:
             return over <= NOSE_OVER and ego.speed < WALKING_PACE
-        if self._line is not Line.STOP:
-            return over <= NOSE_OVER and ego.speed < WAITING_SPEED and not self._went
-        if self._waited and ego.speed < WALKING_PACE:
+        if not self.stopping:
+            return (
+                over <= NOSE_OVER
+                and ego.speed < WAITING_SPEED
+                and self.state not in (Decision.GOING, Decision.CLEARING)
+            )
+        if self.waiting and ego.speed < WALKING_PACE:
             return over <= POSITION_JUMP
         # The stop is given up only when even the best braking would end inside the junction.
         return LagCompensatedState(over, ego.speed).stopping_point(-self.config.limits.acceleration_min) <= NOSE_OVER
@@ -169,7 +183,7 @@ class StopDecision:
         self, snapshot: Snapshot, ego: Ego, signal: Signal, own: LagCompensatedState, beyond: Beyond
     ) -> bool:
         """Stopping would be harsh, and we reach the line before red even if all that is ahead makes us stop."""
-        going = self._line is Line.GO
+        going = self.state is Decision.GOING
         place = signal.stop_line - self.config.light.stop_distance
         if self._red_at is None or (not going and comfortable_rest(own, ego.acceleration or 0.0, snapshot) <= place):
             return False

@@ -35,6 +35,7 @@ PROBLEMS = {
     "ego_implausible": "ego/state has a position that its speed does not explain",
     "ego_jumps": "the position in ego/state has jumped, and all that is remembered has moved with it",
     "clock_jumps": "the clock has stepped",
+    "signal_phases_doubted": "v2x/signal has a phase that is out of turn, or earlier than it promised",
     "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
     "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
     "detections_invalid": "sensor/detections holds values that cannot be measurements",

@@ -4,7 +4,7 @@ from collections import Counter
 
 from dpc_ros.core.motion import Motion, roll
 from dpc_ros.core.route.route import RouteTracker
-from dpc_ros.core.stage_data import Line, PastCommand, Snapshot, delivered
+from dpc_ros.core.stage_data import PastCommand, Snapshot, delivered
 from dpc_ros.core.types import Ego
 
 
@@ -25,7 +25,7 @@ class Reckoning:
             self._route = RouteTracker(old.config, Counter())
             self._route.resume(old)
         ego = Ego(now, *roll(Motion.of(old.ego), delivered(sent, old.response), old.stamp, now, old.config.actuator))
-        undecided = old._replace(stamp=now, ego=ego, sent=sent, line=Line.OPEN, other_signals=())
+        undecided = old._replace(stamp=now, ego=ego, sent=sent, other_signals=())
         return self._route.observe(undecided, (), None)
 
     def at_worst(self, snapshot: Snapshot) -> Snapshot:

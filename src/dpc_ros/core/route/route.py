@@ -1,5 +1,6 @@
 """The snapshot's lights and zones, and the decision at the stop line."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dpc_ros.common.ranges import within
 from dpc_ros.core.route.signal_tracker import SignalTracker
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line, Snapshot
+from dpc_ros.core.stage_data import Decision, Line, Snapshot
 from dpc_ros.core.stop_decision import NOSE_OVER, NOTHING_BEYOND, Beyond
 from dpc_ros.core.stopping import LINE_MARGIN, line_limit
 from dpc_ros.core.types import Signal, Zone
@@ -45,6 +46,7 @@ class RouteTracker:
         self._signals.config = config
         for signal in signals:
             self._signals.add(signal, now)
+        self._signals.settle(now)
         self._signals.forget(now, snapshot.ego.position if snapshot.ego else -math.inf)
         if zones is not None:
             self._replace_zones(tuple(zones))
@@ -59,7 +61,11 @@ class RouteTracker:
         if len(decided) < 2:
             return decided[0] if decided else snapshot._replace(zones=self._zones)
         governing = min(decided, key=_urgency)
-        return governing._replace(other_signals=tuple(d.signal for d in decided if d.signal and d is not governing))
+        others = [each for each in decided if each is not governing]
+        return governing._replace(
+            other_signals=tuple(each.signal for each in others if each.signal),
+            decisions=tuple(each.decisions[0] for each in (governing, *others)),
+        )
 
     def _replace_zones(self, given: tuple[Zone, ...]) -> None:
         """A list with a fault in it may have lost a limit, so the earlier zones stay beside its sound ones."""
@@ -76,13 +82,7 @@ class RouteTracker:
 
     def resume(self, snapshot: Snapshot) -> None:
         """Takes back the lights, the zones and the decisions of the last snapshot before a restart."""
-        for signal in snapshot.signals:
-            if signal is snapshot.signal:
-                line = snapshot.line
-            elif snapshot.signal and signal.stop_line < snapshot.signal.stop_line:  # had it said stop, it would govern
-                line = Line.GO if signal is snapshot.going_through else Line.OPEN
-            else:
-                continue
-            decision = self._signals.light_at(signal.stop_line, snapshot.stamp).decision
-            decision.resume(snapshot._replace(signal=signal, line=line))
-        self.observe(snapshot._replace(line=Line.OPEN), snapshot.signals, snapshot.zones)
+        self._signals.config = snapshot.config
+        for signal, state in itertools.zip_longest(snapshot.signals, snapshot.decisions[: len(snapshot.signals)]):
+            self._signals.resume(signal, snapshot.stamp).decision.resume(state or Decision.NONE, signal, snapshot)
+        self._replace_zones(snapshot.zones)

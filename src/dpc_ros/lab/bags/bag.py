@@ -15,7 +15,7 @@ from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import setting_names
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Line
+from dpc_ros.core.stage_data import Decision, Line
 from dpc_ros.lab.bags import layout
 from dpc_ros.lab.bags.migration import upgraded
 from dpc_ros.lab.bags.storage import Storage, Topic
@@ -110,6 +110,7 @@ class Bag:
             try:
                 platoon.settings = self._understood(platoon.settings)
                 Line(platoon.line)
+                list(map(Decision, platoon.decisions))
             except (ValueError, RecursionError) as error:
                 raise self._fault(entry, f"a snapshot that this version cannot use: {error}") from None
         return message

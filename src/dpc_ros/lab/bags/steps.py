@@ -13,6 +13,7 @@ from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Plan, Snapshot
 from dpc_ros.lab.bags.bag import Bag, Entry, Key
+from dpc_ros.lab.bags.migration import with_decisions
 from dpc_ros.ros.messages import convert, topics
 
 TOLERANCE = 1e-6
@@ -56,9 +57,9 @@ def recorded_steps(bag: Bag) -> Iterator[Step]:
     for key in sorted({*platoons, *estimates, *commands}):
         estimated = convert.from_estimates(bag.read(estimates[key])) if key in estimates else None
         if estimated:
-            snapshot, lap = estimated.snapshot, key[0]
+            snapshot, lap = with_decisions(estimated.snapshot), key[0]
         elif key in platoons:
-            snapshot, lap = convert.from_platoon(bag.read(platoons[key])), key[0]
+            snapshot, lap = with_decisions(convert.from_platoon(bag.read(platoons[key]))), key[0]
         if snapshot and lap == key[0]:
             drivers, recorded = estimated.drivers if estimated else (), recorded_decision(bag, commands.get(key))
             plan = convert.from_plan(bag.read(plans[key])) if key in plans else None

@@ -7,7 +7,7 @@ from dpc_ros import msg
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
+from dpc_ros.core.stage_data import Decision, DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
 from dpc_ros.core.types import Command, Ego, Mode
 from dpc_ros.ros.messages.reuse import refilled
 from dpc_ros.ros.messages.route import from_signal, from_zone, to_signal, to_zone
@@ -85,6 +85,7 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
     message.has_response = snapshot.response is not None
     message.ego_lost = snapshot.ego_lost
     message.jumps = snapshot.jumps
+    message.decisions = list(map(int, snapshot.decisions))
     message.line = int(snapshot.line)
     message.tracks = refilled(message.tracks, snapshot.tracks, to_track)
     message.commands = refilled(message.commands, snapshot.sent, _to_past)
@@ -110,6 +111,7 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         other_signals=tuple(map(from_signal, message.other_signals)),
         zones=tuple(map(from_zone, message.zones)),
         jumps=message.jumps,
+        decisions=tuple(map(Decision, message.decisions)),
         ego_before_restart=None if message.has_ego or ego == NO_EGO else ego,
     )
 
