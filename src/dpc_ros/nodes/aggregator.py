@@ -38,6 +38,7 @@ PROBLEMS = {
     "signal_phases_doubted": "v2x/signal has a phase that is out of turn, or earlier than it promised",
     "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
     "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
+    "obstacles_awaiting_clear": "what stood close ahead is no longer seen: check the road, then call clear_silent",
     "detections_invalid": "sensor/detections holds values that cannot be measurements",
     "detections_ignored": "sensor/detections is ignored, because tracking.fusion is off",
 }
@@ -104,7 +105,7 @@ class AggregatorNode(TunableNode):
         self._platoon.publish(serialized)
         self.end_cycle(snapshot.stamp, self.config.watchdog.plan_timeout)
         self.snapshot = snapshot
-        self._silent_ids = [track.report.id for track in snapshot.tracks if track.silent]
+        self._silent_ids = [track.report.id or track.id for track in snapshot.tracks if track.silent]
         if self._memory:
             self._memory.keep(serialized)
         if self._ready is None and hears_inputs(self):
