@@ -7,7 +7,7 @@ from dpc_ros.core.stopping import LagCompensatedState, committed, leader_braking
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
-SPARE_TIME, SPARE_ROOM = 0.1, 0.2  # s and m beyond the usual age of its reports, with which a distance counts as won
+SPARE_TIME, SPARE_ROOM = 0.15, 0.5  # s and m beyond the usual age of its reports, with which a distance counts as won
 RECOVERY_TIME, LEAST_RATE = 3.0, 0.2  # s in which a shortfall is to be won back, and m/s more so that this ends
 RECOVERY_BRAKING, LEAST_BRAKING = 0.95, 0.1  # m/s2, the most that is spent on that alone
 MATCHING_TIME = 1.0  # s in which we may come up to a faster vehicle's speed

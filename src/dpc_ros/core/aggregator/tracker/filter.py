@@ -1,5 +1,7 @@
 """One vehicle's position, speed and acceleration from its reports. See docs/tracking.md."""
 
+import dataclasses
+
 from dpc_ros.core.aggregator.noise_level import NoiseLevel
 from dpc_ros.core.aggregator.tracker.trend import SURPRISE, Trend
 from dpc_ros.core.motion import Motion, advance
@@ -33,6 +35,9 @@ class RawState:
         self._stamp = report.stamp
         self._motion = Motion(report.position, max(report.speed, 0.0), report.acceleration or 0.0)
 
+    def move(self, by: float) -> None:
+        """The next report will be that much further on than this state expects."""
+
     def at(self, time: float) -> Motion:
         return advance(self._motion, self._motion.acceleration, max(time - self._stamp, 0.0), 0.0)
 
@@ -62,7 +67,7 @@ class FilteredState:
         self._position = Trend(report.position, 0.0, self._position_noise.deviation, 0.1)  # its rate is the bias
         if report.acceleration is not None:
             self._speed.measure_rate(report.acceleration, ACCELERATION_NOISE)
-        self._report = report
+        self._report, self._surprised = report, False
         self._last_step: tuple[float, float, float] | None = None
         self._standing = self.said_to_stand = report.speed <= STARTS_AT * self._speed_noise.deviation
         self._motion = self._best_motion()
@@ -84,6 +89,10 @@ class FilteredState:
     def at(self, time: float) -> Motion:
         motion = advance(self._motion, self._motion.acceleration, max(time - self._report.stamp, 0.0), 0.0)
         return motion if motion.speed > 0 or motion.acceleration >= 0 else Motion(motion.position, 0.0, 0.0)
+
+    def move(self, by: float) -> None:
+        self._position.value += by
+        self._report = dataclasses.replace(self._report, position=self._report.position + by)
 
     @property
     def deviations(self) -> tuple[float, float]:
@@ -120,7 +129,9 @@ class FilteredState:
             speed.value = speed.rate = 0.0
         if report.acceleration is not None:
             speed.measure_rate(report.acceleration, ACCELERATION_NOISE)
-        speed.measure_value(report.speed, self._speed_noise.deviation, max(elapsed, 0.15))
+        # A sensor's noise has long tails, so one surprise is not yet taken for the onset of a manoeuvre.
+        onset = max(elapsed, 0.15) if self._corrects_speed or self._surprised else None
+        self._surprised = speed.measure_value(report.speed, self._speed_noise.deviation, onset)
         speed.rate = min(max(speed.rate, HARDEST_BRAKING), HARDEST_ACCELERATION)
 
     def _follow_position(self, report: Vehicle, mean_speed: float, elapsed: float) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dpc_ros.core.aggregator.tracker.association import Measurement, assign, residual
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE
 from dpc_ros.core.aggregator.tracker.sensor_noise import SensorNoise
-from dpc_ros.core.aggregator.tracker.stream import SENSOR, SIGMAS, Stream
+from dpc_ros.core.aggregator.tracker.stream import SENSOR, SIGMAS, Stream, moved
 from dpc_ros.core.motion import advance
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stopping import strict_limit
@@ -35,34 +35,29 @@ class SensorStream(Stream):
         self.to_confirm += 2 * (not first.has_speed)  # its speed takes that long to show
         self.from_nowhere = False
         self.misses, self.missed_for = 0, 0.0  # frames and s since the last detection, while its place was in range
-        self._shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
+        self.shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
         self._bounds = [self._bound(config)]
 
     def _deviations(self, detection: Detection) -> tuple[float, float]:
         position, speed = self._noise.deviations(detection.gap)
         return (detection.position_error or 0.0) / SIGMAS or position, (detection.speed_error or 0.0) / SIGMAS or speed
 
-    def shifted(self, measurement: Measurement, by: float | None = None) -> Measurement:
-        report, shift = measurement.report, self._shift if by is None else by
-        moved = dataclasses.replace(report, position=report.position - shift) if shift else report
-        return measurement._replace(report=moved)
-
     def see(self, measurement: Measurement, detection: Detection, now: float, config: Config) -> bool:
         last, travel = self.report, self.travel
-        plausible = self.offer(self.shifted(measurement), now, config, self._deviations(detection))
+        plausible = self.offer(moved(measurement, -self.shift), now, config, self._deviations(detection))
         self.heard, self.missed_for, self.counts_at_once = now, measurement.report.stamp - self.report.stamp, False
         if self.report is not last:
             self.detection, self.misses = detection, 0
-            self._shift = max(self._shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
+            self.shift = max(self.shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
             self._bounds = [*self._bounds[-1:][: config.tracking.confirm], self._bound(config)]
         return plausible
 
     def _after_jump(self, measurement: Measurement, ahead: float) -> Measurement:
         """A road user gets further away only by driving, so a jump away is to another part of its body."""
-        change = ahead if 0 < ahead <= ASSUMED_LENGTH - self._shift else -self._shift
-        self._shift += change
+        change = ahead if 0 < ahead <= ASSUMED_LENGTH - self.shift else -self.shift
+        self.shift += change
         self._bounds = []
-        return self.shifted(measurement, change)
+        return moved(measurement, -change)
 
     def was_clearly_in(self, frame_stamp: float) -> bool:
         return not self.to_confirm and self.report.stamp == frame_stamp and self.detection.speed == self.report.speed
@@ -215,7 +210,7 @@ class Sensor:
 
 def _cost(stream: SensorStream, measurement: Measurement, detection: Detection) -> float:
     """A tentative object needs a close fit. A confirmed one also takes a detection that only its place vouches for."""
-    found = residual(stream.newest, measurement := stream.shifted(measurement))
+    found = residual(stream.newest, measurement := moved(measurement, -stream.shift))
     other_id = detection.id != stream.detection.id
     if stream.to_confirm:
         return found.cost + other_id if found.place <= 2 else math.inf

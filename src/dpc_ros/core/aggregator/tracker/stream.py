@@ -31,6 +31,13 @@ RADIO = Kind(confirmed_at=1, outlier=2.5, patience=0.0)  # its id vouches for a 
 SENSOR = Kind(confirmed_at=2, outlier=1.0, patience=1.0)
 
 
+def moved(measurement: Measurement, by: float) -> Measurement:
+    report = measurement.report
+    return (
+        measurement._replace(report=dataclasses.replace(report, position=report.position + by)) if by else measurement
+    )
+
+
 class Stream:
     def __init__(self, kind: Kind, first: Measurement, now: float, config: Config, noise: Deviations = None) -> None:
         self.kind, self.newest, self.report = kind, first, first.report
@@ -45,7 +52,7 @@ class Stream:
         self.track = Track(0, first.report.position, first.report.speed, 0.0, 0.0, False, first.report)
 
     def offer(self, measurement: Measurement, now: float, config: Config, noise: Deviations = None) -> bool:
-        """Returns whether it was plausible. A false speed is replaced, and a false place is dropped once."""
+        """Returns whether it was plausible. A false speed is replaced, and a false place is not believed at once."""
         checked = config.tracking.filter and not self.to_confirm and (config.tracking.confirm or self.kind is RADIO)
         limit, found = self.kind.outlier if checked else math.inf, residual(self.newest, measurement)
         false_speed = found.speed > limit
@@ -53,15 +60,24 @@ class Stream:
             found = residual(self.newest, measurement._replace(has_speed=False))
         jumped = found.place > limit or abs(measurement.report.length - self.report.length) > limit
         if jumped and not self._suspect:
+            if found.ahead > 0 and found.same_place and not false_speed and measurement.has_speed and noise:
+                # It is at least where it was expected.
+                self._accept(moved(measurement, -found.ahead), now, config, noise)
             self._suspect = True
             return False
         if jumped:
             measurement = self._after_jump(measurement, found.ahead)
+            if false_speed:  # nothing of it fits, so it is another road user under the same id
+                self._filter = self._new_filter(measurement.report, config, noise)
+            else:
+                self._filter.move(
+                    residual(self.newest, measurement).ahead + measurement.report.length - self.report.length
+                )
         if not measurement.has_speed or (false_speed and not jumped):
             measurement = self._with_speed_from_positions(measurement, jumped)
         else:
             self._from_positions = None
-        self._accept(measurement, now, config, noise, restart=jumped)
+        self._accept(measurement, now, config, noise)
         return jumped or not false_speed
 
     def _after_jump(self, measurement: Measurement, ahead: float) -> Measurement:
@@ -80,14 +96,14 @@ class Stream:
         found = dataclasses.replace(report, speed=trend.rate, acceleration=None)
         return Measurement(found, measurement.position_noise, 2 * math.sqrt(trend.rate_variance))
 
-    def _accept(self, measurement: Measurement, now: float, config: Config, noise: Deviations, restart: bool) -> None:
+    def _accept(self, measurement: Measurement, now: float, config: Config, noise: Deviations) -> None:
         last, report = self.report, measurement.report
         if noise and self._from_positions:
             noise = noise[0], measurement.speed_noise / SIGMAS
         backing = BACKING if last.speed + self.newest.speed_noise < BACKING else SURELY_BACKING
         if config.tracking.fusion and report.speed + measurement.speed_noise < backing:
             self._filter = ReversingState(report)
-        elif restart or isinstance(self._filter, ReversingState):
+        elif isinstance(self._filter, ReversingState):
             self._filter = self._new_filter(report, config, noise)
         else:
             self._filter.update(report, noise)

@@ -18,11 +18,11 @@ class Trend:
         self.covariance += elapsed * (self.rate_variance + growth / 2)
         self.rate_variance += growth
 
-    def measure_value(self, measured: float, noise: float, change_time: float) -> None:
-        """A surprise is put down to a step in the rate, `change_time` ago."""
+    def measure_value(self, measured: float, noise: float, change_time: float | None) -> bool:
+        """Returns whether it was a surprise. That is put down to a step in the rate, `change_time` ago, if given."""
         error = measured - self.value
         unexplained = (error / SURPRISE) ** 2 - self.value_variance - noise * noise
-        if unexplained > 0:
+        if unexplained > 0 and change_time:
             self.value_variance += SURPRISE * unexplained
             self.covariance += SURPRISE * unexplained / change_time
             self.rate_variance += SURPRISE * unexplained / change_time**2
@@ -33,6 +33,7 @@ class Trend:
         self.rate_variance -= rate_gain * self.covariance
         self.covariance *= 1 - value_gain
         self.value_variance *= 1 - value_gain
+        return unexplained > 0
 
     def measure_rate(self, measured: float, noise: float) -> None:
         error = measured - self.rate

@@ -158,7 +158,7 @@ def hand_over(draw: Random, config: Config) -> Course:
     course = open_road(speed, [leader], speed * (engages + 12.0), speed)
     course.scenario["cav"]["engages"] = engages
     if not leader["connected"]:
-        course.scenario["sensor"] = {"range": 200.0, "delay": 0.1, "gap_noise": 0.1, "speed_noise": 0.05}
+        course.scenario["sensor"] = {"range": 200.0, "delay": 0.1, "speed_noise": 0.05, "lasting_ghosts": 0.0}
     return course
 
 
