@@ -1,5 +1,6 @@
 """The answer to a shortfall, a late report and a short sight is in proportion. A new case is a new row."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 
 import reckless
 import tampering as fault
+from dpc_ros.cli.main import main
 from dpc_ros.core import Controller, Detection, Detections, Ego, Vehicle, load_config
+from dpc_ros.results.folder import read_run
 from harness import simulate
 from manoeuvres import INF, car, check, road, row
 
@@ -129,3 +132,19 @@ def test_a_tentative_object_takes_acceleration_away_for_one_frame():
     ghost = fault.sensor_frames(3, 3.1, lambda frame: replace(frame, objects=[Detection(3.0, 0.0)]))
     sound, faulty = (simulate(scenario, {**settings, "limits.speed_max": 15}, tamper=t) for t in (None, ghost))
     assert np.min(faulty.command - sound.command) == pytest.approx(-0.2, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "headway", "remedy"),
+    [
+        (road(60, speed=14, vehicles=[car(31, 14)]), 1.2, "dpc calibrate"),
+        (by_sensor(90, 25, 250, car(80, 25))[0], 2.0, "by radio"),
+    ],
+)
+def test_it_says_which_gap_it_will_keep_and_what_would_shorten_it(scenario, headway, remedy, tmp_path, capsys):
+    (tmp_path / "road.yaml").write_text(json.dumps({"drivers": {"model": "steady"}, **scenario}))
+    settings = ["--set", f"spacing.time_headway={headway}", "--set", "limits.speed_max=27"]
+    assert main(["simulate", str(tmp_path / "road.yaml"), "--out", str(tmp_path / "out"), *settings]) == 0
+    told, last = capsys.readouterr().out, read_run(tmp_path / "out").frames[-1]
+    assert float(told.split("needs ")[1].split()[0]) == pytest.approx((last.gap - 3) / last.speed, abs=0.15)
+    assert remedy in told

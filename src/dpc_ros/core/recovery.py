@@ -7,9 +7,10 @@ from dpc_ros.core.stopping import LagCompensatedState, committed, leader_braking
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
-SPARE_TIME, SPARE_ROOM = 0.15, 0.5  # s and m beyond the usual age of its reports, with which a distance counts as won
+SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m beyond the usual age of its reports, with which a distance counts as won
 RECOVERY_TIME, LEAST_RATE = 3.0, 0.2  # s in which a shortfall is to be won back, and m/s more so that this ends
-RECOVERY_BRAKING, LEAST_BRAKING = 0.95, 0.1  # m/s2, the most that is spent on that alone
+RECOVERY_BRAKING, LEAST_BRAKING = 1.0, 0.03  # m/s2, the most that is spent on that alone
+BRAKING_RISE = 0.4  # m/s2 each second
 MATCHING_TIME = 1.0  # s in which we may come up to a faster vehicle's speed
 
 
@@ -18,12 +19,14 @@ class Regimes:
 
     def __init__(self) -> None:
         self._established: set[int] = set()
+        self._braking = math.inf  # the trusted braking, without its brief highs
 
     def resume(self, snapshot: Snapshot) -> None:
         self._established = {track.id for track in snapshot.tracks if not (track.allowance or track.entering)}
 
     def observe(self, snapshot: Snapshot) -> Snapshot:
         ego, guard = snapshot.ego, snapshot.config.guard
+        self._braking = min(snapshot.braking, self._braking + BRAKING_RISE * PERIOD)
         # While a person drives, every moment may be that of a hand-over.
         known = set() if ego is None or ego.manual else self._established
         self._established = {t.id for t in snapshot.tracks if t.id in known and not t.entering}
@@ -35,17 +38,17 @@ class Regimes:
     def _judged(self, track: Track, own: LagCompensatedState, snapshot: Snapshot) -> Track:
         if track.id in self._established or track.entering or track.silent or not snapshot.config.guard.enabled:
             return track
-        if shortfall(track, own, snapshot) <= 0:
+        if shortfall(track, own, self._braking, snapshot) <= 0:
             self._established.add(track.id)
             return track
         eased = moderate_limit(track, own, snapshot) - strict_limit(track, snapshot.config)
         return track._replace(allowance=max(eased, 0.0))
 
 
-def shortfall(track: Track, own: LagCompensatedState, snapshot: Snapshot) -> float:
+def shortfall(track: Track, own: LagCompensatedState, braking: float, snapshot: Snapshot) -> float:
     """By how much we are too close for the strict limit to hold until its next report is as late as usual."""
     wait = max(track.usual_age - (snapshot.stamp - track.report.stamp), 0.0) + SPARE_TIME
-    stopping_point = own.after(0.0, PERIOD + wait).stopping_point(snapshot.braking)
+    stopping_point = own.after(0.0, PERIOD + wait).stopping_point(braking)
     return stopping_point + SPARE_ROOM - strict_limit(track, snapshot.config)
 
 
@@ -74,9 +77,10 @@ def recovery_acceleration(track: Track, own: LagCompensatedState, snapshot: Snap
     """The most at which the shortfall still shrinks. It is negative unless the vehicle is clearly the faster."""
     their_advance = track.speed * (1 + min(track.acceleration, 0.0) / leader_braking(snapshot.config))
     for_each_rate = snapshot.braking / max(own.speed, 1.0)  # the braking that wins one m/s of stopping distance
-    rate = shortfall(track, own, snapshot) / RECOVERY_TIME + LEAST_RATE
+    rate = shortfall(track, own, snapshot.braking, snapshot) / RECOVERY_TIME + LEAST_RATE
     # Until the grade is learnt, the trusted braking is too low, and a rise may do some of the work unasked.
-    most = max(RECOVERY_BRAKING - (snapshot.response.uncertainty(0.0) if snapshot.response else 0.0), LEAST_BRAKING)
+    unknown = snapshot.response.uncertainty(0.0) if snapshot.response else 0.0
+    most = max(RECOVERY_BRAKING - 1.5 * unknown, LEAST_BRAKING)
     return (their_advance - own.speed) * for_each_rate - min(rate * for_each_rate, most)
 
 

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from dpc_ros import msg
 from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.ceiling import sight_speed
 from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.core.stage_data import PastCommand
 from dpc_ros.core.types import PERIOD, Detections, Ego, Mode, Signal, Vehicle, Zone
@@ -158,7 +159,9 @@ class AggregatorNode(TunableNode):
         if (learnt := self.snapshot and self.snapshot.response) and learnt.brakes_poorly:
             trusted = f"{learnt.braking:.1f} m/s2 can be trusted"
             problems.append(f"the vehicle brakes clearly worse than limits.acceleration_min: {trusted}")
-        if warning := headway_warning(self.config):
+        if self.snapshot and (speed := sight_speed(self.snapshot)) < self.config.limits.speed_max:
+            problems.append(f"the sensor's range limits the speed to {speed:.0f} m/s; see guard.within_sight")
+        if warning := headway_warning(self.config, self.snapshot):
             problems.append(warning)
         return problems + super().problems(new_counts)
 

@@ -17,7 +17,10 @@ def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
         assert snapshot.ego is not None
         closing = max(own.speed - track.speed, 0.0)
         gap = track.rear + track.speed * (config.actuator.delay + config.actuator.lag) - own.position
-        now, later = (closing**2 / (2 * max(gap - closing * wait, 0.01)) for wait in (0.0, PERIOD))
+        # The braking that is needed at best if we begin now, and with a margin if we wait for the next frame.
+        now = closing**2 / (2 * max(gap, 0.01))
+        later = closing**2 / (2 * max(gap - closing * PERIOD - config.guard.min_gap, 0.01))
+        later += min(config.guard.cut_in_braking, max(track.speed, 0.0)) * (closing > 0)
         if later > NARROW[0] * snapshot.likely_braking and now < NARROW[1] * snapshot.likely_braking:
             allowed = min(allowed, -config.comfort.braking)
         elif later > config.comfort.braking:

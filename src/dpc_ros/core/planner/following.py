@@ -5,23 +5,21 @@ import functools
 import numpy as np
 
 from dpc_ros.core.motion import Motion, last_command
+from dpc_ros.core.planner.headway import GUARD_CLEARANCE, guard_room, guarded_gap
 from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
 from dpc_ros.core.planner.yielding import recovery_effort, yielding_stops
 from dpc_ros.core.stage_data import Estimates, Snapshot
-from dpc_ros.core.stopping import LagCompensatedState, leader_braking, margin, rest_gap, strict_limit, traffic_limit
+from dpc_ros.core.stopping import LagCompensatedState, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego
 
-GUARD_CLEARANCE = 1.0  # m that the plan keeps inside the guard
-LOSS_MARGIN = 0.15  # s of lost reports that it also allows for, beyond those seen lately
 LONGEST_WAIT = 0.7  # s for which an overdue report is expected to stay out, at most
 URGENT_ROOM = 1.0  # s of room for lost reports beyond which more is not worth harder braking than is comfortable
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
 ROLLING_UP = 1.0  # s of the headway that is waived for speed which the leader is about to gain
 LEISURE = 3.0  # s
-REST_TOLERANCE = 0.4  # m by which a stop may end inside the gap at rest
 LEFT_AFTER = 2.5  # s from which the plan counts on a vehicle that is leaving the lane to be gone
 
 
@@ -77,28 +75,17 @@ class Following:
             rears, speeds = _carried_on(self.tracks[1], self.times)
         self.rears, self.speeds = np.where(gone, rears, self.rears), np.where(gone, speeds, self.speeds)
 
-    def _guard_room(self, track: Track, speeds: Array) -> Array:
-        """How far past a vehicle's rear the guard lets us come to rest, with our clearance."""
-        config = self.config
-        braking_distance = np.maximum(speeds - config.guard.speed_error - track.speed_error, 0.0) ** 2 / (
-            2 * leader_braking(config)
-        )
-        kept = margin(track.report, config) + np.minimum(GUARD_CLEARANCE, 0.3 + 0.2 * speeds)
-        kept = np.maximum(kept, rest_gap(track, config) - REST_TOLERANCE - speeds / 2)
-        return braking_distance - speeds * (track.usual_age + LOSS_MARGIN) - kept
-
     def gentle_rest(self) -> float:
         """Where we would stop if the leader braked gently from the end of its prediction, which we cannot see past."""
         return float(self.rears[-1] + self.speeds[-1] ** 2 / (2 * GENTLE_STOP) - self.rest_gap)
 
     def target(self, start: Motion) -> Target:
-        config, delay = self.config, self.config.actuator.delay
+        config = self.config
         headway = config.spacing.time_headway
         speeds = np.interp(self._planned_times, self.times, self.speeds)
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
-        stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
-        needed = stopping - self._guard_room(self.leader, speeds)
+        needed = guarded_gap(self.leader, speeds, self.braking, config)
         widened = 0.0 if self.leader.allowance else needed - headway * speeds  # yielding wins that distance back
         positions = rears - np.maximum(self.rest_gap, widened)
         shortfall = start.position + start.speed * (headway + PERIOD) - positions[0]
@@ -128,7 +115,7 @@ class Following:
         return np.maximum.accumulate(planned)
 
     def _behind(self, track: Track, rears: Array, speeds: Array, present_stop: float, limit: float) -> Array:
-        planned: Array = rears[:-1] + self._guard_room(track, speeds[:-1])
+        planned: Array = rears[:-1] + guard_room(track, speeds[:-1], self.config)
         snapshot = self.snapshot
         inside = track.entering or (track.allowance and present_stop > strict_limit(track, self.config))
         if inside and (deficit := present_stop - planned[0]) > 0:

@@ -32,6 +32,7 @@ class Planner:
         if snapshot.ego is None:
             return Plan(snapshot.stamp, self.config.limits.acceleration_min, Mode.WAITING)
         plan = self._method.plan(snapshot.ego, estimates)
-        self.counts["speed_limited_by_sight"] += sight_speed(snapshot) < self.config.limits.speed_max
+        if sight_speed(snapshot) < self.config.limits.speed_max:
+            self.counts["speed_limited_by_sight"] += 1
         self.counts["solves_failed"] += plan.mode is Mode.NO_SOLUTION
         return plan
