@@ -61,7 +61,7 @@ CASES = [
     row("a false red in a timed yellow that we pass", yellow_at(48, yellow=5, timing=True), tamper=says(R, 1.3, 2),
         **THROUGH, braking=(-INF, 0.1)),
     *(row(f"pre-empted {distance} m ahead, every {nth} messages heard", green_for(0, distance),
-          tamper=fault.together(fault.signals(0, 99, pre_empted), every(nth)), counted=DOUBTED)
+          tamper=fault.together(fault.signals(0, 99, pre_empted), every(nth)), counted=DOUBTED * (nth == 1))
       for distance in range(30, 62, 4) for nth in (1, 5)),
     row("pre-empted by a red", green_for(20, 50, timing=True), tamper=says(R, 2, 999), **AT_THE_LINE),
     row("pre-empted by one red, and then silent", green_for(20, 50, timing=True),

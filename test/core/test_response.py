@@ -10,6 +10,8 @@ import reckless
 import tampering as fault
 from dpc_ros.cli.main import main
 from dpc_ros.core import Controller, Detection, Detections, Ego, Vehicle, load_config
+from dpc_ros.lab.evaluation.cases import Suite, make_case
+from dpc_ros.lab.evaluation.trial import drive_case
 from dpc_ros.results.folder import read_run
 from harness import simulate
 from manoeuvres import INF, car, check, road, row
@@ -148,3 +150,9 @@ def test_it_says_which_gap_it_will_keep_and_what_would_shorten_it(scenario, head
     told, last = capsys.readouterr().out, read_run(tmp_path / "out").frames[-1]
     assert float(told.split("needs ")[1].split()[0]) == pytest.approx((last.gap - 3) / last.speed, abs=0.15)
     assert remedy in told
+
+
+@pytest.mark.parametrize("index", range(12))
+def test_a_drawn_hand_over_behind_a_steady_leader_is_gentle(index):
+    trial = drive_case(make_case(Suite(1), "hand_over", index), "default")
+    assert trial.finished and min(frame.acceleration for frame in trial.run.frames) > -2

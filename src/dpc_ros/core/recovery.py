@@ -1,6 +1,7 @@
 """The guard's two regimes: keeping the safe distance to a vehicle, and winning it first. See docs/safety.md."""
 
 import math
+from collections import deque
 
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, committed, leader_braking, margin, strict_limit
@@ -10,7 +11,7 @@ from dpc_ros.core.types import PERIOD
 SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m beyond the usual age of its reports, with which a distance counts as won
 RECOVERY_TIME, LEAST_RATE = 3.0, 0.2  # s in which a shortfall is to be won back, and m/s more so that this ends
 RECOVERY_BRAKING, LEAST_BRAKING = 1.0, 0.03  # m/s2, the most that is spent on that alone
-BRAKING_RISE = 0.4  # m/s2 each second
+SETTLING = 10  # steps; a brief high of the trusted braking wins no distance
 MATCHING_TIME = 1.0  # s in which we may come up to a faster vehicle's speed
 
 
@@ -19,14 +20,14 @@ class Regimes:
 
     def __init__(self) -> None:
         self._established: set[int] = set()
-        self._braking = math.inf  # the trusted braking, without its brief highs
+        self._brakings: deque[float] = deque(maxlen=SETTLING)
 
     def resume(self, snapshot: Snapshot) -> None:
         self._established = {track.id for track in snapshot.tracks if not (track.allowance or track.entering)}
 
     def observe(self, snapshot: Snapshot) -> Snapshot:
         ego, guard = snapshot.ego, snapshot.config.guard
-        self._braking = min(snapshot.braking, self._braking + BRAKING_RISE * PERIOD)
+        self._brakings.append(snapshot.braking)
         # While a person drives, every moment may be that of a hand-over.
         known = set() if ego is None or ego.manual else self._established
         self._established = {t.id for t in snapshot.tracks if t.id in known and not t.entering}
@@ -38,7 +39,7 @@ class Regimes:
     def _judged(self, track: Track, own: LagCompensatedState, snapshot: Snapshot) -> Track:
         if track.id in self._established or track.entering or track.silent or not snapshot.config.guard.enabled:
             return track
-        if shortfall(track, own, self._braking, snapshot) <= 0:
+        if shortfall(track, own, min(self._brakings), snapshot) <= 0:
             self._established.add(track.id)
             return track
         eased = moderate_limit(track, own, snapshot) - strict_limit(track, snapshot.config)

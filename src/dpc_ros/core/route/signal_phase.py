@@ -9,6 +9,7 @@ FOLLOWING = {Phase.GREEN: Phase.YELLOW, Phase.YELLOW: Phase.RED, Phase.RED: Phas
 STRICTNESS = {Phase.GREEN: 0, Phase.YELLOW: 1, Phase.STOP_SIGN: 2, Phase.RED: 3}
 TO_STOP, TO_GO = 0.15, 1.0  # s that an unexpected phase must last, if it is stricter and if it is not
 UNANSWERED = 0.25  # s after which a stricter phase is believed if no message has said otherwise
+SLOW = 0.45  # s between two messages
 FLICKER = 0.25  # s for which a stricter phase may be interrupted and still count as lasting
 
 
@@ -56,7 +57,9 @@ class PhaseCheck:
             self._arrived = now
         self._stricter, self._last = stricter, new.stamp
         lasted, standing = new.stamp - self._first, old.stamp - self._since
-        return lasted >= min(TO_STOP, standing) if stricter else lasted > min(TO_GO, max(standing, 0.0))
+        if stricter:  # a light that sends slowly could not correct itself in time
+            return lasted >= min(TO_STOP, standing) or new.stamp - old.stamp > SLOW
+        return lasted > min(TO_GO, max(standing, 0.0))
 
     def unanswered(self, now: float) -> Signal | None:
         """A doubted message that means stop, once it has stood long enough for a correction to have come."""

@@ -149,3 +149,8 @@ def test_real_logs(shared, tmp_path):
     folders = json.loads((tmp_path / "sensor_logs.json").read_text())["folders"]
     clips = {name: folder["clips"] for name, folder in folders.items()}
     assert clips == {"comma2k19": 1, "openlka_camera": 9, "openlka_radar": 1}
+    camera = folders["openlka_camera"]
+    assert camera["no_leader"] < 0.005 and camera["leader_too_fast"] < 0.02 and camera["jerk_ratio"] < 1.1
+    assert folders["comma2k19"]["jerk_ratio"] < 0.6 and folders["openlka_radar"]["jerk_ratio"] < 1.4
+    for folder in folders.values():
+        assert folder["needless_brakings"] == folder["contacts"] == folder["hard_hand_overs"] == 0

@@ -210,7 +210,7 @@ class Sensor:
 
 def _cost(stream: SensorStream, measurement: Measurement, detection: Detection) -> float:
     """A tentative object needs a close fit. A confirmed one also takes a detection that only its place vouches for."""
-    found = residual(stream.newest, measurement := moved(measurement, -stream.shift))
+    found = residual(stream.newest, measurement := moved(measurement, -stream.shift) if stream.shift else measurement)
     other_id = detection.id != stream.detection.id
     if stream.to_confirm:
         return found.cost + other_id if found.place <= 2 else math.inf

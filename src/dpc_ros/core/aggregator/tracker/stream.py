@@ -33,9 +33,7 @@ SENSOR = Kind(confirmed_at=2, outlier=1.0, patience=1.0)
 
 def moved(measurement: Measurement, by: float) -> Measurement:
     report = measurement.report
-    return (
-        measurement._replace(report=dataclasses.replace(report, position=report.position + by)) if by else measurement
-    )
+    return measurement._replace(report=dataclasses.replace(report, position=report.position + by))
 
 
 class Stream:
