@@ -119,3 +119,10 @@ def test_range_noise_of_three_percent_gives_one_calm_track(seed):
     trace = simulate(scenario, {"limits.speed_max": 22}, tamper=note)
     assert len(ids) == 1
     assert np.sqrt(np.mean(trace.acceleration**2)) < 0.3
+
+
+def test_a_standing_ghost_that_stands_in_for_a_missed_leader_does_not_hold_us():
+    ghost = fault.sensor_frames(
+        6, 7.3, lambda frame: replace(frame, objects=[Detection(11.0, 0.0)] * (frame.stamp > 6.9))
+    )
+    assert simulate(seen(20, 7, car(17, 7)), {"limits.speed_max": 7}, tamper=ghost).speed[-1] > 6.5

@@ -14,7 +14,7 @@ from dpc_ros.core.types import PERIOD, Ego, Vehicle
 
 LONGEST_COAST = 3.0  # s
 CLOSE = 15.0  # m within which a sensor may lose what stands before it
-ESTABLISHED = 0.5  # s for which it must have been seen there
+STOOD = 0.5  # s for which it must have been seen standing there
 DRIVEN = 10.0  # m along the lane, which show that it is no crossing traffic and no echo
 SPARE_AGE, SPARE_GROWTH = 0.6, 0.03  # s of missed frames that the plan leaves room for, and s of that gained a second
 
@@ -58,7 +58,7 @@ class RoadUser:
     def stands_before(self, ego: Ego | None) -> bool:
         """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came."""
         main = self.main
-        standing = abs(main.report.speed) < STANDING and main.report.stamp - main.first_stamp >= ESTABLISHED
+        standing = main.report.stamp - main.stands_since >= STOOD
         close = ego is not None and main.report.position - main.report.length - ego.position < CLOSE
         return standing and close and (self.has_driven or not self.from_nowhere)
 

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from dpc_ros.core.aggregator.tracker.association import Measurement, residual
+from dpc_ros.core.aggregator.tracker.association import STANDING, Measurement, residual
 from dpc_ros.core.aggregator.tracker.filter import Deviations, FilteredState, RawState, ReversingState
 from dpc_ros.core.aggregator.tracker.trend import Trend
 from dpc_ros.core.settings import Config
@@ -42,6 +42,7 @@ class Stream:
         self.first_stamp, self.heard, self.patience = first.report.stamp, now, kind.patience
         self.to_confirm = kind.confirmed_at - 1 if config.tracking.confirm else 0
         self.counts_at_once = False  # tentative, but an obstacle until the next frame
+        self.stands_since = first.report.stamp if abs(first.report.speed) < STANDING else math.inf
         self.travel = 0.0  # m that its speeds add up to
         self.usual_age = self._expected_age = 0.0
         self._suspect = False  # the last measurement was an outlier
@@ -105,6 +106,7 @@ class Stream:
             self._filter = self._new_filter(report, config, noise)
         else:
             self._filter.update(report, noise)
+        self.stands_since = min(self.stands_since, report.stamp) if abs(report.speed) < STANDING else math.inf
         self.travel += report.speed * min(report.stamp - last.stamp, 1.0)
         self.newest, self.report, self.heard, self._suspect = measurement, report, now, False
         self.to_confirm = max(self.to_confirm - 1, 0)

@@ -172,15 +172,15 @@ class Tracker:
             stream: AnyStream
             if track.sensed:
                 stream = self._sensor.resume(track, snapshot.ego, now, config)
-                stream.first_stamp -= LONGEST_COAST
             else:
                 stream = self._radio.streams[track.report.id] = RadioStream(track.report, now, config)
             stream.to_confirm, stream.usual_age = 0, track.usual_age
+            stream.first_stamp -= LONGEST_COAST  # it is taken to have been known for long
+            stream.stands_since -= LONGEST_COAST
             user = self._add(stream, track.id)
             user.is_us, user.track = False, track
             if track.silent:
                 stream.heard, user.presumed = -math.inf, PresumedStop(track.id, track.report, 0.0)
-                stream.first_stamp -= LONGEST_COAST
 
 
 def _rear(stream: AnyStream, now: float) -> float:
