@@ -14,15 +14,15 @@ unexport PYTHONDONTWRITEBYTECODE
 pip_install = PIP_COMPILE=0 $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
 	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
-.PHONY: run test test-install test-two-hosts test-arm lint docs install clean
+.PHONY: run test test-install test-two-hosts test-arm test-chrono lint docs install clean
 
 run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
 
 # The live tests run in real time, so they do not share the cores with those that compute flat out.
 test: lint
-	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts or arm)"
-	$(PYTEST) -n 2 --dist worksteal -m "live and not (installation or two_hosts or arm)"
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "not (live or installation or two_hosts or arm or chrono)"
+	$(PYTEST) -n 2 --dist worksteal -m "live and not (installation or two_hosts or arm or chrono)"
 
 test-install: install
 	$(PYTEST) -m installation
@@ -32,6 +32,9 @@ test-two-hosts: install
 
 test-arm: install
 	$(PYTEST) -m arm -s test/test_arm.py
+
+test-chrono: install
+	$(PYTEST) -m chrono -s -v test/lab/calibration/test_chrono.py
 
 docs: install
 	$(BIN)/python docs/make_parameters.py

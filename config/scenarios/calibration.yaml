@@ -1,5 +1,5 @@
 # The drive for `dpc calibrate`: a leader that keeps changing speed, and stops hard three times. It needs about 800 m.
-# Six times a slow vehicle appears for a moment, so that the guard brakes fully: gentle braking hides delay and lag.
+# Six times an obstacle appears for a moment, too near to stop for, so that the guard brakes fully under any setting.
 # With --vehicle, a real car takes the place of the simulated one below.
 title: Calibration drive
 duration: 120
@@ -38,9 +38,9 @@ vehicles:
       - {time: 99, speed: 2, rate: 8}
       - {time: 101, speed: 8, rate: 4}
       - {time: 113, speed: 0, rate: 8}
-  - {gap: 11, speed: 1, enters: 9, leaves: 9.8}
-  - {gap: 11, speed: 1, enters: 34, leaves: 34.8}
-  - {gap: 11, speed: 1, enters: 48, leaves: 48.8}
-  - {gap: 11, speed: 1, enters: 71, leaves: 71.8}
-  - {gap: 11, speed: 1, enters: 85, leaves: 85.8}
-  - {gap: 11, speed: 1, enters: 109, leaves: 109.8}
+  - {gap: 8.5, speed: 0, enters: 9, leaves: 9.9}
+  - {gap: 8.5, speed: 0, enters: 34, leaves: 34.9}
+  - {gap: 8.5, speed: 0, enters: 48, leaves: 48.9}
+  - {gap: 8.5, speed: 0, enters: 71, leaves: 71.9}
+  - {gap: 8.5, speed: 0, enters: 85, leaves: 85.9}
+  - {gap: 8.5, speed: 0, enters: 109, leaves: 109.9}

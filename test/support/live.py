@@ -97,7 +97,7 @@ class Graph:
     def clocked_run(self, *words):
         """`dpc run` on `self.clock`, for a test whose result a lost cycle would change."""
         self.clock = PatientClock(self.node)
-        return self.start(sys.executable, Path(__file__).with_name("clocked_run.py"), *words)
+        return self.dpc("run", "--sim-time", *words)
 
     def start_node(self, name, parameters=None):
         flags = [word for key, value in (parameters or {}).items() for word in ("-p", f"{key}:={value}")]

@@ -16,9 +16,9 @@ COMMANDS = {
     "replay": "Recompute the commands from a bag",
     "report": "Write the HTML report of a run's folder or a bag",
     "evaluate": "Run the scenario suite against the baselines",
-    "calibrate": "Fit the vehicle's delay, lag, gains and braking from a recorded drive",
+    "calibrate": "Fit the vehicle's delay, lag, gains and braking, or its pedal tables, from a recorded drive",
     "v2x": "Decode or play captured V2X messages",
-    "vehicle": "Engage or disengage a running vehicle, or ask for its status",
+    "vehicle": "Engage or disengage a running vehicle, ask for its status, or stand in for one",
     "bench": "Time the controller beside its baselines",
 }
 

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_road(parser)
     shared.add_check(parser)
     add_graph_arguments(parser)
+    parser.add_argument("--sim-time", action="store_true", help="run on the /clock that a simulator publishes")
     vehicle_run.add_arguments(parser)
 
 
@@ -29,12 +30,16 @@ def main(arguments: argparse.Namespace) -> int:
         return vehicle_run.main(arguments)
     # Whatever can be refused is refused here, once, before any process starts.
     config = shared.settings(arguments)
-    options = shared.road_options(arguments, status=True)
+    options, sim_time = shared.road_options(arguments, status=True, publish_clock=False), arguments.sim_time
     road = open_road(options, config)
     Planner(config)
     check_apart(arguments.record, options.out)
-    recorder = sources.recorder(arguments.record, False, road.scenario.title, arguments.profile)
-    specs = [*graph.controller(config, False), *recorder, sources.simulator(options, config, False, bool(recorder))]
+    recorder = sources.recorder(arguments.record, sim_time, road.scenario.title, arguments.profile)
+    specs = [
+        *graph.controller(config, sim_time),
+        *recorder,
+        sources.simulator(options, config, sim_time, bool(recorder)),
+    ]
     specs = shared.whole_graph(specs, arguments)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from dpc_ros.cli import stand_in
 from dpc_ros.common.errors import InputError
 
 # The service, what it is sent, and the help.
@@ -17,13 +18,20 @@ ACTIONS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The exit status is 0 if it was done or all is ready, 1 if not, and 2 if nothing answered."
     actions = "; ".join(f"{name}: {text}" for name, (_, _, text) in ACTIONS.items())
-    parser.add_argument("action", choices=ACTIONS, help=actions)
+    parser.add_argument(
+        "action", choices=[*ACTIONS, stand_in.ACTION], help=f"{actions}; {stand_in.ACTION}: {stand_in.HELP}"
+    )
     parser.add_argument("--namespace", default="", metavar="NS", help="namespace of the run")
     parser.add_argument("--network", action="store_true", help="look on other machines too, as the ROS_* variables say")
     parser.add_argument("--timeout", type=float, default=10.0, metavar="S", help="how long to wait (default: 10)")
+    stand_in.add_arguments(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
+    if arguments.action == stand_in.ACTION:
+        return stand_in.main(arguments)
+    if misplaced := [name for name in stand_in.FLAGS if vars(arguments)[name]]:
+        raise InputError(f"--{misplaced[0]} is only for dpc vehicle {stand_in.ACTION}")
     if not 0 < arguments.timeout <= 3600:
         raise InputError(f"--timeout must be more than 0 s and at most 3600, not {arguments.timeout:g}")
     from dpc_ros.ros.vehicle.client import VehicleClient

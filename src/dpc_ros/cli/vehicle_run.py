@@ -28,14 +28,14 @@ def is_wanted(arguments: argparse.Namespace) -> bool:
 def main(arguments: argparse.Namespace) -> int:
     if not arguments.vehicle:
         raise InputError(f"--traffic {arguments.traffic} needs --vehicle")
-    config, options = shared.settings(arguments), shared.road_options(arguments, status=True)
+    config, options = shared.settings(arguments), shared.road_options(arguments, status=True, publish_clock=False)
     log = None
     if arguments.traffic not in (None, "simulated"):
         _refuse_simulation_flags(arguments)
         log = Log(arguments.record, arguments.out)
     road, bag = (None, log.bag) if log else (options, arguments.record)
     radio = arguments.traffic == "radio"
-    specs = vehicle_graph.nodes(arguments.vehicle, road, config, arguments.profile, bag, radio=radio)
+    specs = vehicle_graph.nodes(arguments.vehicle, road, config, arguments.profile, bag, arguments.sim_time, radio)
     specs = shared.whole_graph(specs, arguments)
 
     with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:

@@ -3,16 +3,12 @@
 import math
 from typing import NamedTuple
 
-from dpc_ros.core.settings.vehicle import Actuator, Limits
+from dpc_ros.core.settings.vehicle import Limits
 
 GRAVITY = 9.81  # m/s2
 SURE = 2.0  # standard deviations within which the truth is taken to lie
-PROVEN = 3.0  # deviations below the brake gain's estimate; with fewer, noise would move the trusted braking
 DESCENT_WEIGHT = 4 / 3  # a descent also adds speed before the brakes act
-GAIN_RISE = 0.1  # of the trusted gain each second, since a wrong delay flatters the first moments of a braking
-GAIN_FALL = 0.03  # likewise while weak brakes are only suspected, so that the plan can keep clear of the guard
-FADING_DRAG = 0.0003  # m/s2 for each (m/s)2: air drag is part of the offset, but over a stop only half of it acts
-POOR_SHARE, LEAST_SHARE = 0.8, 0.1  # of the set braking
+LEAST_SHARE = 0.1  # of the set braking
 
 
 class Response(NamedTuple):
@@ -24,6 +20,9 @@ class Response(NamedTuple):
     braking: float
     covariance: tuple[float, ...] = (0.0,) * 9
     brakes_poorly: bool = False
+    trusted_gain: float = 0.0
+    measured_braking: float = 0.0
+    grip: float = 0.0
 
     def expected(self, command: float) -> float:
         return (self.drive_gain if command > 0 else self.brake_gain) * command + self.offset
@@ -40,7 +39,8 @@ class Response(NamedTuple):
         return SURE * (there + math.sqrt(gain_variance) * abs(command - best_known))
 
     def at_most(self, command: float) -> float:
-        return self.expected(command) + self.uncertainty(command)
+        most = self.expected(command) + self.uncertainty(command)
+        return max(most, self.trusted_gain * command + self.offset) if command < 0 < self.trusted_gain else most
 
     def command_for(self, acceleration: float) -> float:
         needed = acceleration - self.offset
@@ -48,29 +48,15 @@ class Response(NamedTuple):
 
     @property
     def least_brake_gain(self) -> float:
-        return max(self.brake_gain - SURE * self._brake_gain_deviation, self.brake_gain / 4)
+        return max(self.brake_gain - SURE * self.brake_gain_deviation, self.brake_gain / 4)
 
     @property
-    def _brake_gain_deviation(self) -> float:
+    def brake_gain_deviation(self) -> float:
         return math.sqrt(max(self.covariance[8], 0.0))
 
-    def trusted_gain(self, actuator: Actuator, before: float, elapsed: float) -> float:
-        """The set range's lower end, unless the brakes are proven stronger or feel weaker than that."""
-        set_least, deviation = actuator.brake_gain * (1 - actuator.gain_error), self._brake_gain_deviation
-        proven, plausible = self.brake_gain - PROVEN * deviation, self.brake_gain + deviation
-        shortfall = max(set_least - plausible, 0.0)
-        aim = max(set_least - shortfall - SURE * min(shortfall, deviation), proven)
-        most = min(max(set_least, proven), plausible, before + GAIN_RISE * elapsed)
-        return min(max(aim, before - GAIN_FALL * elapsed), most)
-
-    def judged(self, limits: Limits, gain: float, speed: float) -> "Response":
-        """With the braking that can be trusted. A rise may end at any moment, so it gets no credit."""
-        full_braking, setting = limits.acceleration_min, -limits.acceleration_min
-        surest = min(max(self._surest(2), full_braking), -1e-9)
-        here = gain * (setting + surest) - self.at_most(surest) - FADING_DRAG * speed**2
-        trusted = max(min(here, braking_on_descent(limits, gain), setting), LEAST_SHARE * setting)
-        at_best = self.uncertainty(full_braking) - self.expected(full_braking)
-        return Response(*self[:3], trusted, self.covariance, at_best < POOR_SHARE * setting)
+    @property
+    def surest_braking(self) -> float:
+        return self._surest(2)
 
 
 def braking_on_descent(limits: Limits, gain: float = 1.0) -> float:

@@ -39,7 +39,8 @@ class Ego:
     """The automated vehicle's own state.
 
     `manual` is true while a person drives and commands are not applied, and `overruled` while they are applied but
-    changed on their way. Nothing is learnt of the vehicle during either.
+    changed on their way. Nothing is learnt of the vehicle during either. `slipping` is true while anti-lock or
+    traction control acts.
     """
 
     stamp: float
@@ -48,6 +49,7 @@ class Ego:
     acceleration: float | None = None
     manual: bool = False
     overruled: bool = False
+    slipping: bool = False
 
 
 @dataclass(frozen=True, slots=True)

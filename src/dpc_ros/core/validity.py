@@ -43,7 +43,8 @@ def clean_ego(ego: Ego) -> Ego | None:
     if not _is_state(ego):
         return None
     acceleration = _optional(ego.acceleration, -HARDEST, HARDEST)
-    return Ego(float(ego.stamp), float(ego.position), max(float(ego.speed), 0.0), acceleration, bool(ego.manual))
+    flags = bool(ego.manual), bool(ego.overruled), bool(ego.slipping)
+    return Ego(float(ego.stamp), float(ego.position), max(float(ego.speed), 0.0), acceleration, *flags)
 
 
 def clean_vehicle(report: Vehicle) -> Vehicle | None:

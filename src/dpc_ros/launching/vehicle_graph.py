@@ -11,7 +11,8 @@ from dpc_ros.lab.bags.paths import check_apart
 from dpc_ros.launching import sources
 from dpc_ros.onboard.v2x.bridge import Bridge
 from dpc_ros.onboard.v2x.receiver import Receiver
-from dpc_ros.onboard.vehicle.setup_file import load_setup, require_place
+from dpc_ros.onboard.vehicle.pedals import PedalMap
+from dpc_ros.onboard.vehicle.setup_file import for_stack, load_setup, require_place
 from dpc_ros.ros import graph
 from dpc_ros.ros.vehicle.message_types import require_types
 from dpc_ros.sim.options import RoadOptions, open_road
@@ -33,7 +34,10 @@ def nodes(
     Whatever can be refused is, before any process starts.
     """
     setup, clock = load_setup(setup_file), {"use_sim_time": use_sim_time}
+    config = for_stack(config, setup)
     Planner(config)
+    if setup.vehicle.pedals.accel_map:
+        PedalMap(setup.vehicle.pedals, config.limits.acceleration_min)
     require_types(setup.vehicle)
     title, traffic = setup_file.stem, []
     if road:

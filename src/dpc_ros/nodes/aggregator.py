@@ -36,6 +36,7 @@ PROBLEMS = {
     "ego_jumps": "the position in ego/state has jumped, and all that is remembered has moved with it",
     "clock_jumps": "the clock has stepped",
     "signals_late": "v2x/signal arrives too late: the link is slow, or the light's clock is behind",
+    "ego_slipping": "the wheels slip, so the speed is an estimate",
     "sensor_silent": "the forward sensor is silent; what only it saw stays an obstacle",
     "obstacles_awaiting_clear": "what stood close ahead is no longer seen: check the road, then call clear_silent",
     "detections_invalid": "sensor/detections holds values that cannot be measurements",
@@ -157,6 +158,8 @@ class AggregatorNode(TunableNode):
         if (learnt := self.snapshot and self.snapshot.response) and learnt.brakes_poorly:
             trusted = f"{learnt.braking:.1f} m/s2 can be trusted"
             problems.append(f"the vehicle brakes clearly worse than limits.acceleration_min: {trusted}")
+        if learnt and learnt.grip:
+            problems.append(f"the road may be slippery: {learnt.braking:.1f} m/s2 of braking is trusted for now")
         if warning := headway_warning(self.config):
             problems.append(warning)
         return problems + super().problems(new_counts)

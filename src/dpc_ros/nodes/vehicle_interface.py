@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 
 from geometry_msgs.msg import Accel, AccelStamped, Twist, TwistStamped, Vector3
-from std_msgs.msg import Bool, Header
+from std_msgs.msg import Bool, Float64, Header
 from std_srvs.srv import SetBool, Trigger
 
 from dpc_ros import msg
 from dpc_ros.onboard.vehicle.engagement import Engagement, Output
 from dpc_ros.onboard.vehicle.options import OVERRULED, VehicleOptions
+from dpc_ros.onboard.vehicle.pedals import PedalMap
 from dpc_ros.onboard.vehicle.readings import PROBLEMS
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.messages.stamps import to_stamp
@@ -29,6 +30,12 @@ class VehicleInterfaceNode(BaseNode):
         self._acceleration = self.publisher(AccelStamped, options.topics.acceleration)
         self._speed = self.publisher(TwistStamped, options.topics.speed)
         self._engaged = self.publisher(Bool, options.topics.engaged)
+        self._pedal_map: PedalMap | None = None
+        if options.pedals.accel_map:
+            self._pedal_map = PedalMap(options.pedals, self._engagement.config.limits.acceleration_min)
+            self._pedals = [self.publisher(Float64, name) for name in (options.topics.throttle, options.topics.brake)]
+        for name in (options.topics.throttle_position, options.topics.brake_position):
+            self.listen(Float64, name, lambda _: None, needed=False, raw=True)  # the recorder takes what we listen to
         self.listen(Bool, options.topics.override, self._on_override, depth=100, needed=options.require_override)
         self.listen(msg.Command, "command", self._on_command)
         self.listen(msg.Platoon, "platoon", self._on_platoon)
@@ -81,6 +88,11 @@ class VehicleInterfaceNode(BaseNode):
             self._send(output, now)
 
     def _send(self, output: Output, now: float) -> None:
+        if self._pedal_map:
+            pedals = self._pedal_map.pedals(output.acceleration, self._engagement.sure_speed(now))
+            # The released pedal goes first, so that the vehicle never has both.
+            for position, publisher in sorted(zip(pedals, self._pedals, strict=True), key=lambda pair: pair[0]):
+                publisher.publish(Float64(data=position))
         header = Header(stamp=to_stamp(now), frame_id=self.frames.vehicle)
         self._acceleration.publish(AccelStamped(header=header, accel=Accel(linear=Vector3(x=output.acceleration))))
         self._speed.publish(TwistStamped(header=header, twist=Twist(linear=Vector3(x=output.speed))))
@@ -93,6 +105,8 @@ class VehicleInterfaceNode(BaseNode):
         problems = engagement.obstacles(now) if engagement.manual else engagement.faults(now)
         if engagement.halted_by:
             problems.insert(0, f"halted because {engagement.halted_by}: engage again, or take over")
+        if self._pedal_map and (shortfall := self._pedal_map.shortfall(engagement.config.limits.acceleration_min)):
+            problems.append(shortfall)
         return problems + [text for key, text in PROBLEMS.items() if key in new_counts]
 
     def may_rejoin(self) -> bool:

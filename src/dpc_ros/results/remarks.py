@@ -18,6 +18,8 @@ def add_remarks(run: Run) -> None:
         )
     if weak := next((frame for frame in run.frames if frame.response and frame.response.brakes_poorly), None):
         remarks.append(f"The vehicle brakes clearly worse than set, as first found at {weak.time:.1f} s.")
+    if slip := next((frame for frame in run.frames if frame.response and frame.response.grip), None):
+        remarks.append(f"The wheels slipped, first at {slip.time:.1f} s, so less braking was trusted for a while.")
     if run.measured:
         remarks.append(f"Acceleration and jerk come from the measured speed, smoothed over ±{WIDTH:g} s.")
     run.notes += [remark for remark in remarks if remark not in run.notes]

@@ -37,17 +37,19 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cores", metavar="LIST", help="cores for the chain, as in 2,3 or 4-7")
 
 
-def _claim(namespace: str) -> socket.socket:
+def _claim(namespace: str, kind: str) -> socket.socket:
     """Two graphs on the same topics would drive each other's vehicle. The kernel frees this name when we end."""
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     if not (domain.isascii() and domain.isdigit() and int(domain) <= 232):
         raise InputError(f"ROS_DOMAIN_ID must be a whole number from 0 to 232, not {domain!r}")
     claim = socket.socket(socket.AF_UNIX)
     try:
-        claim.bind(f"\0dpc_ros {int(domain)} {namespace}"[:100])
+        claim.bind(f"\0dpc_ros {kind} {int(domain)} {namespace}"[:100])
     except OSError:
         claim.close()
-        raise InputError(f"another run uses {namespace} in domain {domain}; set --namespace or ROS_DOMAIN_ID") from None
+        raise InputError(
+            f"another {kind} uses {namespace} in domain {domain}; set --namespace or ROS_DOMAIN_ID"
+        ) from None
     return claim
 
 
@@ -95,8 +97,8 @@ class _Child:
 
 
 class Supervisor:
-    def __init__(self, specs: Sequence[NodeSpec], namespace: str, network: bool) -> None:
-        self._specs = specs
+    def __init__(self, specs: Sequence[NodeSpec], namespace: str, network: bool, kind: str = "run") -> None:
+        self._specs, self._kind = specs, kind
         self._namespace = check_namespace(namespace)
         self._environment = {**ENVIRONMENT, **os.environ, **environment(network)}
         self._children: list[_Child] = []
@@ -104,7 +106,7 @@ class Supervisor:
         self._failure = ""
 
     def __enter__(self) -> "Supervisor":
-        self._claim = _claim(self._namespace)
+        self._claim = _claim(self._namespace, self._kind)
         return self
 
     def __exit__(self, *_: object) -> None:

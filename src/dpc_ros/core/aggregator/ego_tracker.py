@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dpc_ros.core.aggregator.learning import Learning
 from dpc_ros.core.aggregator.position_check import PositionCheck
+from dpc_ros.core.aggregator.slip import SLIDING
 from dpc_ros.core.motion import Motion, in_force, remember, roll, unless_expired
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot, delivered
@@ -62,19 +63,24 @@ class EgoTracker:
         elif report.stamp <= self._report_stamp:
             self.counts["ego_out_of_order"] += 1
         else:
-            self._accept(self.position.placed(report), raw.overruled)
+            self._accept(report)
 
-    def _accept(self, report: Ego, overruled: bool) -> None:
+    def _accept(self, report: Ego) -> None:
         if report.manual:
             self._sent, self._known = (), None
-        speed = self._learning.add(report.stamp, report.speed, () if overruled else self._sent)
-        acceleration = report.acceleration
-        if acceleration is None:
-            acceleration = self._learning.acceleration
+        speed = self._learning.add(report.stamp, report.speed, report.slipping, () if report.overruled else self._sent)
+        if slipping := self._learning.slipping:
+            self.counts["ego_slipping"] += 1
+            report = replace(report, speed=speed)
+        report = self.position.placed(report)
+        acceleration = self._learning.acceleration if report.acceleration is None else report.acceleration
+        if slipping:  # even a measured acceleration may come from the wheels
+            acceleration = max(acceleration or 0.0, -SLIDING)
         if acceleration is None:
             acceleration = self._reckon(self._known, report.stamp).acceleration if self._known else 0.0
         # To all later stages, a vehicle that rolls back is at rest.
-        self._known = Ego(report.stamp, report.position, max(speed, 0.0), acceleration, report.manual)
+        flags = report.manual, report.overruled, slipping
+        self._known = Ego(report.stamp, report.position, max(speed, 0.0), acceleration, *flags)
         self._report_stamp = report.stamp
 
     def _reckon(self, start: Ego, time: float) -> Ego:
@@ -82,4 +88,4 @@ class EgoTracker:
         if time > start.stamp:
             commands = delivered(self._sent, self._learning.response)
             motion = roll(motion, commands, start.stamp, time, self.config.actuator)
-        return Ego(time, *motion, manual=start.manual)
+        return Ego(time, *motion, start.manual, start.overruled, start.slipping)

@@ -1,10 +1,13 @@
 """Which of our own vehicle's speeds can teach its response, and how noisy they are."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 from dpc_ros.core.aggregator.noise_level import NoiseLevel
-from dpc_ros.core.aggregator.response_filter import ResponseFilter
+from dpc_ros.core.aggregator.response_filter import ResponseFilter, guess_of
+from dpc_ros.core.aggregator.slip import Slip
+from dpc_ros.core.aggregator.trust import Trust
 from dpc_ros.core.motion import acting, decay
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
@@ -14,6 +17,7 @@ from dpc_ros.core.validity import FASTEST
 LEAST_NOISE = 0.03  # m/s that the learning assumes, since a speed that comes in steps can look free of noise
 NOISE_BOUND = 4.0  # standard deviations
 STANDING = 0.02  # m/s, on top of that
+SLIP_ONSET = 0.8  # s for which a wheel may slip before that shows
 UNKNOWN_EFFORT = 0.6  # m/s2, of what the vehicle was doing before our commands took hold
 
 
@@ -27,21 +31,29 @@ class Learning:
         self._stamp, self._speed = -math.inf, 0.0
         self._last_step: tuple[float, float] | None = None
         self._effort_uncertainty = UNKNOWN_EFFORT
-        self._trusted_gain = 0.0
+        self._trust, self._slip = Trust(), Slip()
+        self._recent: deque[tuple[float, Response]] = deque()
+
+    @property
+    def slipping(self) -> bool:
+        return self._slip.slipping
 
     def configure(self, config: Config) -> None:
         if config is not self._config:
             self._config, actuator = config, config.actuator
-            guess = actuator.drive_gain, actuator.brake_gain, actuator.gain_error
             if not actuator.learn:
                 self._filter = self.acceleration = None
-            elif self._filter is None or self._filter.guess != guess:
+            elif self._filter is None or self._filter.guess != guess_of(actuator):
                 self._filter, self._stamp = ResponseFilter(actuator), -math.inf
+                self._recent.clear()
             self._judge()
 
     def resume(self, snapshot: Snapshot) -> None:
         self.configure(snapshot.config)
+        if snapshot.ego and snapshot.ego.slipping:
+            self._slip.resume(snapshot.stamp, min(abs(snapshot.ego.speed), FASTEST))
         if self._filter and snapshot.response and snapshot.ego:
+            self._trust.resume(snapshot.response)
             self._filter.resume(snapshot.response)
             self._stamp, self._speed = snapshot.stamp, min(abs(snapshot.ego.speed), FASTEST)
             self._judge()
@@ -50,32 +62,57 @@ class Learning:
         if not (self._filter and self._config):
             self.response = None
             return
-        response = self._filter.response
-        self._trusted_gain = response.trusted_gain(self._config.actuator, self._trusted_gain, elapsed)
-        self.response = response.judged(self._config.limits, self._trusted_gain, self._speed)
+        self.response = self._trust.judged(self._filter.response, self._config, self._speed, elapsed)
 
-    def add(self, stamp: float, speed: float, sent: Sequence[PastCommand]) -> float:
-        """Returns the speed with less noise: never further from the measured one than its noise explains."""
-        if not (self._filter and self._config and self.response):
+    def add(self, stamp: float, speed: float, flagged: bool, sent: Sequence[PastCommand]) -> float:
+        """Returns the speed with less noise: never further from the measured one than its noise or slip explains."""
+        config, learner, bound = self._config, self._filter, NOISE_BOUND * self._noise.deviation
+        if config and config.tracking.filter:
+            self._slip.add(stamp, speed, flagged, self.acceleration, bound)
+            speed = self._slip.speed
+        if not (learner and config and self.response):
             return speed
         elapsed = max(stamp - self._stamp, 1e-4) if self._stamp > -math.inf else 0.0
-        bound, noise = NOISE_BOUND * self._noise.deviation, max(self._noise.deviation, LEAST_NOISE)
-        obeying, moving = self._act(self._filter, stamp, sent, self._config), abs(speed) > bound + STANDING
+        self._unlearn_slip(learner, stamp, self.response)
+        noise = max(self._noise.deviation, LEAST_NOISE)
+        obeying, moving = self._act(learner, stamp, sent, config), abs(speed) > bound + STANDING
         was_moving = abs(self._speed) > bound + STANDING
         # Under the brake, a lone or faint reading of motion may be noise, and would pass for a steep descent.
-        if obeying and moving and (self._filter.effort > 0 or (was_moving and abs(speed) > NOISE_BOUND * noise)):
-            filtered = self._filter.learn(speed, noise, elapsed, self._effort_uncertainty)
+        sure = moving and (learner.effort > 0 or (was_moving and abs(speed) > NOISE_BOUND * noise))
+        if teaches := obeying and sure and not self._slip.in_doubt:
+            filtered = learner.learn(speed, noise, elapsed, self._effort_uncertainty)
         else:
             if not obeying:
-                self._filter.effort, self._effort_uncertainty = self.response.command_for(0.0), UNKNOWN_EFFORT
+                learner.effort, self._effort_uncertainty = self.response.command_for(0.0), UNKNOWN_EFFORT
             # The first slow reading may be the last of the motion, and not noise.
-            filtered = speed if moving or was_moving or self._filter.effort > 0 or not obeying else 0.0
-            self._filter.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
+            filtered = speed if moving or was_moving or learner.effort > 0 or not obeying else 0.0
+            learner.follow(filtered, noise, (speed + self._speed) / 2 * elapsed if moving else 0.0)
+        if teaches and learner.effort < 0 < speed:
+            self._trust.measure(stamp, speed, learner.effort, noise, self.response)
+        else:
+            self._trust.interrupt()
+        if self.slipping:
+            self._trust.slip(elapsed, learner.effort, self.response.braking)
+            self._last_step = None
+        else:
+            self._trust.hold(elapsed, config)
+            self._learn_noise(speed, elapsed, moving)
         self._judge(elapsed)
-        self.acceleration = self.response.expected(self._filter.effort) if obeying else None
-        self._learn_noise(speed, elapsed, moving)
+        self.acceleration = self.response.expected(learner.effort) if obeying else None
         self._stamp, self._speed = stamp, speed
         return min(max(filtered, speed - bound), speed + bound) if moving else filtered
+
+    def _unlearn_slip(self, learner: ResponseFilter, stamp: float, response: Response) -> None:
+        """A wheel that begins to lock looks like a strong brake."""
+        recent = self._recent
+        if not self.slipping:
+            recent.append((stamp, response))
+            while recent[0][0] < stamp - SLIP_ONSET:
+                recent.popleft()
+        elif recent:
+            self.response = recent[0][1]
+            learner.resume(self.response)
+            recent.clear()
 
     def _act(self, learner: ResponseFilter, stamp: float, sent: Sequence[PastCommand], config: Config) -> bool:
         """Runs the commands through the actuator. False unless known ones, still valid, acted all the while."""

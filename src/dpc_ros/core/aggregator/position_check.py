@@ -54,7 +54,7 @@ class PositionCheck:
 
     def placed(self, report: Ego) -> Ego:
         """Takes an admitted report as the newest, and gives it in the continuous frame."""
-        self.last = report
+        self.last = self._previous = report
         return replace(report, position=report.position - self.offset.value) if self.offset.value else report
 
     def _note_break(self, now: float) -> None:

@@ -29,10 +29,17 @@ LARGEST_OFFSET = 3.0  # m/s2
 GAIN_RANGE = 0.3, 2.0  # times the set gain
 
 
+def guess_of(actuator: Actuator) -> tuple[float, float, float, float]:
+    """The drive gain and the brake gain, and the share by which each may be wrong."""
+    drive_error = max(actuator.gain_error, actuator.drive_gain_error)
+    return actuator.drive_gain, actuator.brake_gain, drive_error, actuator.gain_error
+
+
 class ResponseFilter:
     def __init__(self, actuator: Actuator) -> None:
-        self.guess = actuator.drive_gain, actuator.brake_gain, actuator.gain_error
-        self._gain_variances = [(gain * actuator.gain_error / SURE) ** 2 for gain in self.guess[:2]]
+        self.guess = guess_of(actuator)
+        gains, errors = self.guess[:2], self.guess[2:]
+        self._gain_variances = [(gain * error / SURE) ** 2 for gain, error in zip(gains, errors, strict=True)]
         self._state = np.array([0.0, 0.0, actuator.drive_gain, actuator.brake_gain, 0.0, 0.0])
         self._covariance = np.diag(
             [0.0, OFFSET_UNCERTAINTY**2, *self._gain_variances, BEND_UNCERTAINTY**2, TIMING_UNCERTAINTY**2]
@@ -53,6 +60,7 @@ class ResponseFilter:
     def resume(self, response: Response) -> None:
         covariance = np.reshape(response.covariance, (3, 3))
         if np.isfinite([*response[:3], *response.covariance]).all() and np.linalg.eigvalsh(covariance)[0] > -1e-9:
+            self._covariance[LEARNT] = self._covariance[:, LEARNT] = 0.0
             self._state[LEARNT], self._covariance[LEARNT, LEARNT] = response[:3], covariance
             self._state = np.clip(self._state, self._least, self._most)
 

@@ -22,6 +22,8 @@ class Actuator:
     drive_gain: float = number(1.0, "", 0.2, 3, "First guess of delivered over commanded acceleration")
     brake_gain: float = number(1.0, "", 0.2, 3, "First guess of delivered over commanded braking")
     gain_error: float = number(0.3, "", 0.01, 0.6, "Share by which those guesses may be wrong")
+    drive_gain_error: float = number(0.0, "", 0, 0.9, "The same for the drive gain alone, if that is larger")
+    jerk_limit: float = number(0.0, "m/s3", 0, 100, "Fastest change of the command that reaches the vehicle; 0: any")
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ def _wanted(options: VehicleOptions, needs_pose: bool) -> dict[str, Wanted]:
         wanted["fix"] = Wanted(names[readings.FIX], [readings.FIX], "vehicle.topics.fix")
     if name := names.get(readings.ACCELERATION):
         wanted["acceleration"] = Wanted(name, [readings.ACCELERATION], "vehicle.topics.measured_acceleration", False)
+    if name := names.get(readings.SLIPPING):
+        wanted["slipping"] = Wanted(name, [readings.SLIPPING], "vehicle.topics.slipping", False)
     if options.objects.topic:
         wanted["objects"] = Wanted(options.objects.topic, OBJECTS, "vehicle.objects.topic", False)
     return wanted

@@ -3,6 +3,9 @@
 The drive is cut into short stretches. In each, the speed is the integral of the modelled acceleration plus a
 parabola of its own, which takes up the grade, the drag and their change.
 So the road need not be level or known.
+
+An engine follows no simple model: it has gears, and builds its torque slowly. So speed that was gained under throttle
+counts for less, by as much as the drive shows, and the timing then comes from the brakes.
 """
 
 import math
@@ -10,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpc_ros.core.aggregator.slip import Slip
 from dpc_ros.results.columns import Floats, Indices
 
 STRETCH = 8.0  # s
@@ -19,6 +23,17 @@ LONGEST_GAP = 0.35  # s between two speeds or commands of one stretch
 SETTLING = 1.5  # s after a gap in the commands
 TICK = 0.02  # s
 STEP = 0.005  # of each parameter, for derivatives
+FASTEST_RATE = 25.0  # speeds each second that are used
+SLIP_MARGIN, SPEED_NOISE = 0.1, 0.15  # s before slip is found, and m/s
+ROUGHNESSES = (
+    0.0,
+    1.0,
+    3.0,
+    10.0,
+    30.0,
+)  # of the speed under 1 m/s2 of throttle, after a second, over the sensor's noise
+ENGINE_LAG, ENGINE_DRAG = 0.7, 0.3  # s for which a throttle may linger, and m/s2 that a released one counts as
+SETTLED = 0.88  # share of a command that must have acted for it to count as followed
 LOW, HIGH = np.array([0.0, 0.0, 0.05, 0.05]), np.array([1.0, 1.5, 5.0, 5.0])
 
 
@@ -44,13 +59,28 @@ class Fit(NamedTuple):
     values: Parameters
     errors: Parameters
     hardest: float  # m/s2, the hardest braking command that the vehicle was seen to follow in proportion
-    saturates: bool  # it was told to brake harder, and did not
+    asked: float  # m/s2, the hardest that acted on it
     noise: float  # m/s, of the speeds
     misfit: float  # m/s, noise included
     times: Floats
     speeds: Floats
     modelled: Floats
     stretches: Indices
+
+    @property
+    def saturates(self) -> bool:
+        return self.hardest < self.asked
+
+
+def gripping(times: Floats, speeds: Floats) -> Floats:
+    """One for each speed that is well clear of wheel slip, and otherwise zero."""
+    slip, slipped = Slip(), []
+    for time, speed in zip(times.tolist(), speeds.tolist(), strict=True):
+        slip.add(time, speed, False, None, SPEED_NOISE)
+        if slip.in_doubt:
+            slipped.append(time)
+    next_slip = np.append(slipped, math.inf)[np.searchsorted(slipped, times)]
+    return np.where(next_slip - times > SLIP_MARGIN, 1.0, 0.0)
 
 
 def _usable(drive: Drive) -> tuple[Indices, Indices]:
@@ -59,7 +89,8 @@ def _usable(drive: Drive) -> tuple[Indices, Indices]:
     last = np.maximum(np.searchsorted(sent, times, "right") - 1, 0)
     unbroken_since = np.maximum.accumulate(np.where(np.diff(sent, prepend=-np.inf) > LONGEST_GAP, sent, -np.inf))
     good = (drive.speeds > SLOWEST) & (times - sent[last] < LONGEST_GAP) & (times - unbroken_since[last] > SETTLING)
-    chosen = np.flatnonzero(good)
+    good &= np.diff(np.floor(times * FASTEST_RATE), prepend=-np.inf) > 0
+    chosen = np.flatnonzero(good * gripping(times, drive.speeds))
     pieces: list[Indices] = []
     for run in np.split(chosen, np.flatnonzero(np.diff(times[chosen]) > LONGEST_GAP) + 1):
         if len(run) >= LEAST_SAMPLES:
@@ -75,8 +106,22 @@ class _Model:
         self._cuts = np.flatnonzero(np.diff(stretches)) + 1
         parts = np.split(self.times, self._cuts)
         self._ticks = np.concatenate([np.arange(part[0], part[-1] + TICK, TICK) for part in parts])
-        self._parabolas = [np.linalg.qr(np.vander(part - part.mean(), 3))[0] for part in parts]
+        self._parabolas = [np.vander(part - part.mean(), 3) for part in parts]
+        self._filters: list[Floats] = []
         self.freedom = len(chosen) - 3 * len(parts) - len(Parameters._fields)
+
+    def weigh(self, roughness: float) -> float:
+        """From now on the misfit is whitened for so rough an engine. Returns the log determinant of that choice."""
+        throttle = np.maximum(np.maximum(self.effort(0.2, 0.2), self.effort(0.2, ENGINE_LAG)), 0.0)
+        spread = np.interp(self.times, self._ticks, np.cumsum(throttle**2 + ENGINE_DRAG**2) * TICK * roughness**2)
+        self._filters, determinant = [], 0.0
+        for part, parabola in zip(np.split(spread, self._cuts), self._parabolas, strict=True):
+            root = np.linalg.cholesky(np.minimum.outer(part, part) - part[0] + np.eye(len(part)))
+            whitening = np.linalg.inv(root)
+            basis, scale = np.linalg.qr(whitening @ parabola)
+            self._filters.append(whitening - basis @ (basis.T @ whitening))
+            determinant += 2 * float(np.log(np.abs([*np.diag(root), *np.diag(scale)])).sum())
+        return determinant
 
     def effort(self, delay: float, lag: float) -> Floats:
         """The command after the delay and the lag, in the middle of each tick."""
@@ -95,8 +140,9 @@ class _Model:
         effort = np.maximum(self.effort(delay, lag), -hardest)
         change = np.where(effort > 0, drive_gain, brake_gain) * effort * TICK
         rest = self.speeds - np.interp(self.times, self._ticks, np.cumsum(change) - change)
-        parts = zip(np.split(rest, self._cuts), self._parabolas, strict=True)
-        return np.concatenate([part - parabola @ (parabola.T @ part) for part, parabola in parts])
+        return np.concatenate(
+            [each @ part for each, part in zip(self._filters, np.split(rest, self._cuts), strict=True)]
+        )
 
     def solve(self, parameters: Floats, hardest: float) -> tuple[Floats, Floats, Floats]:
         """By Gauss and Newton. Returns the parameters, the misfit, and the parameters' information matrix."""
@@ -117,19 +163,29 @@ def fit(drive: Drive) -> Fit | None:
     if not len(chosen):
         return None
     model = _Model(drive, chosen, stretches)
-    values, misfit, information = model.solve(np.array([0.2, 0.2, 1.0, 1.0]), math.inf)
-    asked = hardest = max(-float(model.effort(*values[:2]).min()), 0.0)
+
+    def solved(roughness: float) -> tuple[float, float, Floats]:
+        determinant = model.weigh(roughness)
+        values, misfit, _ = model.solve(np.array([0.2, 0.2, 1.0, 1.0]), math.inf)
+        return model.freedom * math.log(float(misfit @ misfit) + 1e-9) + determinant, roughness, values
+
+    _, roughness, values = min(map(solved, ROUGHNESSES), key=lambda each: each[0])
+    model.weigh(roughness)
+    values, misfit, information = model.solve(values, math.inf)
+    acted, sent = max(-float(model.effort(*values[:2]).min()), 0.0), -float(drive.commands.min())
+    asked = hardest = sent if SETTLED * sent <= acted else acted
     # Brakes at their limit fit clearly better with the command cut off.
-    for limit in np.arange(asked - 0.5, 1.0, -0.25).tolist():
+    needed = misfit.var() * 0.9
+    for limit in np.arange(acted - 0.5, 1.0, -0.25).tolist():
         candidate = model.solve(values, limit)
-        if candidate[1].var() > misfit.var() * 1.02:
-            break
-        if candidate[1].var() < misfit.var() * (0.98 if hardest == asked else 1.0):
-            (values, misfit, information), hardest = candidate, limit
+        if candidate[1].var() < needed:
+            (values, misfit, information), hardest, needed = candidate, limit, candidate[1].var()
     variance = float(misfit @ misfit) / model.freedom
     # Errors that last tell less than as many independent ones.
     likeness = min(max(float(misfit[1:] @ misfit[:-1]) / max(float(misfit @ misfit), 1e-12), 0.0), 0.95)
     errors = 2 * np.sqrt(np.diag(np.linalg.inv(information)) * max(variance, 1e-6) * (1 + likeness) / (1 - likeness))
-    noise = float(np.diff(misfit).std()) / math.sqrt(2)
-    found = Parameters(*values.tolist()), Parameters(*errors.tolist()), hardest, hardest < asked
-    return Fit(*found, noise, math.sqrt(variance), model.times, model.speeds, model.speeds - misfit, stretches)
+    model.weigh(0.0)
+    misfit = model.misfit(values, hardest)
+    noise, size = float(np.diff(misfit).std()) / math.sqrt(2), math.sqrt(float(misfit @ misfit) / model.freedom)
+    found = Parameters(*values.tolist()), Parameters(*errors.tolist()), hardest, asked
+    return Fit(*found, noise, size, model.times, model.speeds, model.speeds - misfit, stretches)

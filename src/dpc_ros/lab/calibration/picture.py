@@ -53,10 +53,15 @@ def picture(drive: Drive, fit: Fit) -> str:
     shown = (drive.command_times >= span[0]) & (drive.command_times <= span[1])
     command = _Panel(tops[2], "Command in m/s²", drive.commands[shown], span)
     command.draw(drive.command_times[shown], drive.commands[shown], ORANGE, 1.5)
+    return document(lines, [*speed.parts, *left_over.parts, *command.parts], tops[3] - 15)
+
+
+def document(lines: list[str], parts: list[str], height: int) -> str:
+    """The lines of text go above the parts."""
     texts = [f'<text x="{LEFT}" y="{22 + 18 * row}">{escape(line)}</text>' for row, line in enumerate(lines)]
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {LEFT + WIDTH + 30} {tops[3] - 15}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {LEFT + WIDTH + 30} {height}" '
         f'font-family="sans-serif" font-size="12"><!-- {MARK} --><rect width="100%" height="100%" fill="white"/>\n'
-        + "\n".join([*texts, *speed.parts, *left_over.parts, *command.parts])
+        + "\n".join([*texts, *parts])
         + "\n</svg>\n"
     )

@@ -13,7 +13,7 @@ from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.lab.evaluation.families import DRAWN, GRIDS
 from dpc_ros.lab.evaluation.families.anything import yellow_for
-from dpc_ros.lab.evaluation.families.cars import draw_car, draw_terrain
+from dpc_ros.lab.evaluation.families.cars import draw_car, draw_mechanics, draw_terrain
 from dpc_ros.lab.evaluation.families.course import GOOD_RADIO, Keys
 from dpc_ros.lab.evaluation.families.sensors import draw_sensor
 from dpc_ros.lab.evaluation.families.standards import Point
@@ -78,6 +78,7 @@ def drawn_case(suite: Suite, family: str, name: str, draw: Random, car_draw: Ran
     car = {}
     if not suite.ideal_vehicle:
         car = {"car": draw_car(car_draw), "terrain": draw_terrain(car_draw, course.scenario["cav"]["position"])}
+        car |= draw_mechanics(Random(f"{seed} mechanics"))
     keys = {"title": name, "seed": seed, "duration": TIME_ALLOWED, "radio": GOOD_RADIO, **car, **course.scenario}
     return Case(name, build(Scenario, keys), config, None if course.distance == inf else course.distance, course.pace)
 

@@ -80,6 +80,9 @@ class Engagement:
     def _has_speed(self, now: float) -> bool:
         return self.ego is not None and _is_recent(self.ego.stamp, now, self.config.tracking.ego_timeout)
 
+    def sure_speed(self, now: float) -> float | None:
+        return self.ego.speed if self.ego and self._has_speed(now) else None
+
     def faults(self, now: float) -> list[str]:
         """What makes the commands unfit to be followed."""
         checks = {

@@ -44,6 +44,17 @@ class Topics:
     speed: str = option("vehicle/speed", "Out: geometry_msgs/TwistStamped, in linear.x")
     engaged: str = option("vehicle/engaged", "Out: std_msgs/Bool, true while the two above are to be applied")
     measured_acceleration: str = option("", "In, if named: geometry_msgs/AccelWithCovarianceStamped, without gravity")
+    slipping: str = option("", "In, if named: std_msgs/Bool, true while anti-lock or traction control acts")
+    throttle: str = option("vehicle/throttle", "Out, with pedal tables: std_msgs/Float64")
+    brake: str = option("vehicle/brake", "Out, with pedal tables: std_msgs/Float64")
+    throttle_position: str = option("vehicle/throttle_position", "In, only to be recorded: std_msgs/Float64")
+    brake_position: str = option("vehicle/brake_position", "In, only to be recorded: std_msgs/Float64")
+
+
+@dataclass(frozen=True)
+class PedalFiles:
+    accel_map: str = option("", "The throttle's table, beside this file; with both tables, pedals are sent too")
+    brake_map: str = option("", "The brake's table")
 
 
 @dataclass(frozen=True)
@@ -71,6 +82,7 @@ class VehicleOptions:
     topics: Topics
     stack: Stack
     objects: Objects
+    pedals: PedalFiles
     source: str = option("odometry", "Odometry, or a satellite fix with a twist", ("odometry", "fix"))
     max_position_error: float = number(1.0, "m", 0.01, 100, "A pose that states a larger standard deviation is dropped")
     assumed_position_error: float = number(
@@ -82,9 +94,16 @@ class VehicleOptions:
         names = {key: value for key, _, value in declarations(self.topics, "topics.")}
         optional = {
             "topics.measured_acceleration": names.pop("topics.measured_acceleration"),
+            "topics.slipping": names.pop("topics.slipping"),
             "objects.topic": self.objects.topic,
             "stack.control_mode": self.stack.control_mode,
         }
+        if bool(self.pedals.accel_map) != bool(self.pedals.brake_map):
+            raise InputError("pedals need both pedals.accel_map and pedals.brake_map")
+        if not self.pedals.accel_map:  # a file without pedals may have given their usual names to other topics
+            names = {key: name for key, name in names.items() if key not in ("topics.throttle", "topics.brake")}
+        elif self.stack.kind != "none":
+            raise InputError("pedals would go round the stack's adapter, so they cannot be used with stack.kind")
         if self.stack.kind != "none":
             names |= {"stack.input": self.stack.input, "stack.output": self.stack.output}
         elif self.stack != Stack():

@@ -15,8 +15,10 @@ from dpc_ros.onboard.vehicle.sensors import Georeference, Odometer
 
 ODOMETRY, FIX = "nav_msgs/msg/Odometry", "sensor_msgs/msg/NavSatFix"
 TWIST, ACCELERATION = "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/AccelWithCovarianceStamped"
+SLIPPING = "std_msgs/msg/Bool"
 OWN_FRAME = "base_link"
 ACCELERATION_AGE = 0.15  # s for which a measured acceleration goes with the speeds
+SLIPPING_AGE = 0.15  # s for which a flag of slip does
 PROBLEMS = {
     "speeds_invalid": "the vehicle's speed is not a possible number",
     "speeds_off_clock": "the vehicle's messages have stamps from another clock",
@@ -43,7 +45,8 @@ def inputs(options: VehicleOptions) -> dict[str, str]:
     """The topic of each type that is read. The first carries the speed."""
     topics = options.topics
     motion = {ODOMETRY: topics.odometry} if options.source == "odometry" else {TWIST: topics.twist, FIX: topics.fix}
-    return motion | ({ACCELERATION: topics.measured_acceleration} if topics.measured_acceleration else {})
+    optional = {ACCELERATION: topics.measured_acceleration, SLIPPING: topics.slipping}
+    return motion | {type_name: topic for type_name, topic in optional.items() if topic}
 
 
 def speed_of(message: Any, type_name: str, own_frame: str = OWN_FRAME) -> float:
@@ -64,6 +67,7 @@ class Readings:
         self.start, self._timeout, self._own_frame = start, timeout, own_frame
         self._odometer, self._georeference = Odometer(self.counts), Georeference(options, self.counts)
         self._acceleration = -math.inf, 0.0
+        self._slipped_at = -math.inf
 
     @property
     def has_begun(self) -> bool:
@@ -75,6 +79,9 @@ class Readings:
     def add(self, message: Any, type_name: str, now: float) -> Reading:
         if type_name == ACCELERATION:
             self._acceleration = stamp_of(message), float(message.accel.accel.linear.x)
+            return Reading()
+        if type_name == SLIPPING:
+            self._slipped_at = now if message.data else self._slipped_at
             return Reading()
         if type_name == FIX:
             covariance = message.position_covariance
@@ -91,6 +98,8 @@ class Readings:
 
     def _ego(self, stamp: float, speed: float, now: float) -> Ego | None:
         ego = self._odometer.add(stamp, speed, now, self._timeout(), self.start)
+        if ego and abs(now - self._slipped_at) <= SLIPPING_AGE:
+            ego = dataclasses.replace(ego, slipping=True)
         measured, acceleration = self._acceleration
         if ego and abs(stamp - measured) <= ACCELERATION_AGE and within(acceleration, -HARDEST, HARDEST):
             return dataclasses.replace(ego, acceleration=acceleration)

@@ -1,15 +1,18 @@
 """The file that describes a vehicle and its radio."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import build, flatten, number
 from dpc_ros.common.yaml_file import read_yaml
+from dpc_ros.core.settings import Config
 from dpc_ros.onboard.v2x.options import RadioOptions
-from dpc_ros.onboard.vehicle.options import VehicleOptions
+from dpc_ros.onboard.vehicle.options import PedalFiles, VehicleOptions
 
+AUTOWARE_JERK = (20.0, 5.0), (math.inf, 4.0)  # up to each speed in m/s, the m/s3 that its vehicle_cmd_gate passes
 # What a stack brings, under the file's own keys.
 USUAL: dict[str, dict[str, object]] = {
     "ackermann": {"vehicle.stack.input": "stack/ackermann_cmd", "vehicle.stack.output": "ackermann_cmd"},
@@ -43,8 +46,21 @@ def load_setup(path: Path) -> Setup:
         setup = build(Setup, USUAL.get(str(values.get("vehicle.stack.kind")).strip().lower(), {}) | values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    lane = setup.radio.lane and str((path.parent / setup.radio.lane).absolute())
-    return dataclasses.replace(setup, radio=dataclasses.replace(setup.radio, lane=lane))
+
+    def beside(name: str) -> str:
+        return name and str((path.parent / name).absolute())
+
+    pedals = PedalFiles(beside(setup.vehicle.pedals.accel_map), beside(setup.vehicle.pedals.brake_map))
+    radio = dataclasses.replace(setup.radio, lane=beside(setup.radio.lane))
+    return dataclasses.replace(setup, vehicle=dataclasses.replace(setup.vehicle, pedals=pedals), radio=radio)
+
+
+def for_stack(config: Config, setup: Setup) -> Config:
+    """With the limit on jerk that the stack's gate has by default, unless the settings give one."""
+    if setup.vehicle.stack.kind != "autoware" or config.actuator.jerk_limit:
+        return config
+    limit = next(jerk for up_to, jerk in AUTOWARE_JERK if config.limits.speed_max <= up_to)
+    return dataclasses.replace(config, actuator=dataclasses.replace(config.actuator, jerk_limit=limit))
 
 
 def require_place(setup: Setup, path: Path) -> None:

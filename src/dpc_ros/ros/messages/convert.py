@@ -36,25 +36,26 @@ def to_ego(ego: Ego, into: msg.EgoState | None = None) -> msg.EgoState:
     message.acceleration = ego.acceleration or 0.0
     message.manual = ego.manual
     message.overruled = ego.overruled
+    message.slipping = ego.slipping
     return message
 
 
 def from_ego(message: msg.EgoState) -> Ego:
     acceleration = message.acceleration if message.has_acceleration else None
-    return Ego(
-        seconds(message.header.stamp), message.position, message.speed, acceleration, message.manual, message.overruled
-    )
+    flags = message.manual, message.overruled, message.slipping
+    return Ego(seconds(message.header.stamp), message.position, message.speed, acceleration, *flags)
 
 
 def _from_response(message: msg.Response) -> Response:
     learnt = message.offset, message.drive_gain, message.brake_gain, message.braking
-    return Response(*learnt, tuple(message.covariance.tolist()), message.brakes_poorly)
+    trust = message.brakes_poorly, message.trusted_gain, message.measured_braking, message.grip
+    return Response(*learnt, tuple(message.covariance.tolist()), *trust)
 
 
 def _to_response(response: Response, message: msg.Response) -> None:
     message.offset, message.drive_gain, message.brake_gain, message.braking = response[:4]
     message.covariance = response.covariance
-    message.brakes_poorly = response.brakes_poorly
+    message.brakes_poorly, message.trusted_gain, message.measured_braking, message.grip = response[5:]
 
 
 def _to_past(past: PastCommand, into: msg.PastCommand | None) -> msg.PastCommand:

@@ -10,11 +10,22 @@ CREEP_SPEED = 2.0  # m/s at which the idling engine no longer pushes
 STANDING = 0.2  # m/s
 LONGEST_TICK = 0.025  # s
 MOST_TRIM = 3.0  # m/s2 that the car's own loop may add
+GEAR_STEP = 0.85  # of the drive gain
+SHIFT_TIME, SHIFT_DRIVE, SHIFT_BAND = (
+    0.3,
+    0.5,
+    1.0,
+)  # s, the share of the drive left in it, and m/s before shifting back
+BITE = 0.05  # m/s2 of command over which a pedal's jump builds up
+REGULATED_GRIP, SLIDING_GRIP = 0.9, 0.7  # of the tyres' best, with anti-lock and without
+REGULATED_SLIP, MOST_SPIN = 0.1, 5.0  # share of the speed, and m/s
+WHEEL_RESPONSE = 12.0  # how many times lighter the wheels are than the car
 
 
 class Ground:
     def __init__(self, terrain: Terrain) -> None:
         self._grade = terrain.grade
+        self.grip = GRAVITY * (terrain.friction or math.inf)
         self._profile = sorted((slope.position, slope.grade) for slope in terrain.profile)
 
     def grade(self, position: float) -> float:
@@ -36,28 +47,55 @@ class Chassis:
         self.car, self.ground, self.lag = car, ground, lag
         self.position, self.speed = position, speed
         self._trim = 0.0
+        self._gear, self._shifting = min(int(speed / car.gear_span), car.gears - 1), 0.0
+        self._unbuilt = 0.0  # of the effort, which a slow throttle has yet to give
+        self._slip = 0.0  # the wheels' speed less the car's
         self.effort = self.steady_effort()
         if car.inner_loop and speed:
             self.effort, self._trim = 0.0, self.effort
+        self._passed = self.effort  # the command after the limit on jerk
+
+    @property
+    def wheel_speed(self) -> float:
+        return self.speed + self._slip
+
+    @property
+    def regulating(self) -> bool:
+        return self.car.antilock and bool(self._slip)
+
+    @property
+    def _drive_gain(self) -> float:
+        return self.car.drive_gain * GEAR_STEP**self._gear * (SHIFT_DRIVE if self._shifting > 0 else 1.0)
 
     def steady_effort(self) -> float:
         """What keeps the present speed, or holds. A run starts with it, as a driver would hand the car over."""
         push, friction = self._forces(0.0)
         if self.speed == 0:
             return -1.1 * abs(push) / self.car.brake_gain
-        return (friction - push) / (self.car.drive_gain if friction > push else self.car.brake_gain)
+        return (friction - push) / (self._drive_gain if friction > push else self.car.brake_gain)
+
+    def _demand(self, effort: float) -> tuple[float, float]:
+        """The drive and the braking that reach the wheels."""
+        car, speed = self.car, abs(self.speed)
+        holding = effort < 0 and speed < STANDING  # then its own loop adds no drive
+        effort += min(self._trim, 0.0) if holding else self._trim
+        pressed = max(abs(effort) - max(car.dead_travel, -abs(effort) * abs(car.dead_travel) / BITE), 0.0)
+        drive = self._drive_gain * max(pressed - self._unbuilt, 0.0) if effort > 0 else 0.0
+        if car.power and drive * speed > car.power:
+            drive = car.power / speed
+        return drive, min(car.brake_gain * pressed, car.grip or math.inf) if effort < 0 else 0.0
 
     def _forces(self, effort: float) -> tuple[float, float]:
         """What pushes forward, and the most that friction sets against any motion."""
         car, speed, grade = self.car, abs(self.speed), self.ground.grade(self.position)
-        holding = effort < 0 and speed < STANDING  # then its own loop adds no drive
-        effort += min(self._trim, 0.0) if holding else self._trim
-        drive, brake = car.drive_gain * max(effort, 0.0), car.brake_gain * max(-effort, 0.0)
-        if car.power and drive * speed > car.power:
-            drive = car.power / speed
+        drive, brake = (min(force, self._grip) for force in self._demand(effort))
         drive += car.creep * max(1 - speed / CREEP_SPEED, 0.0)
         push = drive - GRAVITY * grade / math.hypot(100.0, grade) - car.drag * self.speed * speed
-        return push, min(brake, car.grip or math.inf) + car.rolling
+        return push, brake + car.rolling
+
+    @property
+    def _grip(self) -> float:
+        return self.ground.grip * (1.0 if not self._slip else REGULATED_GRIP if self.car.antilock else SLIDING_GRIP)
 
     def _acceleration(self, effort: float) -> float:
         push, friction = self._forces(effort)
@@ -75,9 +113,15 @@ class Chassis:
             self._tick(command, duration / ticks)
 
     def _tick(self, command: float, duration: float) -> None:
-        left = math.exp(-duration / self.lag) if self.lag else 0.0
+        if self.car.jerk_limit:
+            step = self.car.jerk_limit * duration
+            command = self._passed = min(max(command, self._passed - step), self._passed + step)
+        left, before = math.exp(-duration / self.lag) if self.lag else 0.0, max(self.effort, 0.0)
         mean_effort = command + (self.effort - command) * self.lag * (1 - left) / duration
         self.effort = command + (self.effort - command) * left
+        if self.car.throttle_lag:
+            unbuilt = max(self._unbuilt + max(self.effort, 0.0) - before, 0.0)
+            self._unbuilt = unbuilt * math.exp(-duration / self.car.throttle_lag)
         acceleration = self._acceleration(mean_effort)
         speed = self.speed + acceleration * duration
         if speed * self.speed < 0:  # friction stops a car, and does not turn it round
@@ -87,3 +131,23 @@ class Chassis:
         if self.car.inner_loop and speed:
             trim = self._trim + self.car.inner_loop * (mean_effort - acceleration) * duration
             self._trim = min(max(trim, -MOST_TRIM), MOST_TRIM)
+        if self.car.gears > 1:
+            self._shift(duration)
+        if self.ground.grip < math.inf:
+            self._turn_wheels(mean_effort, duration)
+
+    def _shift(self, duration: float) -> None:
+        span, self._shifting = self.car.gear_span, self._shifting - duration
+        up = self._gear + 1 < self.car.gears and self.speed > span * (self._gear + 1)
+        down = self._gear > 0 and self.speed < span * self._gear - SHIFT_BAND
+        if up or down:
+            self._gear, self._shifting = self._gear + up - down, SHIFT_TIME
+
+    def _turn_wheels(self, effort: float, duration: float) -> None:
+        """What the tyres cannot pass on to the road goes into the wheels."""
+        drive, brake = self._demand(effort)
+        side = math.copysign(1.0, self._slip or drive - brake)
+        size = max(abs(self._slip) + WHEEL_RESPONSE * (side * (drive - brake) - self._grip) * duration, 0.0)
+        speed = max(self.speed, 0.0)
+        most = REGULATED_SLIP * speed if self.car.antilock else speed if side < 0 else MOST_SPIN
+        self._slip = side * min(size, most)

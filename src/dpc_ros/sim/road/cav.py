@@ -65,8 +65,10 @@ class Cav:
     def report(self) -> Ego:
         """Its state as its own sensors give it."""
         car, (position, speed, acceleration) = self.chassis.car, self.motion
+        speed += self.chassis.wheel_speed - self.chassis.speed
         if car.speed_noise:
             speed += self._noise.gauss(0.0, car.speed_noise)
         if car.speed_step:
             speed = round(speed / car.speed_step) * car.speed_step
-        return Ego(self._now, position, speed, acceleration if car.reports_acceleration else None)
+        reported = acceleration if car.reports_acceleration else None
+        return Ego(self._now, position, speed, reported, slipping=self.chassis.regulating)

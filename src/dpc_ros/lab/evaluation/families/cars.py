@@ -22,6 +22,16 @@ def draw_car(draw: Random) -> Keys:
     }
 
 
+def draw_mechanics(draw: Random) -> Keys:
+    """Scenario keys for an engine, pedals and tyres. Even the wet road bears what the default settings trust."""
+    return {
+        "car.gears": draw.choice((1, 3, 4)),
+        "car.throttle_lag": draw.choice((0.0, draw.uniform(0.1, 0.5))),
+        "car.dead_travel": draw.choice((0.0, draw.uniform(-0.2, 0.1))),
+        "terrain.friction": draw.choice((0.9, 0.9, draw.uniform(0.45, 0.6))),
+    }
+
+
 def draw_terrain(draw: Random, start: float) -> Keys:
     """Mostly gentle, at times as steep as 8%, and changing by up to 4% in each 100 to 300 m."""
     profile, position, grade = [], start, draw.triangular(-STEEPEST, STEEPEST)
