@@ -2,12 +2,13 @@
 
 import functools
 import json
+import math
 
 from dpc_ros import msg
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
+from dpc_ros.core.stage_data import Decision, DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
 from dpc_ros.core.types import Command, Ego, Mode
 from dpc_ros.ros.messages.reuse import refilled
 from dpc_ros.ros.messages.route import from_signal, from_zone, to_signal, to_zone
@@ -86,11 +87,15 @@ def to_platoon(snapshot: Snapshot, into: msg.Platoon | None = None) -> msg.Plato
     message.has_response = snapshot.response is not None
     message.ego_lost = snapshot.ego_lost
     message.jumps = snapshot.jumps
+    message.decisions = list(map(int, snapshot.decisions))
     message.line = int(snapshot.line)
     message.tracks = refilled(message.tracks, snapshot.tracks, to_track)
     message.commands = refilled(message.commands, snapshot.sent, _to_past)
     message.neighbours = refilled(message.neighbours, snapshot.neighbours, to_track)
     message.other_signals = refilled(message.other_signals, snapshot.other_signals, to_signal)
+    message.tentative = refilled(message.tentative, snapshot.tentative, to_track)
+    message.has_sight = snapshot.sight < math.inf
+    message.sight = snapshot.sight if message.has_sight else 0.0
     message.zones = refilled(message.zones, snapshot.zones, to_zone)
     return message
 
@@ -109,8 +114,11 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         response=_from_response(message.response) if message.has_response else None,
         neighbours=tuple(map(from_track, message.neighbours)),
         other_signals=tuple(map(from_signal, message.other_signals)),
+        tentative=tuple(map(from_track, message.tentative)),
+        sight=message.sight if message.has_sight else math.inf,
         zones=tuple(map(from_zone, message.zones)),
         jumps=message.jumps,
+        decisions=tuple(map(Decision, message.decisions)),
         ego_before_restart=None if message.has_ego or ego == NO_EGO else ego,
     )
 
