@@ -7,6 +7,7 @@ vehicle:
   # origin: {latitude: 48.0, longitude: 11.0, yaw: 0.0}   # of the odometry frame; the radio needs it
   # assumed_position_error: 0.5      # m, for a receiver that does not state its accuracy
   # stack: {kind: ackermann}         # or autoware: the stack that steers; see docs/stacks.md
+  # pedals: {accel_map: accel_map.csv, brake_map: brake_map.csv}   # beside this file; see docs/pedals.md
   topics:
     odometry: vehicle/odometry
     override: vehicle/override

@@ -5,7 +5,7 @@ import math
 from dpc_ros.core.motion import last_command
 from dpc_ros.core.recovery import recovery_acceleration, without_gaining
 from dpc_ros.core.stage_data import Snapshot
-from dpc_ros.core.stopping import LagCompensatedState, strict_limit
+from dpc_ros.core.stopping import LagCompensatedState, ramp_time, strict_limit
 from dpc_ros.core.types import PERIOD
 
 COMFORT_SHARE = 0.7  # of the comfortable braking and jerk, so that a plan can always do better
@@ -18,7 +18,7 @@ def sight_speed(snapshot: Snapshot) -> float:
     if snapshot.sight == math.inf or not config.guard.within_sight:
         return math.inf
     room = max(snapshot.sight - config.spacing.standstill_gap, 0.0)
-    lost = braking * (PERIOD + config.actuator.delay + config.actuator.lag)
+    lost = braking * (PERIOD + config.actuator.delay + config.actuator.lag + ramp_time(0.0, config))
     return math.sqrt(lost**2 + 2 * braking * room) - lost
 
 

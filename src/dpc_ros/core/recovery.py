@@ -3,7 +3,14 @@
 import math
 
 from dpc_ros.core.stage_data import Snapshot
-from dpc_ros.core.stopping import LagCompensatedState, committed, leader_braking, margin, strict_limit
+from dpc_ros.core.stopping import (
+    LagCompensatedState,
+    committed,
+    leader_braking,
+    margin,
+    present_ramp_time,
+    strict_limit,
+)
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 
@@ -60,7 +67,8 @@ def moderate_limit(track: Track, own: LagCompensatedState, snapshot: Snapshot) -
     # The filter smooths the noise, and the raw speed counts where it is lower than noise explains.
     speed = min(track.speed, report.speed + track.speed_error - seen * age) - config.guard.speed_error - further * age
     rear = LagCompensatedState(track.rear - further * age**2 / 2, max(speed, 0.0))
-    rear = rear.after(-theirs, config.actuator.delay + config.actuator.lag)  # our bumper is one lag behind `own`
+    # Our bumper is one lag and the ramp behind `own`.
+    rear = rear.after(-theirs, config.actuator.delay + config.actuator.lag + present_ramp_time(snapshot))
     gap, closing = rear.position - own.position, own.speed - rear.speed
     least_gap = rear.stopping_point(theirs) - own.stopping_point(ours)
     if 0 < closing < (ours - theirs) * own.speed / ours:  # the speeds meet while both move

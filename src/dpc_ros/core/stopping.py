@@ -32,7 +32,24 @@ class LagCompensatedState(NamedTuple):
         return self.position + self.speed**2 / (2 * braking)
 
 
+def ramp_time(command: float, config: Config) -> float:
+    """Under a limit on jerk, going from `command` to full braking is no worse than keeping it for this long."""
+    limit = config.actuator.jerk_limit
+    return max(command - config.limits.acceleration_min, 0.0) / (2 * limit) if limit else 0.0
+
+
+def present_ramp_time(snapshot: Snapshot) -> float:
+    return ramp_time(snapshot.sent[-1].acceleration if snapshot.sent else 0.0, snapshot.config)
+
+
 def committed(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> LagCompensatedState:
+    """As `after_sent`, and further on by what a limit on jerk would add to a stop."""
+    own = after_sent(ego, snapshot, now, config)
+    ramp = present_ramp_time(snapshot)
+    return own._replace(position=own.position + own.speed * ramp) if ramp else own
+
+
+def after_sent(ego: Ego, snapshot: Snapshot, now: float, config: Config) -> LagCompensatedState:
     """The lag-compensated state when a command sent at `now` starts to act: the earlier ones cannot be called back."""
     delay, lag, acceleration = config.actuator.delay, config.actuator.lag, ego.acceleration or 0.0
     own = LagCompensatedState(ego.position + lag * ego.speed, max(ego.speed + lag * acceleration, 0.0))

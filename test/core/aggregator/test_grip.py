@@ -1,9 +1,11 @@
 """Trust in the brakes, and wheel slip."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from dpc_ros.core import Controller, Ego, load_config
 from dpc_ros.core.aggregator.slip import Slip
@@ -55,6 +57,21 @@ def test_on_snow_trust_falls_and_it_keeps_braking(antilock):
     assert min(each.ego.speed for each in trace.snapshots[slide]) > trace.speed[slide].min() - 1
     learnt = {each.response[1:3] for each in trace.snapshots[slide]}
     assert len(learnt) == 1
+
+
+def test_the_recipe_for_a_slippery_road_keeps_the_wheels_turning():
+    page = (Path(__file__).parents[3] / "docs/own-vehicle.md").read_text(encoding="utf-8")
+    config = load_config("default", yaml.safe_load(page.split("```yaml")[1].split("```")[0]))
+    snow = {"car": {**SENSOR, "antilock": False}, "terrain": {"friction": 0.25}}
+    trace = run(road(45, speed=0, vehicles=[car(5, 0, (1, 8, 1), (30, 0, 8))], **snow), config)
+    assert trace.speed.max() > 7 and trace.gap.min() > 1 and not trace.diagnostics["ego_slipping"]
+    assert trace.trusted[250] == pytest.approx(1.2, abs=0.1)
+
+
+def test_a_jolt_or_a_noisy_sensor_is_no_slip():
+    jolt = between(5, 5.15, lambda ego: replace(ego, speed=ego.speed - 1.8))
+    for trace in (run(road(10), CONFIG, own_state=jolt), run(road(60, car={"speed_noise": 0.3}), CONFIG)):
+        assert not trace.diagnostics["ego_slipping"]
 
 
 def test_a_spinning_wheel_is_no_reason_to_brake():

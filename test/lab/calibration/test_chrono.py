@@ -79,7 +79,7 @@ def test_a_wrong_pedal_map_earns_no_trust(chrono):
 @pytest.mark.parametrize("antilock", [True, False])
 def test_on_snow_trust_falls_and_it_keeps_braking(chrono, calibrated, antilock):
     folder = calibrated("sedan")
-    trace = engaged(chrono.reset("sedan", 15, 0, SNOW, antilock), folder, {**yellow_at(50), "duration": 12})
+    trace = engaged(chrono.reset("sedan", 15, 0, SNOW, antilock), folder, {**yellow_at(50, yellow=3), "duration": 12})
     warned = np.argmax([each.response.grip > 0 or each.response.brakes_poorly for each in trace.snapshots])
     end = np.argmax((trace.position > 0) | (trace.speed < 2))
     show(

@@ -7,6 +7,8 @@ import pytest
 from dpc_ros.common.schema import build
 from dpc_ros.core import Command, Mode, load_config
 from dpc_ros.core.motion import Motion
+from dpc_ros.sim.road.car import Chassis, Ground
+from dpc_ros.sim.road.car_keys import Car, Terrain
 from dpc_ros.sim.road.cav import Cav
 from dpc_ros.sim.road.scenario import Scenario
 
@@ -57,3 +59,35 @@ def test_its_speed_is_reported_in_noisy_steps():
     cav = driven(0.0, 0.1, car={"speed_noise": 0.1, "speed_step": 0.25, "reports_acceleration": False})
     reports = [cav.report() for _ in range(100)]
     assert {report.speed for report in reports} == {9.75, 10, 10.25} and reports[0].acceleration is None
+
+
+def chassis_after(command, seconds, speed=10.0, friction=None, **car):
+    chassis = Chassis(build(Car, car), Ground(build(Terrain, {"friction": friction})), 0.0, 0.0, speed)
+    chassis.drive(command, seconds)
+    return chassis
+
+
+@pytest.mark.parametrize(
+    ("command", "seconds", "keys", "acceleration"),
+    [
+        (1.0, 1.0, {"gears": 3}, 0.85),
+        (1.0, 0.2, {"gears": 3, "speed": 13.9}, 0.85**2 / 2),
+        (1.0, 0.5, {"throttle_lag": 0.5}, 1 - 1 / 2.71828),
+        (-0.2, 1.0, {"dead_travel": 0.3}, 0.0),
+        (-0.2, 1.0, {"dead_travel": -0.3}, -0.5),
+        (-5.0, 0.4, {"jerk_limit": 5}, -2.0),
+        (-2.0, 1.0, {"friction": 0.25}, -2.0),
+        (-5.0, 1.0, {"friction": 0.25}, -0.9 * 0.25 * 9.81),
+    ],
+)
+def test_engine_pedals_and_tyres(command, seconds, keys, acceleration):
+    assert chassis_after(command, seconds, **keys).acceleration == pytest.approx(acceleration, abs=0.01)
+
+
+def test_wheels_lock_or_spin_unless_they_are_regulated():
+    locked, regulated = (chassis_after(-5.0, 1.0, friction=0.25, antilock=each) for each in (False, True))
+    assert locked.wheel_speed == 0 and locked.speed > 8 and not locked.regulating
+    assert regulated.wheel_speed == pytest.approx(0.9 * regulated.speed) and regulated.regulating
+    assert chassis_after(3.0, 1.0, friction=0.25, antilock=False).wheel_speed > 15
+    locked.drive(0.0, 1.0)
+    assert locked.wheel_speed == locked.speed

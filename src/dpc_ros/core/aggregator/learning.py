@@ -29,6 +29,7 @@ class Learning:
         self._filter: ResponseFilter | None = None
         self._noise = NoiseLevel(guess=LEAST_NOISE, least=0.0)
         self._stamp, self._speed = -math.inf, 0.0
+        self._reading: tuple[float, float] | None = None
         self._last_step: tuple[float, float] | None = None
         self._effort_uncertainty = UNKNOWN_EFFORT
         self._trust, self._slip = Trust(), Slip()
@@ -67,6 +68,8 @@ class Learning:
     def add(self, stamp: float, speed: float, flagged: bool, sent: Sequence[PastCommand]) -> float:
         """Returns the speed with less noise: never further from the measured one than its noise or slip explains."""
         config, learner, bound = self._config, self._filter, NOISE_BOUND * self._noise.deviation
+        noise = max(self._noise.deviation, LEAST_NOISE)
+        self._learn_noise(stamp, speed)
         if config and config.tracking.filter:
             self._slip.add(stamp, speed, flagged, self.acceleration, bound)
             speed = self._slip.speed
@@ -74,7 +77,6 @@ class Learning:
             return speed
         elapsed = max(stamp - self._stamp, 1e-4) if self._stamp > -math.inf else 0.0
         self._unlearn_slip(learner, stamp, self.response)
-        noise = max(self._noise.deviation, LEAST_NOISE)
         obeying, moving = self._act(learner, stamp, sent, config), abs(speed) > bound + STANDING
         was_moving = abs(self._speed) > bound + STANDING
         # Under the brake, a lone or faint reading of motion may be noise, and would pass for a steep descent.
@@ -93,10 +95,8 @@ class Learning:
             self._trust.interrupt()
         if self.slipping:
             self._trust.slip(elapsed, learner.effort, self.response.braking)
-            self._last_step = None
         else:
             self._trust.hold(elapsed, config)
-            self._learn_noise(speed, elapsed, moving)
         self._judge(elapsed)
         self.acceleration = self.response.expected(learner.effort) if obeying else None
         self._stamp, self._speed = stamp, speed
@@ -130,10 +130,13 @@ class Learning:
         self._effort_uncertainty *= decay(stamp - self._stamp, lag)
         return True
 
-    def _learn_noise(self, speed: float, elapsed: float, moving: bool) -> None:
-        change = speed - self._speed
+    def _learn_noise(self, stamp: float, speed: float) -> None:
+        last, self._reading = self._reading, (stamp, speed)
+        if last is None:
+            return
+        elapsed, change = max(stamp - last[0], 1e-4), speed - last[1]
         # Many sensors read exactly zero at rest, whatever their noise on the move.
-        if self._last_step and (moving or speed):
+        if self._last_step and speed:
             ratio = elapsed / self._last_step[0]
             self._noise.add(change - ratio * self._last_step[1], ratio)
-        self._last_step = (elapsed, change) if elapsed else None
+        self._last_step = elapsed, change

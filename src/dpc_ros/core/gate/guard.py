@@ -4,7 +4,7 @@ from math import inf
 
 from dpc_ros.core.ceiling import ceiling
 from dpc_ros.core.stage_data import Snapshot, delivered
-from dpc_ros.core.stopping import committed, line_limit, traffic_limit
+from dpc_ros.core.stopping import after_sent, committed, line_limit, ramp_time, traffic_limit
 from dpc_ros.core.types import PERIOD
 
 
@@ -21,10 +21,10 @@ def guarded(command: float, snapshot: Snapshot, now: float) -> float:
     # Each command, past or coming, is taken to give the most acceleration that it may.
     at_most = snapshot.response.at_most if snapshot.response else float
     past = delivered(snapshot.sent, snapshot.response, at_most=True)
-    own = committed(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
+    own = after_sent(ego, Snapshot(snapshot.stamp, config, ego, sent=past), now, config)
 
     def stopping_point(candidate: float) -> float:
-        return own.after(at_most(candidate), PERIOD).stopping_point(snapshot.braking)
+        return own.after(at_most(candidate), PERIOD + ramp_time(candidate, config)).stopping_point(snapshot.braking)
 
     # Where the limit cannot be kept, as after a close cut-in, keep as near to it as full braking would.
     limit = max(limit, stopping_point(full_braking))

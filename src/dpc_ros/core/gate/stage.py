@@ -112,6 +112,9 @@ class Gate:
         if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):
             self.counts[f"commands_{mode}"] += 1
 
+        if (step := config.actuator.jerk_limit * PERIOD) and snapshot.sent:  # so that what is sent is what acts
+            last = snapshot.sent[-1].acceleration
+            acceleration = max(min(max(acceleration, last - step), last + step), config.limits.acceleration_min)
         sent = PastCommand(snapshot.stamp, acceleration)
         self._sent = () if ego.manual else remember(snapshot.sent, sent, config.actuator.delay)
         speed = own.after(snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD).speed

@@ -9,7 +9,15 @@ from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
 from dpc_ros.core.planner.yielding import recovery_effort, yielding_stops
 from dpc_ros.core.stage_data import Estimates, Snapshot
-from dpc_ros.core.stopping import LagCompensatedState, leader_braking, margin, rest_gap, strict_limit, traffic_limit
+from dpc_ros.core.stopping import (
+    LagCompensatedState,
+    leader_braking,
+    margin,
+    ramp_time,
+    rest_gap,
+    strict_limit,
+    traffic_limit,
+)
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego
 
@@ -97,7 +105,9 @@ class Following:
         speeds = np.interp(self._planned_times, self.times, self.speeds)
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.
-        stopping = speeds * (PERIOD + delay + config.actuator.lag) + speeds**2 / (2 * self.braking)
+        stopping = speeds * (PERIOD + delay + config.actuator.lag + ramp_time(0.0, config)) + speeds**2 / (
+            2 * self.braking
+        )
         needed = stopping - self._guard_room(self.leader, speeds)
         widened = 0.0 if self.leader.allowance else needed - headway * speeds  # yielding wins that distance back
         positions = rears - np.maximum(self.rest_gap, widened)

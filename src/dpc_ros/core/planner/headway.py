@@ -8,7 +8,7 @@ from dpc_ros.core.motion import Motion
 from dpc_ros.core.planner.solver import Array
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates
-from dpc_ros.core.stopping import leader_braking
+from dpc_ros.core.stopping import leader_braking, ramp_time
 from dpc_ros.core.types import PERIOD
 
 CLEARANCE_TIME, CLEARANCE = 0.15, 1.0  # s and m that the plan keeps outside the guard's distance
@@ -33,7 +33,7 @@ def headway_warning(config: Config) -> str | None:
     if not config.guard.enabled or config.mpc.problem == "paper":
         return None
     speed, guard, spacing = config.limits.speed_max, config.guard, config.spacing
-    ours = speed * (PERIOD + config.actuator.delay + config.actuator.lag + CLEARANCE_TIME)
+    ours = speed * (PERIOD + config.actuator.delay + config.actuator.lag + ramp_time(0.0, config) + CLEARANCE_TIME)
     ours += speed**2 / (2 * -config.limits.acceleration_min)
     theirs = max(speed - guard.speed_error, 0.0) ** 2 / (2 * leader_braking(config))
     needed = ours - theirs + guard.min_gap + guard.position_error + CLEARANCE * min(speed / 5, 1.0)

@@ -15,7 +15,7 @@ from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
-from dpc_ros.core.stopping import LagCompensatedState, committed, line_limit
+from dpc_ros.core.stopping import LagCompensatedState, committed, line_limit, ramp_time
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode
 
@@ -189,6 +189,7 @@ class SmoothPlanner:
         expected = np.minimum(np.maximum(speeds, own.speed - change), own.speed + change / 2)
         slope = expected / estimates.snapshot.braking
         bound = limit - start.position + expected * slope / 2
+        slope += ramp_time(0.0, config)
         if config.spacing.floor:  # it has the same form, so each step takes whichever of the two is tighter
             headway, floor = config.spacing.time_headway, gap_floor(start, self._times, estimates) - start.position
             tighter = floor - headway * expected < bound - (lag + slope) * expected

@@ -24,7 +24,8 @@ SETTLING = 1.5  # s after a gap in the commands
 TICK = 0.02  # s
 STEP = 0.005  # of each parameter, for derivatives
 FASTEST_RATE = 25.0  # speeds each second that are used
-SLIP_MARGIN, SPEED_NOISE = 0.1, 0.15  # s before slip is found, and m/s
+SLIP_MARGIN = 0.1  # s before slip is found
+NOISE_BOUND = 3.0  # times the median bend in the speeds, which makes five standard deviations
 ROUGHNESSES = (
     0.0,
     1.0,
@@ -75,8 +76,10 @@ class Fit(NamedTuple):
 def gripping(times: Floats, speeds: Floats) -> Floats:
     """One for each speed that is well clear of wheel slip, and otherwise zero."""
     slip, slipped = Slip(), []
+    bends = np.abs(np.diff(speeds, 2))[speeds[2:] != 0]
+    noise = NOISE_BOUND * float(np.median(bends)) if len(bends) else 0.0
     for time, speed in zip(times.tolist(), speeds.tolist(), strict=True):
-        slip.add(time, speed, False, None, SPEED_NOISE)
+        slip.add(time, speed, False, None, noise)
         if slip.in_doubt:
             slipped.append(time)
     next_slip = np.append(slipped, math.inf)[np.searchsorted(slipped, times)]

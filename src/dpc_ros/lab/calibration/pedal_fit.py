@@ -133,7 +133,7 @@ def fit_pedals(speed: Series, throttle: Series, brake: Series) -> PedalFit | str
         return f"shows no use of the {unused[0]} while moving"
     step = SPEED_STEP * math.ceil(furthest[2] / SPEED_STEP / (MOST_COLUMNS - 1))
     knots = [np.linspace(0.0, float(f"{most:.2g}"), ROWS) for most in furthest[:2]]
-    knots.append(step * np.arange(max(round(furthest[2] / step), 1) + 1))
+    knots.append(np.arange(0.0, max(furthest[2], step) + step / 2, step, dtype=np.float64))
 
     def lags(delay: float, *sums: float) -> list[float]:
         return [max(total - delay, LEAST_LAG) for total in sums]

@@ -10,8 +10,8 @@ from dpc_ros.lab.calibration.fit import Fit
 
 MARK = "Written by dpc calibrate"
 TIME_ERROR, GAIN_ERROR = 0.15, 0.15  # s and share, beyond which a drive says too little of the brakes
-SURE_TIME = 0.05  # s of error that the guard's assumptions absorb
-LEAST_UNCERTAINTY = 0.1  # of the brake gain, for a load or brakes that differ from that day's
+SURE_TIME = 0.05  # s that no drive can tell, since braked wheels slow down before the vehicle does
+LEAST_UNCERTAINTY = 0.1  # of the brake gain, for other speeds, loads and days
 OTHER_GEARS = 0.6  # share by which the drive gain may differ at speeds that the drive did not have
 FIRM_BRAKING = 3.0  # m/s2
 POOR_FIT = 0.03  # m/s of misfit beyond the noise
@@ -40,9 +40,14 @@ def advice(fit: Fit) -> str:
 
 def findings(fit: Fit) -> list[str]:
     values, errors, low, high = fit.values, fit.errors, fit.speeds.min(), fit.speeds.max()
+    stated = (
+        ("Delay", values.delay, max(errors.delay, SURE_TIME), " s"),
+        ("Lag", values.lag, max(errors.lag, SURE_TIME), " s"),
+        ("Brake gain", values.brake_gain, max(errors.brake_gain, LEAST_UNCERTAINTY * values.brake_gain), ""),
+    )
     lines = [
-        f"{label}: {values[index]:.2f} ± {errors[index]:.2f}{unit}" if errors[index] < 1 else f"{label}: unknown"
-        for index, label, unit in ((0, "Delay", " s"), (1, "Lag", " s"), (3, "Brake gain", ""))
+        f"{label}: {value:.2f} ± {error:.2f}{unit}" if error < 1 else f"{label}: unknown"
+        for label, value, error, unit in stated
     ]
     drive = f"about {values.drive_gain:.1f} from {low:.0f} to {high:.0f} m/s; elsewhere it may be {OTHER_GEARS:.0%} off"
     lines.append(f"Drive gain: {drive if _knows_drive(fit) else 'unknown'}")

@@ -29,7 +29,8 @@ class PedalTable(NamedTuple):
         """Each position's acceleration. Beyond the table's speeds, the nearest column holds."""
         place = float(np.interp(speed, self.speeds, np.arange(len(self.speeds))))
         column = min(int(place), len(self.speeds) - 2)
-        return self.accelerations[:, column : column + 2] @ np.array([column + 1 - place, place - column])
+        at: Array = self.accelerations[:, column : column + 2] @ np.array([column + 1 - place, place - column])
+        return at
 
     def text(self, name: str) -> str:
         rows = zip(self.positions, self.accelerations, strict=True)
