@@ -69,5 +69,6 @@ def test_the_calibration_drive_brakes_fully_and_copes_with_gears_and_a_slow_thro
 
 
 def test_a_refusal_does_not_advise_the_drive_that_failed():
-    found = fit(calibration_drive(**{"car.speed_noise": 0.6}))
+    drive = calibration_drive()
+    found = fit(drive._replace(speeds=drive.speeds + np.random.default_rng(0).normal(0, 0.8, len(drive.speeds))))
     assert verdict.lacks(found) and "record" not in verdict.advice(found)

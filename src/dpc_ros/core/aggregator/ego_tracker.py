@@ -68,7 +68,7 @@ class EgoTracker:
     def _accept(self, report: Ego) -> None:
         if report.manual:
             self._sent, self._known = (), None
-        speed = self._learning.add(report.stamp, report.speed, report.slipping, () if report.overruled else self._sent)
+        speed = self._learning.add(report, self._sent)
         if slipping := self._learning.slipping:
             self.counts["ego_slipping"] += 1
             report = replace(report, speed=speed)

@@ -12,6 +12,7 @@ from dpc_ros.core.motion import acting, decay
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
+from dpc_ros.core.types import Ego
 from dpc_ros.core.validity import FASTEST
 
 LEAST_NOISE = 0.03  # m/s that the learning assumes, since a speed that comes in steps can look free of noise
@@ -65,13 +66,16 @@ class Learning:
             return
         self.response = self._trust.judged(self._filter.response, self._config, self._speed, elapsed)
 
-    def add(self, stamp: float, speed: float, flagged: bool, sent: Sequence[PastCommand]) -> float:
+    def add(self, report: Ego, sent: Sequence[PastCommand]) -> float:
         """Returns the speed with less noise: never further from the measured one than its noise or slip explains."""
+        stamp, speed, sent = report.stamp, report.speed, () if report.overruled else sent
         config, learner, bound = self._config, self._filter, NOISE_BOUND * self._noise.deviation
         noise = max(self._noise.deviation, LEAST_NOISE)
         self._learn_noise(stamp, speed)
+        if report.manual:  # the pedals are unknown, so nothing could tell when locked wheels are released
+            self._slip = Slip()
         if config and config.tracking.filter:
-            self._slip.add(stamp, speed, flagged, self.acceleration, bound)
+            self._slip.add(stamp, speed, report.slipping, self.acceleration, bound)
             speed = self._slip.speed
         if not (learner and config and self.response):
             return speed
