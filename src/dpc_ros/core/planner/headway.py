@@ -9,7 +9,7 @@ from dpc_ros.core.planner.solver import Array
 from dpc_ros.core.response import braking_on_descent
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Snapshot
-from dpc_ros.core.stopping import leader_braking, margin, rest_gap
+from dpc_ros.core.stopping import leader_braking, margin, ramp_time, rest_gap
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Vehicle
 
@@ -43,7 +43,8 @@ def guard_room(track: Track, speeds: Array, config: Config) -> Array:
 
 def guarded_gap(track: Track, speeds: Array, braking: float, config: Config) -> Array:
     """The least gap at which the plan follows that vehicle at these speeds."""
-    stopping = speeds * (PERIOD + config.actuator.delay + config.actuator.lag) + speeds**2 / (2 * braking)
+    reaction = PERIOD + config.actuator.delay + config.actuator.lag + ramp_time(0.0, config)
+    stopping = speeds * reaction + speeds**2 / (2 * braking)
     return stopping - guard_room(track, speeds, config)
 
 
@@ -66,7 +67,7 @@ def headway_warning(config: Config, snapshot: Snapshot | None = None) -> str | N
     headway = (guarded_gap(leader, np.array([speed]), braking, config).item() - spacing.standstill_gap) / speed
     if headway <= spacing.time_headway + WORTH_TELLING:
         return None
-    causes = [f"our actuator takes {actuator.delay + actuator.lag:.1f} s"]
+    causes = [f"our actuator takes {actuator.delay + actuator.lag + ramp_time(0.0, config):.1f} s"]
     remedies = ["a lower speed"]
     if braking < -0.9 * limits.acceleration_min:
         remedies.append("calibrated brakes (dpc calibrate)")
