@@ -44,9 +44,28 @@ def standing_echo(start, frames, place, speed):
     return fault.sensor_frames(start, start + frames / 10, change)
 
 
-def pedestrian_at(rear):
+def pedestrian_at(rear, until=NEVER, **fields):
     def tamper(now, controller, ego, vehicles, signal):
-        return ego, [*vehicles, Vehicle(50, now, rear + 0.5, 0.0, 0.5)], signal
+        return ego, [*vehicles, *[Vehicle(50, now, rear + 0.5, 0.0, 0.5, **fields)] * (now < until)], signal
+
+    return tamper
+
+
+def with_pedestrian_before(frame):
+    return replace(frame, objects=[*frame.objects, *(Detection(e.gap - 4, 0.0) for e in frame.objects if e.gap > 12)])
+
+
+def ghost_while_missed(gap):
+    return fault.sensor_frames(10, 13, lambda f: replace(f, objects=[Detection(gap, 10.0)] * (10.65 < f.stamp < 10.85)))
+
+
+def manhole_at(place):
+    gaps = []
+    show = fault.sensor_frames(0, NEVER, lambda f: replace(f, objects=[Detection(gaps[-1], 0.0)] * (gaps[-1] > 12)))
+
+    def tamper(now, controller, ego, *others):
+        gaps.append(place - ego.position + ego.speed / 10)
+        return show(now, controller, ego, *others)
 
     return tamper
 
@@ -77,7 +96,28 @@ CASES = [
         tamper=tail_and_axle(0)),
     *[row(f"a pedestrian {apart} m before a car", seen(30, 8, car(60 + apart, 0)), tamper=pedestrian_at(60),
           end_speed=0, end_position=(56, 58)) for apart in (1.5, 3.5)],
+    *[row(f"a blind zone, and a car {name}", scenario, tamper=tamper, end_speed=0, end_gap=(2.5, 4))
+      for name, scenario, tamper in (
+        ("first seen at 50 m", seen(40, 8, car(90, 0), blind_zone=3.5), missed(0, 5)),
+        ("missed on the way", seen(40, 8, car(90, 0), blind_zone=3.5), missed(4, 7.5)),
+        ("that cuts in and stops", seen(30, 4, car(14, 4, (2, 0, 2), enters=2), blind_zone=3.5), None))],
+    *[row(f"a ghost at {gap} m does not end a leader's coasting", seen(25, 12, SLOWS), {"limits.speed_max": 22},
+          tamper=ghost_while_missed(gap), least_gap=(2, INF)) for gap in (12, 80)],
+    row("a slowing leader is missed, and the car beyond shows", seen(25, 12, SLOWS), {"limits.speed_max": 22},
+        tamper=fault.sensor_frames(10, 13, lambda frame: replace(frame, objects=[Detection(90.0, 9.0)])),
+        least_gap=(2, INF)),
+    row("a sensed pedestrian 4 m before a car is lost under 8 m", seen(30, 8, car(64, 0)), end_speed=0,
+        tamper=fault.sensor_frames(0, NEVER, with_pedestrian_before), end_position=(56, 58)),
+    row("a pedestrian who states a large error", seen(30, 8, car(63.5, 0)), end_speed=0, end_position=(50, 54),
+        tamper=pedestrian_at(60, position_error=5.0)),
+    row("a pedestrian whom the sensor never showed falls silent", seen(30, 8, car(65, 0)), end_speed=0,
+        tamper=pedestrian_at(60, until=3), end_position=(56, 58)),
+    row("an oncoming object is missed", seen(8, 5), stops=(0, 1), tamper=fault.sensor_frames(
+        1, 3, lambda frame: replace(frame, objects=[Detection(140 - 13 * frame.stamp, -8.0)]))),
     # What was seen briefly is not held
+    row("two cross in turn", seen(30, 8, car(25, 0, enters=2, leaves=12), car(3.5, 0, enters=11, leaves=16)),
+        end_speed=(5, 15), least_gap=(0, INF)),
+    row("an echo from a manhole fades at 12 m", seen(30, 10), stops=(0, 1), end_speed=(5, 15), tamper=manhole_at(90)),
     row("a standing echo lasts three frames", seen(8, 30, range=250), {"limits.speed_max": 30},
         tamper=standing_echo(3, 3, 160, 30), least_speed=(27, 30)),
     row("a leader turns off", seen(15, 12, car(33, 12, (3, 6, 1.5), leaves=7)), stops=0, end_speed=(8, 15)),

@@ -23,11 +23,14 @@ def sight_speed(snapshot: Snapshot) -> float:
 
 
 def ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
-    """Infinite unless a shortfall is being won back, or the sight is short."""
+    """Infinite unless a shortfall is being won back, the leader is not seen, or the sight is short."""
     comfort = snapshot.config.comfort
     aim, at_once = (sight_speed(snapshot) + SIGHT_TOLERANCE - own.speed) / SIGHT_TIME, math.inf
     for track in snapshot.tracks:
+        if track.coasting and track is snapshot.tracks[0]:
+            aim = min(aim, without_gaining(track, own))
         if track.allowance:
+            at_once = min(at_once, comfort.acceleration)
             aim = min(aim, recovery_acceleration(track, own, snapshot), without_gaining(track, own))
             if own.stopping_point(snapshot.braking) > strict_limit(track, snapshot.config):
                 at_once = min(at_once, without_gaining(track, own))

@@ -122,3 +122,19 @@ def test_a_sensor_that_dies_after_one_frame_at_a_sender_leaves_no_obstacle():
         leader = Vehicle(1, step / 10, 64.5 + 1.2 * step, 12.0, 4.5)
         snapshot = observe(aggregator, step / 10, [leader], [Detection(71.0, 12.0)] if step == 10 else None)
     assert [(track.id, track.silent) for track in snapshot.tracks] == [(1, False)]
+
+
+@pytest.mark.parametrize(("silent_for", "sight"), [(20, 0.0), (0, 100.0)])
+def test_a_restart_does_not_forget_that_the_sensor_limits_the_speed(silent_for, sight):
+    before, after = Aggregator(load_config()), Aggregator(load_config())
+    for step in range(10 + silent_for):
+        last = observe(before, step / 10, objects=[] if step < 10 else None)
+    after.resume(last)
+    assert [observe(after, last.stamp + later).sight for later in (0.1, 2.0)] == [pytest.approx(sight), 0.0]
+
+
+def test_a_sensor_that_is_turned_off_limits_no_speed():
+    aggregator = Aggregator(load_config())
+    assert observe(aggregator, 0.0, objects=[]).sight == 100
+    aggregator.reconfigure(load_config("default", {"tracking.fusion": False}))
+    assert observe(aggregator, 0.1).sight == math.inf

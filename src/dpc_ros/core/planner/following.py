@@ -20,7 +20,7 @@ RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
 ROLLING_UP = 1.0  # s of the headway that is waived for speed which the leader is about to gain
 LEISURE = 3.0  # s
-LEFT_AFTER = 2.5  # s from which the plan counts on a vehicle that is leaving the lane to be gone
+LEFT_AFTER = 2.0  # s from which the plan counts on a vehicle that is leaving the lane to be gone
 
 
 @functools.lru_cache(maxsize=4)

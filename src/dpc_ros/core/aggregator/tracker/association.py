@@ -51,14 +51,14 @@ def residual(one: Measurement, other: Measurement) -> Residual:
     speed_noise = earlier.speed_noise + later.speed_noise
     noise = earlier.position_noise + later.position_noise + speed_noise * min(elapsed, 0.5) / 2
     manoeuvre = min(ORDINARY_ACCELERATION * elapsed**2 / 4, abs(travel))  # what stood, and stands, has not moved
-    body = before.length if ahead > 0 else after.length  # of the nearer one: nothing else can be inside it
-    stated = max(before.position_error or 0.0, after.position_error or 0.0)
+    # Nothing else can be inside the nearer one's body. Its own error is no reason to take a further thing for it.
+    nearer, further = (before, after) if ahead > 0 else (after, before)
     possible_change = speed_noise + HARDEST_ACCELERATION * elapsed
     return Residual(
         ahead,
         abs(ahead) / (noise + manoeuvre),
         abs(change) / possible_change,
-        abs(ahead) <= manoeuvre + max(body, stated + 2 * noise),
+        abs(ahead) <= manoeuvre + max(nearer.length, (further.position_error or 0.0) + 2 * noise),
         abs(change) <= possible_change + SAME_SPEED,
     )
 

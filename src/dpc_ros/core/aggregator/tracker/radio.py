@@ -97,7 +97,6 @@ class Radio:
     def __init__(self, counts: Counter[str]) -> None:
         self._counts = counts
         self.streams: dict[int, RadioStream] = {}
-        self.was_heard = False
         self._departed: dict[int, float] = {}  # the stamp up to which an id's reports are outdated
 
     def add_reports(self, raw_reports: Iterable[Vehicle], now: float, config: Config) -> list[RadioStream]:
@@ -106,7 +105,6 @@ class Radio:
         reports = sorted(filter(None, cleaned), key=lambda r: (r.stamp, r.position, r.id, r.speed, r.in_lane))
         if len(reports) < len(cleaned):
             self._counts["reports_invalid"] += len(cleaned) - len(reports)
-        self.was_heard |= bool(reports)
         if self._departed:
             self._departed = {key: stamp for key, stamp in self._departed.items() if now - stamp < ANOTHER_CLOCK}
         return [stream for report in reports if (stream := self._add(report, now, config))]

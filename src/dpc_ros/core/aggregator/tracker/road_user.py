@@ -13,7 +13,7 @@ from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
 
 LONGEST_COAST = 3.0  # s
-CLOSE = 15.0  # m within which a sensor may lose what stands before it
+CLOSE = 10.0  # m within which a sensor may lose what stands before it
 STOOD = 0.5  # s for which it must have been seen standing there
 DRIVEN = 10.0  # m along the lane, which show that it is no crossing traffic and no echo
 SPARE_AGE, SPARE_GROWTH = 0.6, 0.03  # s of missed frames that the plan leaves room for, and s of that gained a second
@@ -38,6 +38,7 @@ class RoadUser:
         self.presumed: PresumedStop | None = None
         self.is_us: bool | None = None  # None until it is found to be our own echo, or to have been wholly ahead
         self.from_nowhere = isinstance(stream, SensorStream) and stream.from_nowhere
+        self.unseen = False  # it was heard in a place that the sensor showed free, so the sensor cannot see it
         self._spare_age = math.inf
 
     @property
@@ -59,8 +60,10 @@ class RoadUser:
         """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came."""
         main = self.main
         standing = main.report.stamp - main.stands_since >= STOOD
-        close = ego is not None and main.report.position - main.report.length - ego.position < CLOSE
-        return standing and close and (self.has_driven or not self.from_nowhere)
+        if isinstance(main, RadioStream):
+            return standing and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))
+        came_up_behind = self.has_driven or main.closed_in or not self.from_nowhere
+        return standing and main.detection.gap < CLOSE and came_up_behind
 
     def advance(self, snapshot: Snapshot, displaced: bool) -> list[AnyStream]:
         """Call it once each period, and it returns the streams that have ended.
@@ -144,4 +147,4 @@ class RoadUser:
 
 def _coasts_for(stream: SensorStream) -> float:
     """As long as it was seen, and one missed frame more."""
-    return min(stream.report.stamp - stream.first_stamp + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)
+    return min(stream.seen_for + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)

@@ -9,7 +9,7 @@ from dpc_ros.core.aggregator.tracker.association import Measurement, assign, res
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE
 from dpc_ros.core.aggregator.tracker.sensor_noise import SensorNoise
 from dpc_ros.core.aggregator.tracker.stream import SENSOR, SIGMAS, Stream, moved
-from dpc_ros.core.motion import advance
+from dpc_ros.core.motion import Motion, advance
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stopping import strict_limit
 from dpc_ros.core.track import Track
@@ -21,7 +21,8 @@ ANY_SPEED = 30.0  # m/s by which an object may differ from us, until its gaps sh
 BLINK = 0.55  # s of frames that must all miss an object, or all show a place free, for that to mean anything
 OLDEST = 2.0  # s; an older frame is taken to be on another clock
 STILL_IN_RANGE = 0.9  # of an object's last gap; a frame of shorter range says nothing about it
-SURE_SIGHT = 60.0  # m within which a sensor that shows a free lane is not just slow to make out a standing car
+SURE_SIGHT = 40.0  # m within which a sensor that shows a free lane is not just slow to make out a standing car
+BLIND_ZONE = 4.0  # m
 MOST_OBJECTS = 16  # of one frame; the nearest are kept
 JUMP_FORGETTING = 0.1  # m of a jump away that is believed for each m that the object drives
 
@@ -34,6 +35,7 @@ class SensorStream(Stream):
         super().__init__(SENSOR, first._replace(has_speed=True), now, config, self._deviations(detection))
         self.to_confirm += 2 * (not first.has_speed)  # its speed takes that long to show
         self.from_nowhere = False
+        self.closed_in = False  # when last seen, we were driving up to it so closely that a sensor may lose it
         self.misses, self.missed_for = 0, 0.0  # frames and s since the last detection, while its place was in range
         self.shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
         self._bounds = [self._bound(config)]
@@ -42,11 +44,12 @@ class SensorStream(Stream):
         position, speed = self._noise.deviations(detection.gap)
         return (detection.position_error or 0.0) / SIGMAS or position, (detection.speed_error or 0.0) / SIGMAS or speed
 
-    def see(self, measurement: Measurement, detection: Detection, now: float, config: Config) -> bool:
+    def see(self, measurement: Measurement, detection: Detection, own_speed: float, now: float, config: Config) -> bool:
         last, travel = self.report, self.travel
         plausible = self.offer(moved(measurement, -self.shift), now, config, self._deviations(detection))
         self.heard, self.missed_for, self.counts_at_once = now, measurement.report.stamp - self.report.stamp, False
         if self.report is not last:
+            self.closed_in = detection.gap < BLIND_ZONE and own_speed > 0.05
             self.detection, self.misses = detection, 0
             self.shift = max(self.shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
             self._bounds = [*self._bounds[-1:][: config.tracking.confirm], self._bound(config)]
@@ -84,16 +87,22 @@ class SensorStream(Stream):
         bound = max(reversed(self._bounds), key=lambda each: strict_limit(each, config))
         motion, report, seen_until = self._filter.at(now), bound.report, self.report.stamp + self.missed_for
         if coasting := self.missed_for > BLINK:
-            last = self._filter.at(self.report.stamp)
-            braking = min(last.acceleration, 0.0)
-            position, speed, _ = advance(last._replace(acceleration=braking), braking, self.missed_for, 0.0)
+            position, speed, _ = self._coasted(seen_until)
             report = dataclasses.replace(report, stamp=seen_until, position=position, speed=speed)
-            motion = advance(last._replace(acceleration=braking), braking, now - self.report.stamp, 0.0)
-            motion = motion._replace(acceleration=braking if motion.speed else 0.0)
+            motion = self._coasted(now)
         coasting |= self._note_age(min(now - seen_until, self.patience), now, BLINK)
         self.track = Track(
             0, *motion, self.usual_age, False, report, sensed=True, speed_error=bound.speed_error, coasting=coasting
         )
+
+    def _coasted(self, time: float) -> Motion:
+        """It keeps its speed, or goes on braking."""
+        position, speed, acceleration = self._filter.at(self.report.stamp)
+        if speed < 0:
+            return self._filter.at(time)
+        braking = min(acceleration, 0.0)
+        position, speed, _ = advance(Motion(position, speed, braking), braking, time - self.report.stamp, 0.0)
+        return Motion(position, speed, braking if speed else 0.0)
 
 
 class Sensor:
@@ -103,6 +112,8 @@ class Sensor:
         self.working = False
         self._noise = SensorNoise()
         self._ranges: deque[tuple[float, float]] = deque()  # recent frames' stamps, and how far each showed the lane
+        self._seen_free_to = -math.inf  # whatever stands before this place has come there since
+        self._frames_to_confirm = SENSOR.confirmed_at
         self._latency = 0.0  # s from an object's coming into range until it is confirmed
         self._stamp = -math.inf
         self._heard: float | None = None
@@ -131,11 +142,16 @@ class Sensor:
                 self._counts["sensor_silent"] += 1
         return self.streams[known:]
 
-    def resume(self, track: Track, ego: Ego | None, now: float, config: Config) -> SensorStream:
+    def resume(self, sight: float, now: float) -> None:
+        if sight < math.inf:
+            self._heard = now if sight else -math.inf
+            self._ranges.append((now, sight))
+
+    def take_back(self, track: Track, ego: Ego | None, now: float, config: Config) -> SensorStream:
         detection = Detection(track.rear - (ego.position if ego else 0.0), track.report.speed)
         report = dataclasses.replace(track.report, position=track.report.position - track.length + ASSUMED_LENGTH)
         first = Measurement(dataclasses.replace(report, length=ASSUMED_LENGTH), *LEAST_NOISE)
-        self._heard = now
+        self._heard = now if self._heard is None else self._heard
         self.streams.append(SensorStream(first, detection, self._noise, now, config))
         return self.streams[-1]
 
@@ -169,7 +185,7 @@ class Sensor:
             if residual(stream.newest, pair[0]).same_speed:  # or else it may as well be another object in that place
                 unexplained.remove(pair)
                 vanished.pop(stream, None)
-            if not stream.see(*pair, now, config):
+            if not stream.see(*pair, own.speed, now, config):
                 self._counts["detections_implausible"] += 1
         for stream in unseen:
             stream.miss(sensor_frame, now)
@@ -179,7 +195,8 @@ class Sensor:
             stream = SensorStream(measurement, detection, self._noise, now, config)
             uncovered = self._stamp == -math.inf or (detection is detections[0] and detection.gap > hidden_from)
             stream.counts_at_once = uncovered and measurement.has_speed
-            stream.from_nowhere = detection.gap < SURE_SIGHT and bumper + detection.gap + ASSUMED_LENGTH < self.free_to
+            stream.from_nowhere = measurement.report.position < self._seen_free_to
+            self._frames_to_confirm = stream.to_confirm + 1
             self.streams.append(stream)
         if detections:
             self._noise.add(stamp, detections[0].gap, bumper + detections[0].gap, detections[0].speed)
@@ -188,8 +205,9 @@ class Sensor:
         while stamp - self._ranges[0][0] > BLINK:
             self._ranges.popleft()
         interval = (stamp - self._ranges[0][0]) / max(len(self._ranges) - 1, 1)
-        self._latency += (now - stamp + 2 * interval - self._latency) / 5
+        self._latency += (now - stamp + self._frames_to_confirm * interval - self._latency) / 5
         self._stamp, self._heard = stamp, now
+        self._seen_free_to = max(self._seen_free_to, min(self.free_to, bumper + SURE_SIGHT))
 
     def _measurement(self, detection: Detection, stamp: float, bumper: float, own_speed: float) -> Measurement:
         position, speed = self._noise.deviations(detection.gap)

@@ -52,6 +52,8 @@ class Stream:
 
     def offer(self, measurement: Measurement, now: float, config: Config, noise: Deviations = None) -> bool:
         """Returns whether it was plausible. A false speed is replaced, and a false place is not believed at once."""
+        if measurement.report.stamp <= self.report.stamp:
+            return True
         checked = config.tracking.filter and not self.to_confirm and (config.tracking.confirm or self.kind is RADIO)
         limit, found = self.kind.outlier if checked else math.inf, residual(self.newest, measurement)
         false_speed = found.speed > limit
@@ -115,6 +117,10 @@ class Stream:
         if config.tracking.fusion and report.speed + self.newest.speed_noise < SURELY_BACKING:
             return ReversingState(report)
         return FilteredState(report, noise) if config.tracking.filter else RawState(report)
+
+    @property
+    def seen_for(self) -> float:
+        return self.report.stamp - self.first_stamp
 
     def is_silent(self, now: float, config: Config) -> bool:
         return now - self.heard > max(self.patience, config.tracking.silence)

@@ -10,11 +10,13 @@ from dpc_ros.core.aggregator.tracker.lane_change import is_worth_yielding_to
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop, has_faded
 from dpc_ros.core.aggregator.tracker.radio import ASSUMED_ERROR, Radio, RadioStream
 from dpc_ros.core.aggregator.tracker.road_user import LONGEST_COAST, AnyStream, RoadUser, State
-from dpc_ros.core.aggregator.tracker.sensor import Sensor, SensorStream
+from dpc_ros.core.aggregator.tracker.sensor import BLINK, Sensor, SensorStream
+from dpc_ros.core.aggregator.tracker.stream import RADIO
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import Detections, Vehicle
 
+BRAKING = 0.5  # m/s2, and m/s lost by it
 MOST_TRACKS = 500  # the nearest are kept
 MOST_NEIGHBOURS = 16  # in a snapshot
 OWN_IDS = 2**47  # where the ids begin that we give to road users which have none, or whose own is taken
@@ -26,6 +28,7 @@ class Tracker:
         self._radio, self._sensor = Radio(counts), Sensor(counts)
         self._users: dict[int, RoadUser] = {}
         self._serials = itertools.count()
+        self._has_radio = False  # it has told of a vehicle ahead
 
     def observe(self, snapshot: Snapshot, vehicles: Iterable[Vehicle], frames: Iterable[Detections]) -> Snapshot:
         """Call it once each period."""
@@ -33,12 +36,13 @@ class Tracker:
         begun: list[AnyStream] = [*self._radio.add_reports(vehicles, snapshot.stamp, config)]
         if config.tracking.fusion and ego:
             begun += self._sensor.add_frames(frames, ego, config)
-        elif not config.tracking.fusion and any(frames):
-            self._counts["detections_ignored"] += 1
+        elif not config.tracking.fusion:
+            self._sensor.working, self._has_radio = False, True
+            self._counts["detections_ignored"] += any(frames)
         for stream in begun:
             self._add(stream)
         self._regroup(snapshot)
-        shown = [each for each in self._sensor.streams if not (each.to_confirm or each.misses)]
+        shown = [each for each in self._sensor.streams if each.seen_for > BLINK and not each.misses]
         for user in list(self._users.values()):
             self._advance(user, shown, snapshot)
         return self._with_tracks(snapshot)
@@ -67,7 +71,7 @@ class Tracker:
         for user in [each for each in self._users.values() if len(each.streams) > 1]:
             first, *others = user.streams
             for stream in others:
-                if residual(first.newest, stream.newest).cost == math.inf:
+                if not _agree(first, stream):
                     user.streams.remove(stream)
                     self._add(stream)
         while True:
@@ -84,10 +88,14 @@ class Tracker:
 
     def _advance(self, user: RoadUser, shown: Sequence[SensorStream], snapshot: Snapshot) -> None:
         was_presumed, main = user.presumed, user.main
-        displaced = isinstance(main, SensorStream) and any(
-            each.detection.gap < main.detection.gap or _succeeds(each, main) for each in shown if main.misses
-        )
+        displaced = False
+        if isinstance(main, SensorStream) and main.misses:
+            was_braking = user.track.acceleration < -BRAKING or user.track.speed < main.report.speed - BRAKING
+            hidden = any(each.detection.gap < main.detection.gap for each in shown)
+            displaced = hidden or (not was_braking and any(_succeeds(each, main) for each in shown))
         self._end(user.advance(snapshot, displaced))
+        if self._sensor.working and main.kind is RADIO and main.heard == snapshot.stamp:
+            user.unseen = self._sensor.free_to > user.track.rear + ASSUMED_ERROR
         if user.state is State.DELETED:
             self._delete(user)
         elif user.presumed and not was_presumed:
@@ -112,6 +120,7 @@ class Tracker:
                     tentative.append(user.track)
             elif user.track.report.in_lane:
                 ahead.append(user)
+                self._has_radio = self._has_radio or any(each.kind is RADIO for each in user.streams)
             elif user.main.report.lateral is not None:
                 beside.append(user)
         obstacles = [self._obstacle(user, ahead, snapshot) for user in presumed]
@@ -125,7 +134,7 @@ class Tracker:
         tracks.sort(key=(lambda t: t.rear) if snapshot.config.tracking.fusion else (lambda t: t.position))
         for track in tracks[MOST_TRACKS:]:
             self._delete(self._users[track.id])
-        sight = self._sensor.sight(snapshot.ego, self._radio.was_heard) if snapshot.ego else math.inf
+        sight = self._sensor.sight(snapshot.ego, self._has_radio) if snapshot.ego else math.inf
         if tracks and tracks[0].sensed:  # the lane was seen free up to it
             sight = max(sight, tracks[0].rear - bumper)
         return snapshot._replace(
@@ -168,10 +177,11 @@ class Tracker:
     def resume(self, snapshot: Snapshot) -> None:
         """Takes back the road users of the last snapshot before a restart, under the same ids."""
         now, config = snapshot.stamp, snapshot.config
+        self._sensor.resume(snapshot.sight, now)
         for track in (*snapshot.tracks, *snapshot.neighbours):
             stream: AnyStream
             if track.sensed:
-                stream = self._sensor.resume(track, snapshot.ego, now, config)
+                stream = self._sensor.take_back(track, snapshot.ego, now, config)
             else:
                 stream = self._radio.streams[track.report.id] = RadioStream(track.report, now, config)
             stream.to_confirm, stream.usual_age = 0, track.usual_age
@@ -192,12 +202,18 @@ def _succeeds(stream: AnyStream, other: AnyStream) -> bool:
     return stream.first_stamp > other.report.stamp
 
 
+def _agree(one: AnyStream, other: AnyStream) -> bool:
+    """A sensor that shows two things at once is believed, unless its noise explains the difference."""
+    found = residual(one.newest, other.newest)
+    apart = RADIO not in (one.kind, other.kind) and not (_succeeds(one, other) or _succeeds(other, one))
+    return found.cost < math.inf and not (apart and found.place > 2)
+
+
 def _cost(near: AnyStream, far: AnyStream, snapshot: Snapshot) -> float:
     """Two that are both reported can be one road user, and so can one that began after the other had ended."""
-    found = residual(near.newest, far.newest)
-    if found.cost == math.inf:
+    if not _agree(near, far):
         return math.inf
-    now, config = snapshot.stamp, snapshot.config
+    now, config, found = snapshot.stamp, snapshot.config, residual(near.newest, far.newest)
     in_turn = _succeeds(near, far) or _succeeds(far, near)
     together = config.tracking.fusion and not (near.is_silent(now, config) or far.is_silent(now, config))
     return found.cost if together or (in_turn and (config.tracking.fusion or found.place <= 2)) else math.inf
