@@ -31,6 +31,9 @@ def test_emergency_braking_leaves_a_metre(seed):
     assert trace.gap.min() >= 1
     assert trace.speed[-1] < 0.5
     assert trace.speed[before - 50 : before].mean() == pytest.approx(speed, abs=1)
+    if speed > 16:  # and so does a short gap at such a speed, since gentle braking earns no trust
+        trace = simulate(scenario, {**settings, "actuator.gain_error": 0.1})
+        assert trace.gap.min() >= 1
     assert trace.gap[before] < 3 + 2.5 * speed
 
 
