@@ -66,7 +66,8 @@ def test_from_a_persons_drive_to_an_engaged_run(chrono, calibrated, model, frict
     assert traffic.gap.min() > 0 and traffic.position[-1] > 200 and changes < 15
     assert not red.ran_red and 0.3 < short < 3 and abs(red.speed[-1]) < 0.05
     assert not any(throttle and brake for throttle, brake in traffic.pressed + red.pressed)
-    assert friction < DRY or not (traffic.weak.any() or red.weak.any())
+    warned = any(each.weak.any() or each.diagnostics["ego_slipping"] for each in (traffic, red))
+    assert friction < DRY or not warned
 
 
 def test_a_wrong_pedal_map_earns_no_trust(chrono):
@@ -78,8 +79,9 @@ def test_a_wrong_pedal_map_earns_no_trust(chrono):
 
 @pytest.mark.parametrize("antilock", [True, False])
 def test_on_snow_trust_falls_and_it_keeps_braking(chrono, calibrated, antilock):
-    folder = calibrated("sedan")
-    trace = engaged(chrono.reset("sedan", 15, 0, SNOW, antilock), folder, {**yellow_at(50, yellow=3), "duration": 12})
+    folder = calibrated("hmmwv")  # the sedan has just enough grip for this stop
+    plant = chrono.reset("hmmwv", 15, 0, SNOW, antilock)
+    trace = run({**yellow_at(50, yellow=3), "duration": 10}, DEFAULT, plant, by_tables(folder, DEFAULT))
     warned = np.argmax([each.response.grip > 0 or each.response.brakes_poorly for each in trace.snapshots])
     end = np.argmax((trace.position > 0) | (trace.speed < 2))
     show(
@@ -110,7 +112,7 @@ def test_the_calibration_drive_gives_a_profile(chrono, calibrated, model, pedals
     print(*verdict.findings(found), verdict.settings(found), sep="\n")
     assert not verdict.lacks(found) and trace.gap.min() > 0 and trace.command.min() == -found.asked == -5
     assert found.hardest * found.values.brake_gain < -trace.acceleration.min() + 0.3
-    assert pedals == "guessed" or not trace.weak.any()
+    assert not trace.weak.any() and (pedals == "guessed" or not trace.diagnostics["ego_slipping"])
 
 
 def test_on_the_live_graph(graph, shared, calibrated):

@@ -9,8 +9,10 @@ BLIND = 1.5  # m/s below which a wheel's sensor may drop to zero
 SLIDING = 1.0  # m/s2 that tyres are taken to give while they slide: less than on snow, and more than on ice
 REGULATED = 0.8  # of the true speed, the least at which anti-lock valves keep the wheels
 RELEASED = 0.5  # m/s2 of effort that makes no wheel slip
+GENTLE = 1.5  # m/s2 of braking below which tyres that slipped are taken to hold again
 SPIN_UP = 1.0  # s within which a released wheel rolls again
-JOLT = 0.35  # s for which a gear shift or a bump may upset the wheels without any slip
+JOLT = 0.15  # s for which a gear shift or a bump may upset the wheels without any slip
+DIP = 0.35  # s after which even locked wheels might read what hard braking could have reached
 SETTLING = 0.3  # s after the last sign of slip
 
 
@@ -50,13 +52,16 @@ class Slip:
             self.speed, elapsed = self._sound[1], stamp - self._sound[0]
         unknown = -SLIDING if self._lost < 0 else 0.0
         carried = max(self.speed + max(unknown if expected is None else expected, -SLIDING) * elapsed, 0.0)
-        brief = stamp - self._sound[0] <= JOLT
+        upset = stamp - self._sound[0]
         if self._lost and (
-            (brief and not self._excess(expected) and wheels > SLACK)
+            (upset <= DIP and not self._excess(expected) and wheels > SLACK)
             or self._rolls_again(carried, change, unknown if expected is None else expected, slack)
         ):
             self._lost, self._sound = 0, (stamp, wheels)
-        if flagged or (self._lost and not brief):
+        pressed_on = self.slipping and carried > 0 and (expected or 0.0) < -GENTLE
+        if pressed_on and wheels < min(SLACK, carried):  # anti-lock gives up near rest
+            self._lost, self._forced_at = -1, stamp
+        if flagged or pressed_on or (self._lost and upset > JOLT):
             self._slipped_at = stamp
         if self._lost:
             self.speed = carried

@@ -11,6 +11,7 @@ from dpc_ros.onboard.vehicle.options import PedalFiles
 from dpc_ros.onboard.vehicle.pedal_table import BRAKE, THROTTLE, Array, read_table
 
 CHANGE_OVER = 0.15  # m/s2 beyond coasting that the other pedal must be needed for
+WALKING_PACE = 2.0  # m/s below which a stop is not eased with the throttle, since the engine's drag fades there
 
 
 class Pedals(NamedTuple):
@@ -49,7 +50,7 @@ class PedalMap:
             self._way, acceleration = BRAKE, acceleration + min(brake[0], 0.0)
         elif acceleration < brake[0] - CHANGE_OVER:
             self._way = BRAKE
-        elif acceleration > throttle[0] + CHANGE_OVER:
+        elif acceleration > throttle[0] + CHANGE_OVER and (acceleration > 0 or speed is None or speed > WALKING_PACE):
             self._way = THROTTLE
         if self._way == THROTTLE:
             return Pedals(_position(acceleration, throttle, self._throttle.positions), 0.0)
