@@ -18,8 +18,6 @@ LONGEST_WAIT = 0.7  # s for which an overdue report is expected to stay out, at 
 URGENT_ROOM = 1.0  # s of room for lost reports beyond which more is not worth harder braking than is comfortable
 RECOVERY = 1.0  # m/s at which a clearance that was lost is won back
 GAP_TOLERANCE = 4.0  # m; a gap that is short by more, as after a cut-in, is not fought harder
-ROLLING_UP = 1.0  # s of the headway that is waived for speed which the leader is about to gain
-LEISURE = 3.0  # s
 LEFT_AFTER = 2.0  # s from which the plan counts on a vehicle that is leaving the lane to be gone
 
 
@@ -94,10 +92,6 @@ class Following:
         forgiven = shortfall - recovery_effort(self.leader) * (headway * closing + GAP_TOLERANCE)
         if forgiven > 0:
             positions += forgiven * np.minimum(speeds / max(speeds[0], 0.1), 1.0)
-        # Rolling up to a queue that is starting, the gap opens by itself: braking for it would be waste.
-        positions += ROLLING_UP * np.minimum(np.maximum(speeds - speeds[0], 0.0), closing)
-        if self.leader.foreseen:  # and its speed is matched at leisure
-            speeds = speeds + (1 - recovery_effort(self.leader)) * closing * np.exp(-self.times[1:] / LEISURE)
         return Target(positions, speeds)
 
     def stopping_limit(self, present_stop: float) -> Array:
