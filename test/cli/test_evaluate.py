@@ -40,9 +40,9 @@ def summary(folder):
 def test_the_quick_suite_finds_default_safe(evaluate, tmp_path):
     printed = evaluate("--quick", "--out", "out", "--workers", "2").stdout
     figures, page = summary(tmp_path / "out"), (tmp_path / "out/report.html").read_text()
-    assert (figures["runs"], figures["safe"], list(figures["groups"])) == (15 * len(FAMILIES), True, ["all", *FAMILIES])
+    assert (figures["runs"], figures["safe"], list(figures["groups"])) == (21 * len(FAMILIES), True, ["all", *FAMILIES])
     controllers = figures["groups"]["all"]["controllers"]
-    assert list(controllers) == ["default", "paper", "constant_speed", "idm", "acc"]
+    assert list(controllers) == ["default", "paper", "constant_speed", "no_learning", "leader_only", "idm", "acc"]
     assert controllers["default"]["unfinished"]["count"] == 0
     # The published method does not see the light.
     assert controllers["paper"]["avoidable_red_entries"]["count"] > 0

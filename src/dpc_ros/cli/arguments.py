@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 import argparse
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,13 @@ def add_settings(parser: argparse.ArgumentParser, default_profile: str | None = 
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting, as in limits.speed_max=20"
     )
+    add_plugins(parser)
+
+
+def add_plugins(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin", action="append", default=[], metavar="FILE|MODULE", help="load your own predictors and planners"
+    )
 
 
 def add_check(parser: argparse.ArgumentParser) -> None:
@@ -46,12 +54,12 @@ def whole_graph(specs: Sequence[graph.NodeSpec], arguments: argparse.Namespace) 
     return graph.with_parameters([*specs, *views], NodeParameters.read([arguments.profile or ""], changes))
 
 
-def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
+def _changes(arguments: argparse.Namespace, flag: str = "set") -> dict[str, Any]:
     changes = {}
-    for entry in arguments.set:
+    for entry in vars(arguments).get(flag, ()):
         key, equals, value = entry.partition("=")
         if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not {entry!r}")
+            raise InputError(f"--{flag} takes KEY=VALUE, not {entry!r}")
         changes[key.strip().removesuffix(":")] = parse_value(value)
     return changes
 
@@ -65,6 +73,9 @@ def add_road(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=float, metavar="S", help="seconds; by default the scenario's")
     parser.add_argument("--seed", type=int, metavar="N", help="seed of the drivers and the radio")
     parser.add_argument("--out", type=Path, default=DEFAULT_OUT, metavar="DIR", help="results (default: %(default)s)")
+    parser.add_argument(
+        "--change", action="append", default=[], metavar="KEY=VALUE", help="change the scenario, as in radio.delay=0.3"
+    )
     group = parser.add_argument_group("recorded traffic")
     for name, declaration, _ in declarations(RecordingOptions()):
         flag = "recording" if name == "path" else name.replace("_", "-")
@@ -90,4 +101,6 @@ def road_options(arguments: argparse.Namespace, **more: Any) -> RoadOptions:
         for name, value in vars(arguments).items()
         if value is not None and (name in ("scenario", "duration", "seed") or name.startswith(("recording.", "sumo.")))
     }
+    if changes := _changes(arguments, "change"):
+        chosen["changes"] = json.dumps(changes)
     return build(RoadOptions, {**chosen, "out": str(arguments.out), "label": arguments.profile, **more})

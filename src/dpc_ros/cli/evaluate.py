@@ -1,7 +1,6 @@
 """dpc evaluate"""
 
 import argparse
-import contextlib
 import json
 import os
 import shlex
@@ -11,12 +10,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from dpc_ros.cli import arguments as shared
-from dpc_ros.cli import evaluate_drivers, evaluate_sensor_logs
+from dpc_ros.cli import evaluate_drivers, evaluate_sensor_logs, evaluate_traffic
+from dpc_ros.cli.evaluation_jobs import SUMO, Progress, pause, write_verdict
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import print_outcome
-from dpc_ros.common.atomic import replacing
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import unknown_name
+from dpc_ros.core import Controller, plugins
 from dpc_ros.lab.evaluation import energy_bound
 from dpc_ros.lab.evaluation.cases import Suite, grid, make_case
 from dpc_ros.lab.evaluation.controllers import BUILT_IN, SUBJECT, SUMO_DRIVERS, find_controller
@@ -26,8 +26,8 @@ from dpc_ros.lab.evaluation.report import tables
 from dpc_ros.lab.evaluation.report.page import report_page
 from dpc_ros.lab.evaluation.report.statistics import ALL, Figures, summarize_suite
 from dpc_ros.lab.evaluation.report.worst_runs import add_thoughts, write_worst_runs
-from dpc_ros.lab.evaluation.runner import cluster, store
-from dpc_ros.lab.evaluation.runner.workers import Job, run_jobs
+from dpc_ros.lab.evaluation.runner import store
+from dpc_ros.lab.evaluation.runner.workers import Job
 from dpc_ros.lab.evaluation.search import counterexamples
 from dpc_ros.lab.evaluation.search.goals import GOALS
 from dpc_ros.lab.evaluation.search.hunt import Hunt
@@ -35,7 +35,6 @@ from dpc_ros.lab.evaluation.trial import drive_case
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.sim.options import make_road
 
-SUMO = "sumo"  # the family that --sumo brings
 FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family
 MOST_CASES, SEARCH_RUNS = 100_000, 5000
 
@@ -71,7 +70,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="seed of the whole suite")
     add("--workers", type=int, default=len(os.sched_getaffinity(0)), metavar="N", help="default: one for each core")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers; or its scheduler file")
+    add("--keep-traces", action="store_true", help="keep each run's folder, under traces/")
+    shared.add_plugins(parser)
     shared.add_sumo(parser)
+    evaluate_traffic.add_arguments(parser)
     evaluate_drivers.add_arguments(parser)
     evaluate_sensor_logs.add_arguments(parser)
 
@@ -83,7 +85,11 @@ def _names(text: str) -> list[str]:
 
 
 def _suite(arguments: argparse.Namespace) -> Suite:
-    suite = Suite(arguments.seed, shared.overrides(arguments), ideal_vehicle=arguments.ideal_vehicle)
+    flags = {name: vars(arguments)[name] for name in ("ideal_vehicle", "ideal_radio", "keep_traces")}
+    whole = arguments.cav_share is not None
+    suite = Suite(
+        arguments.seed, shared.overrides(arguments), {}, plugins=tuple(plugins.loaded), whole_traffic=whole, **flags
+    )
     for file in map(Path, dict.fromkeys(arguments.recording)):
         name = f"recording_{file.stem}"
         if name in suite.own_roads:
@@ -105,6 +111,7 @@ def _check(suite: Suite, families: list[str], controllers: list[str]) -> None:
             raise unknown_name("family", family, known)
         case = make_case(suite, family, 0)
         make_road(case.scenario, case.config)
+        Controller(case.config)
     for controller in controllers:
         if controller not in SUMO_DRIVERS:
             find_controller(controller)
@@ -117,6 +124,7 @@ def _command(arguments: argparse.Namespace, result: Result) -> str:
     words += ["--controllers", result["controller"]] if result["controller"] != SUBJECT else []
     words += ["--seed", str(arguments.seed)] if arguments.seed else []
     words += ["--ideal-vehicle"] if arguments.ideal_vehicle else []
+    words += [word for source in arguments.plugin for word in ("--plugin", source)]
     for file in arguments.recording:
         words += ["--recording", file] if result["family"] == f"recording_{Path(file).stem}" else []
     for flag, key in (("--sumo", "sumo.config"), ("--sumo-vehicle", "sumo.vehicle")):
@@ -148,7 +156,14 @@ def _one_case(arguments: argparse.Namespace, suite: Suite) -> int:
 
 
 def _search(arguments: argparse.Namespace, suite: Suite) -> int:
-    if arguments.families or arguments.controllers or arguments.add or arguments.scheduler or suite.own_roads:
+    if (
+        arguments.families
+        or arguments.controllers
+        or arguments.add
+        or arguments.scheduler
+        or suite.own_roads
+        or suite.keep_traces
+    ):
         raise InputError(f"--search drives {SUBJECT} on its own roads, on this machine; it takes --set and --seed")
     _check(suite, [ANYTHING], [SUBJECT])
     hunt = Hunt(suite, guided=not arguments.unguided)
@@ -156,17 +171,13 @@ def _search(arguments: argparse.Namespace, suite: Suite) -> int:
     with counterexamples.claim_folder(out), Interruption() as interruption:
         running = hunt.run(arguments.search, arguments.workers, lambda: interruption.requested)
         try:
-            for _ in tqdm(running, total=arguments.search, unit="run", mininterval=_pause(), smoothing=0.02):
+            for _ in tqdm(running, total=arguments.search, unit="run", mininterval=pause(), smoothing=0.02):
                 pass
         finally:
             print(counterexamples.write(hunt, out))
     return interruption.exit_status or int(
         any(GOALS[counterexample.goal].unsafe for counterexample in hunt.counterexamples)
     )
-
-
-def _pause() -> float:
-    return 0.2 if sys.stderr.isatty() else 30.0
 
 
 def _jobs(arguments: argparse.Namespace, suite: Suite, families: list[str], controllers: list[str]) -> list[Job]:
@@ -182,15 +193,7 @@ def _jobs(arguments: argparse.Namespace, suite: Suite, families: list[str], cont
 def _publish(summary: Figures, out: Path) -> None:
     groups = list(summary["groups"])
     text = tables.markdown(summary, [name for name in groups if name not in FAMILIES or ALL not in groups])
-    files = {
-        store.SUMMARY: json.dumps(summary, indent=1, allow_nan=False) + "\n",
-        store.TABLES: f"<!-- {store.FORMAT} -->\n{text}",
-        store.REPORT: report_page(summary),
-    }
-    for name, content in files.items():
-        with replacing(out / name) as stream:
-            stream.write(content)
-    print(text)
+    write_verdict(out, summary, text, report_page(summary))
     if "red_alone" in summary["groups"] and not energy_bound.is_available():
         print(f"A measure is missing: {energy_bound.UNAVAILABLE}.", file=sys.stderr)
     for incident in summary["incidents"]:
@@ -207,6 +210,10 @@ def main(arguments: argparse.Namespace) -> int:
         if (value := vars(arguments)[name]) is not None and not 1 <= value <= most:
             raise InputError(f"--{name} must be from 1 to {most}, not {value}")
     suite = _suite(arguments)
+    if suite.whole_traffic:
+        return evaluate_traffic.main(arguments, suite)
+    if arguments.ideal_radio:
+        raise InputError("--ideal-radio needs --cav-share")
     if arguments.search:
         return _search(arguments, suite)
     if arguments.unguided:
@@ -223,28 +230,10 @@ def main(arguments: argparse.Namespace) -> int:
     _check(suite, families, controllers)
 
     out = arguments.out or Path("runs/evaluation")
-    dask = cluster.connect(arguments.scheduler) if arguments.scheduler else contextlib.nullcontext()
-    with dask as client, store.claim_folder(out):
-        prints = store.fingerprints(suite, families, controllers)
-        kept = store.Store(out, prints)
-        missing = [job for job in jobs if job not in kept.results]
-        if kept.outdated:
-            print(f"Dropped {kept.outdated} earlier runs that other code, settings or files made.", file=sys.stderr)
-        if done := len(jobs) - len(missing):
-            print(f"Resuming: {done} of {len(jobs)} runs are done.", file=sys.stderr)
-        with Interruption() as interruption:
-            if client:
-                finishing = cluster.run_on_cluster(client, suite, missing, prints, lambda: interruption.requested)
-            else:
-                finishing = run_jobs(suite, missing, arguments.workers, lambda: interruption.requested)
-            shown = tqdm(finishing, total=len(jobs), initial=done, unit="run", mininterval=_pause(), smoothing=0.02)
-            for result in shown:
-                kept.add(result)
-        if interruption.requested:
-            print("Interrupted. The same command resumes.", file=sys.stderr)
-            return interruption.exit_status
-        figures = summarize_suite([kept.results[job] for job in jobs], lambda result: _command(arguments, result))
+    with Progress(arguments, suite, out) as progress:
+        if (results := progress.run(jobs)) is None:
+            return progress.exit_status
+        figures = summarize_suite(results, lambda result: _command(arguments, result))
         write_worst_runs(figures, suite, out)
-        facts = {"format": store.FORMAT, "version": store.VERSION, "seed": suite.seed, "settings": suite.overrides}
-        _publish({**facts, **figures}, out)
+        _publish({**progress.facts, **figures}, out)
     return int(figures["judged"] == SUBJECT and not figures["safe"])

@@ -12,6 +12,7 @@ from dpc_ros.lab.evaluation.scoring import scoring
 from dpc_ros.lab.evaluation.scoring.data import load_sources
 
 OF_THE_SUITE = "quick cases case search families controllers add recording ideal_vehicle seed scheduler sumo.config"
+OF_THE_SUITE += " cav_share ideal_radio keep_traces"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,11 +38,9 @@ def main(arguments: argparse.Namespace) -> int:
         if vars(arguments).get(name):
             raise InputError(f"--drivers does not go with --{name.partition('.')[0].replace('_', '-')}")
     config = load_config("default", shared.overrides(arguments))
-    if config.prediction.model != "adaptive":
-        raise InputError("--drivers scores every model, so prediction.model cannot be set")
     sources = load_sources(arguments.drivers, scoring.parse_hold_back(arguments.hold_back))
     out = arguments.out or Path("runs/drivers")
     scoring.check_folder(out)
     summary = scoring.summarize([scoring.score_shipped(each, config) for each in tqdm(sources, unit="source")])
-    print(scoring.publish(summary, out))
+    print(scoring.publish({**summary, "settings": shared.overrides(arguments)}, out))
     return 0

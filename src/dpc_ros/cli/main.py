@@ -53,6 +53,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 def main(words: Sequence[str] | None = None) -> int:
     try:
         arguments = _parse(sys.argv[1:] if words is None else words)
+        if sources := vars(arguments).get("plugin"):
+            importlib.import_module("dpc_ros.core.plugins").load(sources)
         status: int = arguments.main(arguments)
         sys.stdout.flush()
     except (InputError, PlatformError) as error:

@@ -8,6 +8,7 @@ from dpc_ros.cli.outcome import print_outcome
 from dpc_ros.common.errors import InputError
 from dpc_ros.lab.bags.paths import METADATA, require_libraries, storage_files
 from dpc_ros.results.folder import REPORT, read_run, write_run
+from dpc_ros.results.paper_figures import write_figures
 from dpc_ros.results.report import write_report
 from dpc_ros.results.summary_file import SUMMARY
 
@@ -16,6 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", type=Path, metavar="DIR|BAG", help="a run's folder, or a bag")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help=f"default: the run's folder, or {DEFAULT_OUT} for a bag"
+    )
+    parser.add_argument(
+        "--figures", type=Path, metavar="DIR", help="also draw the paper's four figures, as SVG and PDF"
     )
     parser.add_argument("--namespace", default="", metavar="NS", help="which vehicle, in a bag of several")
 
@@ -40,6 +44,8 @@ def main(arguments: argparse.Namespace) -> int:
         out = out or Path(DEFAULT_OUT)
     else:
         run = read_run(source)
+    if arguments.figures:
+        print(f"Wrote {len(write_figures(run, arguments.figures))} files of figures to {arguments.figures}.")
     if out:
         write_run(run, out)
     else:

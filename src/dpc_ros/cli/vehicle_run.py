@@ -55,5 +55,5 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _refuse_simulation_flags(arguments: argparse.Namespace) -> None:
     recording = any(value for name, value in vars(arguments).items() if name.startswith(("recording.", "sumo.")))
-    if arguments.scenario or arguments.seed is not None or recording:
+    if arguments.scenario or arguments.seed is not None or recording or arguments.change:
         raise InputError(f"--traffic {arguments.traffic} takes no scenario, seed, recording or SUMO")

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class PlatformError(RuntimeError):
     """This machine or installation cannot run the controller. The message is one line."""
+
+
+def one_line(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split())[:300]

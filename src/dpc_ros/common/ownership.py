@@ -5,9 +5,9 @@ from pathlib import Path
 from dpc_ros.common.errors import InputError
 
 
-def check_replaceable(file: Path, mark: str, writer: str) -> None:
-    """It is absent, or begins with the `mark` of an earlier `writer`. Raises OSError if it cannot be read."""
+def check_replaceable(file: Path, mark: str, writer: str, within: int = 512) -> None:
+    """It is absent, or has an earlier `writer`'s `mark` `within` its first bytes. Raises OSError if unreadable."""
     if file.exists():
         with file.open("rb") as stream:
-            if mark.encode() not in stream.read(512):
+            if mark.encode() not in stream.read(within):
                 raise InputError(f"{file}: not from an earlier {writer}, so it is kept; choose another folder")

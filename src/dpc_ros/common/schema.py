@@ -25,21 +25,23 @@ class Declaration:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
+    extensible: bool = False  # others can add choices, so whoever uses the value checks it
 
     @property
     def allowed(self) -> str:
         if self.low is not None:
             return f"{self.low:g} to {self.high:g}"
-        return ", ".join(self.choices)
+        return ", ".join(self.choices) + ", or a plug-in" * self.extensible
 
 
 def number(default: Any, unit: str, low: float, high: float, description: str) -> Any:
     return dataclasses.field(default=default, metadata={"declaration": Declaration(description, unit, low, high)})
 
 
-def option(default: Any, description: str, choices: tuple[str, ...] = ()) -> Any:
+def option(default: Any, description: str, choices: tuple[str, ...] = (), extensible: bool = False) -> Any:
     """A switch, a text, or a list of sections."""
-    return dataclasses.field(default=default, metadata={"declaration": Declaration(description, choices=choices)})
+    declaration = Declaration(description, choices=choices, extensible=extensible)
+    return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 
 def declarations(section: Any, prefix: str = "") -> Iterator[tuple[str, Declaration, Any]]:
@@ -147,7 +149,7 @@ def _checked(name: str, value: Any, kind: Any, declaration: Declaration) -> Any:
         value = value.strip().lower()
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {'true or false' if kind is bool else 'text'}, not {_show(value)}")
-    if declaration.choices and value not in declaration.choices:
+    if declaration.choices and value not in declaration.choices and not declaration.extensible:
         raise InputError(f"{name} must be one of {declaration.allowed}, not {_show(value)}")
     return value
 

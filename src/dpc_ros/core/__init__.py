@@ -2,8 +2,10 @@
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.core.controller import Controller
+from dpc_ros.core.plugins import register_planner, register_predictor
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.types import Command, Detection, Detections, Ego, Mode, Phase, Signal, Vehicle, Zone
 
 __all__ = [
@@ -17,7 +19,10 @@ __all__ = [
     "Mode",
     "Phase",
     "Signal",
+    "Snapshot",
     "Vehicle",
     "Zone",
     "load_config",
+    "register_planner",
+    "register_predictor",
 ]

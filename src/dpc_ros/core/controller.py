@@ -1,17 +1,26 @@
 """The four stages in one object, for use without ROS."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+from dpc_ros.common.schema import flatten
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.profiles import load_config
+from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, PastCommand, Plan
 from dpc_ros.core.types import Command, Detections, Ego, Mode, Signal, Vehicle, Zone
 from dpc_ros.core.validity import is_time
+
+
+def failure_notes(estimator: Estimator, planner: Planner) -> list[str]:
+    """For a run's report."""
+    stages = (estimator, "predictions_failed"), (planner, "plans_failed")
+    return [f"In {stage.counts[key]:,} steps {stage.failure}" for stage, key in stages if stage.counts[key]]
 
 
 class Chain:
@@ -23,6 +32,10 @@ class Chain:
         self.planner = Planner(config)
         self.gate = Gate(config)
         self.plan: Plan | None = None  # of the last step
+
+    @property
+    def model_failures(self) -> int:
+        return self.estimator.counts["predictions_failed"] + self.planner.counts["plans_failed"]
 
     def step(
         self,
@@ -51,6 +64,7 @@ class Controller:
         self._config = config or load_config()
         self._chain = Chain(self._config)
         self._counts: Counter[str] = Counter()
+        self._response: Response | None = None
 
     def step(
         self,
@@ -69,6 +83,7 @@ class Controller:
         signals = signal if isinstance(signal, Iterable) else [signal] if signal else []
         sensor_frames = [detections] if detections else []
         estimates, command = self._chain.step(float(now), [ego] if ego else [], vehicles, signals, sensor_frames, zones)
+        self._response = estimates.snapshot.response
         return Command(
             command.stamp,
             command.acceleration,
@@ -77,6 +92,16 @@ class Controller:
             command.mode,
             estimates.leader_positions,
         )
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        """Changes settings from the next step on. Raises InputError, and changes nothing, if one is refused."""
+        self._config = load_config("default", {**self._config.as_dict(), **flatten(changes)})
+        self._chain.aggregator.reconfigure(self._config)
+
+    @property
+    def response(self) -> Response | None:
+        """What was known of our vehicle at the last step: `offset`, `drive_gain`, `brake_gain` and `braking`."""
+        return self._response
 
     def clear_silent(self) -> int:
         """Stop treating the vehicles that have fallen silent as obstacles. Returns how many there were."""

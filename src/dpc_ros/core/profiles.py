@@ -8,6 +8,7 @@ from typing import Any
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import build, flatten, setting_names, unknown_name
 from dpc_ros.common.yaml_file import read_yaml
+from dpc_ros.core.plugins import PLANNERS, PREDICTORS
 from dpc_ros.core.settings import Config
 
 # What a ROS 2 parameter file holds besides settings. Whoever starts the nodes reads these.
@@ -43,12 +44,20 @@ def load_config(profile: str | os.PathLike[str] = "default", overrides: Mapping[
     """
     changes = flatten(overrides or {})
     if str(profile) in PROFILES:
-        return build(Config, {**flatten(PROFILES[str(profile)]), **changes})
+        config = stored_config(str(profile), changes)
+        PREDICTORS.check(config.prediction.model)
+        PLANNERS.check(config.mpc.problem)
+        return config
     path = Path(profile)
     if not path.suffix and not path.exists():
         raise unknown_name("profile", str(profile), PROFILES)
     base, values = read_settings(path)
     return load_config(base or "default", {**values, **changes})
+
+
+def stored_config(profile: str, settings: Mapping[str, Any]) -> Config:
+    """The settings in a bag, a folder or a message, which can be read without the plug-ins that they name."""
+    return build(Config, {**flatten(PROFILES[profile]), **settings})
 
 
 def read_settings(path: Path) -> tuple[str | None, dict[str, Any]]:

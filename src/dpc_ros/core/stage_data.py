@@ -56,6 +56,8 @@ def delivered(
 
 
 class Snapshot(NamedTuple):
+    """What is known at one step. docs/own-models.md lists the fields that are public."""
+
     stamp: float
     config: Config
     ego: Ego | None
@@ -122,11 +124,18 @@ class DriverEstimate(NamedTuple):
         return (1.0 - own_speed - speed_ahead) / gap if gap else math.nan
 
 
+Prediction = tuple[tuple[float, ...], tuple[float, ...]]  # the leader's positions and speeds
+
+
 class Estimates(NamedTuple):
     snapshot: Snapshot
     drivers: tuple[DriverEstimate, ...] = ()
     leader_positions: tuple[float, ...] = ()
     leader_speeds: tuple[float, ...] = ()
+
+    @property
+    def prediction(self) -> Prediction | None:
+        return (self.leader_positions, self.leader_speeds) if self.leader_positions else None
 
 
 class Plan(NamedTuple):

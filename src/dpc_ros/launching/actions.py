@@ -15,6 +15,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from dpc_ros.common.errors import InputError, PlatformError
 from dpc_ros.common.schema import SWITCHES
 from dpc_ros.common.shipped import config_file
+from dpc_ros.core import plugins
 from dpc_ros.core.profiles import load_config, read_settings
 from dpc_ros.core.settings import Config
 from dpc_ros.results.folder import prepare_folder, read_run
@@ -28,6 +29,7 @@ LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 COMMON_ARGUMENTS = {
     "profile": ("", "default, paper, or a YAML file of settings"),
     "params_file": ("", "YAML file of settings or ROS parameters, applied over the profile"),
+    "plugins": ("", "Python files or modules, with commas between them, that register predictors and planners"),
     "namespace": ("", "Namespace of the nodes and their topics"),
     "record": ("", "Folder of a new bag that gets every topic"),
     "markers": ("false", "Also publish markers for RViz; config/dpc.rviz shows them"),
@@ -120,6 +122,7 @@ def _actions(arguments: dict[str, str], nodes: Nodes) -> list[Action]:
         raise InputError(f"log_level must be one of {', '.join(LOG_LEVELS)}, not {arguments['log_level']!r}")
     if not arguments["view_port"].isdecimal():
         raise InputError(f"view_port must be a whole number, not {arguments['view_port']!r}")
+    plugins.load(source.strip() for source in arguments["plugins"].split(",") if source.strip())
     # No namespace leaves room for one that an including launch file has pushed.
     namespace = graph.check_namespace(arguments["namespace"]).lstrip("/")
     realtime = {f"realtime.{name}": arguments[name] for name in ("priority", "cores") if arguments[name]}

@@ -1,8 +1,10 @@
 """The node that learns and predicts the drivers."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 from dpc_ros import msg
+from dpc_ros.core import plugins
 from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.node import process
@@ -11,6 +13,7 @@ from dpc_ros.ros.node.tuning import FollowerNode
 
 class EstimatorNode(FollowerNode):
     def __init__(self) -> None:
+        plugins.load_inherited()
         super().__init__("estimator")
         self.stage = Estimator(self.config)
         self._estimates = self.publisher(msg.Estimates, "estimates")
@@ -25,6 +28,9 @@ class EstimatorNode(FollowerNode):
 
     def counts(self) -> Counter[str]:
         return self.stage.counts
+
+    def problems(self, new_counts: Mapping[str, int]) -> list[str]:
+        return [self.stage.failure] * ("predictions_failed" in new_counts) + super().problems(new_counts)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from dpc_ros import msg
+from dpc_ros.core import plugins
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.node import process
@@ -12,6 +13,7 @@ from dpc_ros.ros.node.tuning import FollowerNode
 
 class MpcNode(FollowerNode):
     def __init__(self) -> None:
+        plugins.load_inherited()
         super().__init__("mpc")
         self.stage = Planner(self.config)
         self._plan = self.publisher(msg.Plan, "plan")
@@ -29,7 +31,7 @@ class MpcNode(FollowerNode):
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
         failed = ["the control problem had no solution"] if "solves_failed" in new_counts else []
-        return failed + super().problems(new_counts)
+        return failed + [self.stage.failure] * ("plans_failed" in new_counts) + super().problems(new_counts)
 
 
 if __name__ == "__main__":

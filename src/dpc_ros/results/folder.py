@@ -50,7 +50,7 @@ def prepare_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot hold the results: {error.strerror}") from None
 
 
-def write_run(run: Run, path: Path) -> Summary:
+def write_run(run: Run, path: Path, report: bool = True) -> Summary:
     """The data goes first, because the report can be made again from it. The run gains its remarks."""
     prepare_folder(path)
     add_remarks(run)
@@ -66,7 +66,8 @@ def write_run(run: Run, path: Path) -> Summary:
     if count := write_forecasts(run.frames, forecasts_to_keep(run.frames, summary.incidents), path):
         rows[FORECASTS] = count
     write_summary(run, summary, rows, path / SUMMARY)
-    write_report(run, path / REPORT)
+    if report:
+        write_report(run, path / REPORT)
     return summary
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from dpc_ros.common.atomic import replacing
 from dpc_ros.common.errors import InputError
-from dpc_ros.core.profiles import PROFILES, load_config
+from dpc_ros.core.profiles import PROFILES, stored_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Zone
 from dpc_ros.results.incidents import gravest
@@ -101,10 +101,10 @@ def _parse(document: Any) -> Stored:
     if not all(isinstance(note, str) for note in notes):
         raise InputError("each of the notes must be text")
     base = profile if profile in PROFILES else "default"  # never a path: the folder holds all that it needs
-    known = load_config(base).as_dict()
+    known = stored_config(base, {}).as_dict()
     if unknown := sorted(settings.keys() - known.keys()):
         notes.append(f"The run had settings that this version does not know: {', '.join(unknown)}.")
-    config = load_config(base, {name: value for name, value in settings.items() if name in known})
+    config = stored_config(base, {name: value for name, value in settings.items() if name in known})
     run = Run(entry("title", str), profile, entry("source", str), config, [], notes, entry("interrupted", bool))
     run.open_loop = "open_loop" in document and entry("open_loop", bool)
     run.measured = entry("measured", bool) if "measured" in document else run.source.endswith("a real vehicle")
@@ -112,7 +112,7 @@ def _parse(document: Any) -> Stored:
     stored = Stored(run, entry("rows", dict), {}, {})
     for step, changed in _spans(document, "changes", "settings", dict):
         changed = {name: value for name, value in changed.items() if name in known}
-        stored.settings[step] = config = load_config(base, config.as_dict() | changed)
+        stored.settings[step] = config = stored_config(base, config.as_dict() | changed)
     for step, zones in _spans(document, "zones", "zones", list):
         stored.zones[step] = tuple(map(_zone, zones))
     return stored

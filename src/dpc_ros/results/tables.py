@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dpc_ros.core.response import Response
 from dpc_ros.core.types import Phase
 from dpc_ros.results.csv_file import (
@@ -59,11 +62,34 @@ VEHICLE_COLUMNS: Columns = {
 
 
 def write_tables(frames: Sequence[Frame], folder: Path) -> None:
+    write_rows(folder / TRACE, *_trace_table(frames))
+    write_rows(folder / VEHICLES, VEHICLE_COLUMNS, _vehicle_rows(frames))
+
+
+def _trace_table(frames: Sequence[Frame]) -> tuple[Columns, Iterator[Iterable[object]]]:
     replayed = any(frame.recorded_command is not None for frame in frames)
     learnt = any(frame.response for frame in frames)
     columns = {**TRACE_COLUMNS, **(REPLAY_COLUMNS if replayed else {}), **(RESPONSE_COLUMNS if learnt else {})}
-    write_rows(folder / TRACE, columns, _trace_rows(frames, replayed, learnt))
-    write_rows(folder / VEHICLES, VEHICLE_COLUMNS, _vehicle_rows(frames))
+    return columns, _trace_rows(frames, replayed, learnt)
+
+
+def trace_arrays(frames: Sequence[Frame]) -> dict[str, NDArray[Any]]:
+    return _arrays(*_trace_table(frames))
+
+
+def vehicle_arrays(frames: Sequence[Frame]) -> dict[str, NDArray[Any]]:
+    return _arrays(VEHICLE_COLUMNS, _vehicle_rows(frames))
+
+
+def _arrays(columns: Columns, rows: Iterable[Iterable[object]]) -> dict[str, NDArray[Any]]:
+    """The very cells of the file, by column."""
+    table, arrays = [list(map(str, row)) for row in rows], {}
+    for index, (name, read) in enumerate(columns.items()):
+        if read in (plain_text, _phase):
+            arrays[name] = np.array([plain_text(row[index]) for row in table], dtype=str)
+        else:
+            arrays[name] = np.array([read(row[index]) for row in table], dtype=int if read is int else float)
+    return arrays
 
 
 def row_counts(frames: Sequence[Frame]) -> dict[str, int]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from dpc_ros.common.errors import InputError, PlatformError
 from dpc_ros.common.schema import declarations
+from dpc_ros.core import plugins
 from dpc_ros.core.settings import Config
 from dpc_ros.ros.dds import transport
 from dpc_ros.ros.node import memory
@@ -30,7 +31,8 @@ class NodeSpec:
 
 def environment(network: bool) -> dict[str, str]:
     """What a launcher adds to its nodes' environment."""
-    return {memory.VARIABLE: memory.of_this_process(), **({} if network else transport.ON_THIS_MACHINE)}
+    reach = {} if network else transport.ON_THIS_MACHINE
+    return {memory.VARIABLE: memory.of_this_process(), **plugins.environment(), **reach}
 
 
 def check_namespace(namespace: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dpc_ros.core.controller import Chain
+from dpc_ros.core.controller import Chain, failure_notes
 from dpc_ros.core.planner.headway import headway_warning
 from dpc_ros.core.types import Mode
 from dpc_ros.results.run import Frame
@@ -27,6 +27,7 @@ def drive(road: Road) -> Iterator[Frame]:
         if road.time % 1 == 0 and road.time >= SETTLED and command.mode is Mode.FOLLOW:
             widened = headway_warning(road.config, estimates.snapshot) or widened
         road.step()
+    road.traffic.notes += failure_notes(chain.estimator, chain.planner)
     if widened:
         road.traffic.notes.append(widened)
     if chain.planner.counts["speed_limited_by_sight"]:

@@ -1,9 +1,11 @@
 """How a user chooses a road and a place for the results: the simulator's own parameters."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
-from dpc_ros.common.schema import declarations, number, option
+from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import declarations, flatten, number, option
 from dpc_ros.core.settings import Config
 from dpc_ros.results.run import Run
 from dpc_ros.sim.road.recording import RecordingOptions
@@ -19,6 +21,7 @@ class RoadOptions:
     scenario: str = option("", "Name of a shipped scenario, or path of a YAML file")
     duration: float = number(0.0, "s", 0, LONGEST_RUN, "Length of the run; 0 takes the scenario's")
     seed: int = number(-1, "", -1, 2**32 - 1, "Seed of the drivers and the radio; -1 takes the scenario's")
+    changes: str = option("", "Keys of the scenario to change, as a JSON object")
     out: str = option("", "Folder for the results; without it none are written")
     label: str = option("", "What the report calls the profile")
     status: bool = option(False, "Print a live status line")
@@ -27,6 +30,10 @@ class RoadOptions:
 
 def open_road(options: RoadOptions, config: Config) -> Road:
     overrides: dict[str, Any] = {name: value for name, _, value in declarations(options) if value and "." in name}
+    try:
+        overrides = {**flatten(json.loads(options.changes or "{}")), **overrides}
+    except json.JSONDecodeError as error:
+        raise InputError(f"changes must be a JSON object: {error}") from None
     if options.duration:
         overrides["duration"] = options.duration
     if options.seed >= 0:

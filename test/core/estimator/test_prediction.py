@@ -84,7 +84,7 @@ def first_sight(vehicles, signal=None, now=0.0, **settings):
         Track(id_, *motion, 0.0, False, Vehicle(id_, now, *motion[:2], LENGTH)) for id_, motion in enumerate(vehicles)
     ]
     config = load_config("default", settings)
-    return AdaptivePrediction(config).predict(Snapshot(now, config, None, signal=signal), tracks)
+    return AdaptivePrediction(config).predict(Snapshot(now, config, None, tracks=tuple(tracks), signal=signal))
 
 
 def steady(speed, gap, steps):

@@ -11,7 +11,7 @@ from dpc_ros.core import Controller, Ego, Mode, Vehicle, load_config
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.planner.paper_planner import PaperPlanner
 from dpc_ros.core.planner.solver import Solver
-from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.track import Track
 
 DT = 0.1
@@ -70,7 +70,7 @@ def paper_case(seed):
 
     ego, report = Ego(0.0, position, speed), Vehicle(1, 0.0, rears[0] + 5, 0.0, 5.0)
     snapshot = Snapshot(0.0, config, ego, tracks=(Track(1, report.position, 0.0, 0.0, 0.0, False, report),))
-    return PaperPlanner(config).plan(ego, Estimates(snapshot, (), tuple(rears + 5), tuple(leader_speeds))), expected
+    return PaperPlanner(config).plan(snapshot._replace(ego=ego), (tuple(rears + 5), tuple(leader_speeds))), expected
 
 
 def test_paper_problem_agrees_with_daqp():

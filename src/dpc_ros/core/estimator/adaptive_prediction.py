@@ -48,7 +48,8 @@ class AdaptivePrediction:
         self._stamp: float | None = None
         self._rollout = Rollout("adaptive", config.mpc.horizon, **population._asdict())
 
-    def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
+    def predict(self, snapshot: Snapshot) -> Estimates:
+        tracks = snapshot.tracks
         rows = self.learn(snapshot, tracks)
         drivers = tuple([DriverEstimate(track.id, self._drivers[track.id][0].linear.gamma) for track in tracks])
         return Estimates(snapshot, drivers, *self._rollout.roll(rows))

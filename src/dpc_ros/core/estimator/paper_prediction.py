@@ -22,7 +22,8 @@ class PaperPrediction:
         least, most = config.limits.acceleration_min, config.limits.acceleration_max
         self._rollout = Rollout("paper", config.mpc.horizon, acceleration_min=least, acceleration_max=most)
 
-    def predict(self, snapshot: Snapshot, tracks: Sequence[Track]) -> Estimates:
+    def predict(self, snapshot: Snapshot) -> Estimates:
+        tracks = snapshot.tracks
         self._learn(snapshot.stamp, tracks)
         signal = snapshot.signal
         closed_line = signal.stop_line if signal and signal.phase in (Phase.YELLOW, Phase.RED) else math.inf

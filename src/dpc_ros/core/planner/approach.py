@@ -19,7 +19,6 @@ MARGIN, MARGIN_GROWTH = 0.1, 0.03  # s to spare for making a green, and s more f
 HARSH = 1.7  # m/s2; rather than brake harder, a green is tried with nothing to spare
 IMMINENT = 1.0  # s; an end first heard of this late is left to the decision at yellow, which learns the yellow's length
 EASING_OFF = 0.3  # m/s2
-WORTH_A_GUESS = 2.5  # m/s; a slower glide for a red of unknown length is not begun
 BORNE_OUT = 1.5  # s for which the end of a green must stand before we ease off far ahead of it
 FORGETTING = 0.98  # of the greatest age of the light's messages, each step
 
@@ -35,6 +34,7 @@ class Approach:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.plan = SpeedPlan(config)
+        self.headway = config.spacing.time_headway  # the one in force
         self._coasting = coasts_above(config)
         self._missed_since = math.inf  # when the next green was first found to end too soon
         self._latency = 0.0  # s from a change of the light until we hear of it
@@ -118,8 +118,7 @@ class Approach:
         if remaining is None or not light.glide:
             return None
         until_red = remaining + (light.yellow_duration if signal.phase is Phase.GREEN else 0.0)
-        gliding = glide(start, before_red(signal, until_red, snapshot), 0.0, snapshot)
-        return gliding if gliding and gliding.speed > min(WORTH_A_GUESS, 0.6 * start.speed) else None
+        return glide(start, before_red(signal, until_red, snapshot), 0.0, snapshot)
 
     def _makes(
         self, green: Signal, start: Motion, limits: list[Limit], estimates: Estimates, surely: bool = False
@@ -135,6 +134,5 @@ class Approach:
         if needed > snapshot.braking or (needed > HARSH and left <= IMMINENT and start.acceleration > -EASING_OFF):
             return True
         alone = self.plan.after(left - config.actuator.delay, start, limits)
-        return makes_green(
-            green.stop_line, left, alone, 0.0 if needed > HARSH else MARGIN + MARGIN_GROWTH * left, estimates
-        )
+        margin = 0.0 if needed > HARSH else MARGIN + MARGIN_GROWTH * left
+        return makes_green(green.stop_line, left, alone, margin, self.headway, estimates)

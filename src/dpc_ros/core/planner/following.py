@@ -49,9 +49,9 @@ def overdue_braking(snapshot: Snapshot, own: LagCompensatedState) -> float:
 class Following:
     """The predicted leader, as a target and as the limit that the guard will set."""
 
-    def __init__(self, estimates: Estimates, ego: Ego, own: LagCompensatedState) -> None:
+    def __init__(self, estimates: Estimates, ego: Ego, own: LagCompensatedState, headway: float) -> None:
         self.snapshot = snapshot = estimates.snapshot
-        self.ego, self.own = ego, own
+        self.ego, self.own, self.headway = ego, own, headway
         self.config = config = snapshot.config
         self.braking = snapshot.braking
         self.tracks = snapshot.tracks
@@ -78,8 +78,7 @@ class Following:
         return float(self.rears[-1] + self.speeds[-1] ** 2 / (2 * GENTLE_STOP) - self.rest_gap)
 
     def target(self, start: Motion) -> Target:
-        config = self.config
-        headway = config.spacing.time_headway
+        config, headway = self.config, self.headway
         speeds = np.interp(self._planned_times, self.times, self.speeds)
         rears = np.interp(self._planned_times, self.times, self.rears) + self._overrun * speeds
         # A short headway gives way to the gap that the guard needs at this speed.

@@ -6,8 +6,8 @@ import numpy as np
 
 from dpc_ros.core.planner.solver import FAR, Array, Solver
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Estimates, Plan
-from dpc_ros.core.types import PERIOD, Ego, Mode
+from dpc_ros.core.stage_data import Plan, Prediction, Snapshot
+from dpc_ros.core.types import PERIOD, Mode
 
 CRUISE_GAIN = 0.4  # 1/s
 ROUNDING = 1e-7  # m; resting exactly at the standstill gap would leave the solver no room at all
@@ -30,14 +30,15 @@ class PaperPlanner:
             gap_min=-2 * ROUNDING,
         )
 
-    def plan(self, ego: Ego, estimates: Estimates) -> Plan:
-        snapshot, limits = estimates.snapshot, self.config.limits
-        if not snapshot.tracks:
+    def plan(self, snapshot: Snapshot, prediction: Prediction | None) -> Plan:
+        ego, limits = snapshot.ego, self.config.limits
+        assert ego is not None
+        if prediction is None:
             return Plan(snapshot.stamp, CRUISE_GAIN * (limits.speed_max - ego.speed), Mode.CRUISE)
         # Positions count from the vehicle, which keeps the numbers small on a long road.
         offset = ego.position + snapshot.tracks[0].length + self.config.spacing.standstill_gap
-        target = np.array(estimates.leader_positions) - offset
-        solution = self.solve(ego.speed, target, np.array(estimates.leader_speeds))
+        target = np.array(prediction[0]) - offset
+        solution = self.solve(ego.speed, target, np.array(prediction[1]))
         if solution is None:
             return Plan(snapshot.stamp, limits.acceleration_min, Mode.NO_SOLUTION)
         return Plan.from_solution(snapshot.stamp, Mode.FOLLOW, solution, ego.position)

@@ -9,12 +9,13 @@ from dpc_ros.core.motion import Motion, decay, ease_into_stop, last_command, rol
 from dpc_ros.core.planner.approach import Approach, Way
 from dpc_ros.core.planner.following import Following, overdue_braking
 from dpc_ros.core.planner.headway import gap_floor
+from dpc_ros.core.planner.queue_headway import QueueHeadway
 from dpc_ros.core.planner.solver import FAR, Array, Solver
 from dpc_ros.core.planner.speed_plan import is_late, stop_at
 from dpc_ros.core.planner.standstill import HOLD_COMMAND, STILL, Hold
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
+from dpc_ros.core.stage_data import Estimates, Plan, Prediction, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, committed, line_limit, ramp_time
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Mode
@@ -27,7 +28,6 @@ JERK_PENALTY = 100.0
 CLOSE_QUARTERS = 10.0  # m/s; the gap's weight is as set at this speed, and grows as the set gap shrinks
 RAISED_JERK, RAISED_FOR = 5.0, 0.6  # times the comfortable jerk, and s
 IN_TRAFFIC = 2.5  # times the jerk's weight, since a prediction changes from step to step and a light does not
-LAUNCH = 0.5  # m/s2 from which the command builds up behind a leader that moves off
 CEILING_CLEARANCE = 0.01  # m/s2 that the plan keeps under the guard's ceiling
 MODE_STEPS = 20  # steps ahead at which the nearer target names the mode
 
@@ -36,6 +36,7 @@ class SmoothPlanner:
     def __init__(self, config: Config) -> None:
         self.config = config
         self._hold, self._approach = Hold(), Approach(config)
+        self._queue = QueueHeadway()
         self._jerk: tuple[bool, float] | None = None
         self._letting_go = self._capped = False
         self._wanted = -math.inf  # by the last step's solution
@@ -60,13 +61,18 @@ class SmoothPlanner:
             jerk_penalty=JERK_PENALTY * scale,
         )
 
-    def plan(self, ego: Ego, estimates: Estimates) -> Plan:
-        snapshot, config, commands = estimates.snapshot, self.config, estimates.snapshot.commands
+    def plan(self, snapshot: Snapshot, prediction: Prediction | None) -> Plan:
+        ego, config, commands = snapshot.ego, self.config, snapshot.commands
+        assert ego is not None
+        estimates = Estimates(snapshot, (), *(prediction or ((), ())))
         previous, wanted, self._wanted = last_command(ego, commands), self._wanted, -math.inf
         leader, self._leader = self._leader, snapshot.tracks[0].id if snapshot.tracks else None
         # The plan begins when its first command starts to act.
         acts_at = snapshot.stamp + config.actuator.delay
         start = roll(Motion.of(ego), commands, snapshot.stamp, acts_at, config.actuator)
+        if (headway := self._queue.update(ego, snapshot)) != self._approach.headway:
+            self._approach.headway = headway
+            self.solver.set(headway=headway)
         way = self._approach.way(start, estimates)
         if self._hold.holds(ego, way.place, estimates):
             step = config.comfort.jerk * PERIOD
@@ -78,8 +84,6 @@ class SmoothPlanner:
         previous = max(previous, min(wanted, start.acceleration - config.comfort.jerk * config.actuator.lag))
         if start.speed < STILL:  # at rest the brake does nothing, so letting go of it is no jerk
             start, previous = start._replace(acceleration=max(start.acceleration, 0.0)), max(previous, 0.0)
-            if self._hold.leader_leaves:
-                previous = max(previous, min(snapshot.tracks[0].speed, LAUNCH))
         own = committed(ego, snapshot, snapshot.stamp, config)
         mode, overdue = self._set_problem(ego, own, start, way, estimates), overdue_braking(snapshot, own)
         most = min(ceiling(snapshot, own) - CEILING_CLEARANCE, -overdue or math.inf)
@@ -97,8 +101,8 @@ class SmoothPlanner:
 
     def _set_problem(self, ego: Ego, own: LagCompensatedState, start: Motion, way: Way, estimates: Estimates) -> Mode:
         snapshot, config = estimates.snapshot, self.config
-        standstill_gap, headway = config.spacing.standstill_gap, config.spacing.time_headway
-        following = Following(estimates, ego, own) if snapshot.tracks else None
+        standstill_gap, headway = config.spacing.standstill_gap, self._approach.headway
+        following = Following(estimates, ego, own, headway) if snapshot.tracks else None
         if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
             way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
         (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits)

@@ -2,11 +2,11 @@
 
 import math
 
-from dpc_ros.core.stage_data import Estimates, Line, Snapshot
+from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stop_decision import stands_at_sign
 from dpc_ros.core.stopping import rest_gap
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import Ego, Phase
+from dpc_ros.core.types import Ego
 
 HOLD_COMMAND = -0.4  # m/s2
 CREEPING = 0.35  # m/s, below which we finish the stop
@@ -18,7 +18,6 @@ DRIFT = 3.0  # m more, if the leader's speed never said that it moved
 MOVING_OFF = 0.25  # m/s
 LEAST_MOVE = 0.04  # m
 SCATTER = 2.5  # standard deviations of a standing leader's reports
-LULL = 0.45  # s of doubtful reports that do not bring the hold back
 MEMORY = 30  # reports over which they are averaged
 
 
@@ -57,18 +56,13 @@ class Hold:
     def __init__(self) -> None:
         self._holding = False
         self._watch: Watch | None = None
-        self._waited_for_green = False
-        self.leader_leaves = False
-        self._seen_leaving = -math.inf
 
     def holds(self, ego: Ego, place: float, estimates: Estimates) -> bool:
         """`place` is where we are to wait for a light or a junction."""
-        self.leader_leaves = False
         if ego.speed > (2 * CREEPING if self._holding else CREEPING):
-            self._holding, self._watch, self._waited_for_green = False, None, False
+            self._holding, self._watch = False, None
             return False
         snapshot = estimates.snapshot
-        self._waited_for_green |= snapshot.line is Line.STOP
         at_place = place - ego.position < (WORTH_MOVING if self._holding else NEAR_ENOUGH)
         self._holding = self._behind_leader(ego, snapshot) or at_place or stands_at_sign(snapshot, self._holding)
         return self._holding
@@ -85,21 +79,10 @@ class Hold:
         # The filtered position follows false speeds a little, and the reported one is noisy: both must agree.
         position = leader.position if leader.silent else min(leader.position, leader.report.position)
         room = position - leader.length - rest_gap(leader, snapshot.config) - ego.position
-        if watch.leaving or self._start_is_due(snapshot):
-            self._seen_leaving = snapshot.stamp
-        bridged = LULL if leader.speed > LEADER_AT_REST else 0.0
-        if not leader.silent and room > -NEAR_ENOUGH and snapshot.stamp - self._seen_leaving <= bridged:
-            self.leader_leaves = True
+        if watch.leaving and not leader.silent and room > -NEAR_ENOUGH:
             return False
         if not (self._holding and watch.held):
             watch.held = room < NEAR_ENOUGH and (leader.speed < LEADER_AT_REST or ego.speed < STILL)
             watch.has_moved = False
             return watch.held
         return room < WORTH_MOVING + (0.0 if watch.has_moved else DRIFT)
-
-    def _start_is_due(self, snapshot: Snapshot) -> bool:
-        """The light that we waited for is green and the leader is free to go, so its speed alone is believed."""
-        leader, *others = snapshot.tracks
-        green = self._waited_for_green and any(signal.phase is Phase.GREEN for signal in snapshot.signals)
-        free = not others or others[0].speed > MOVING_OFF
-        return green and free and leader.report.speed > LEADER_AT_REST and leader.speed > LEADER_AT_REST / 2

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from dpc_ros.core.motion import Motion
+from dpc_ros.core.planner.queue_headway import leaving_headway
 from dpc_ros.core.planner.speed_plan import Limit, coasting
 from dpc_ros.core.planner.targets import LINE_CLEARANCE
 from dpc_ros.core.stage_data import Estimates, Snapshot
@@ -36,7 +37,7 @@ def at_red(signal: Signal, remaining: float, promised: bool, snapshot: Snapshot)
     """Behind those who will wait there, until they have left."""
     config = snapshot.config
     lengths = [track.length + QUEUE_GAP for track in snapshot.tracks if track.rear < signal.stop_line]
-    leaving = START_WAVE * len(lengths) + AT_RED * config.spacing.time_headway if lengths else 0.0
+    leaving = START_WAVE * len(lengths) + AT_RED * leaving_headway(config.spacing) if lengths else 0.0
     place = signal.stop_line - config.light.stop_distance - sum(lengths)
     return Wait(place, remaining + leaving, bool(lengths), promised)
 
@@ -54,7 +55,7 @@ def at_green(signal: Signal, snapshot: Snapshot) -> Wait | None:
         return None
     joining = sum(track.length + QUEUE_GAP for track in snapshot.tracks if track.position < standing[0].position)
     place = standing[0].rear - spacing.standstill_gap - joining
-    return Wait(place, START_WAVE * len(standing) + AT_GREEN * spacing.time_headway, guessed=True)
+    return Wait(place, START_WAVE * len(standing) + AT_GREEN * leaving_headway(spacing), guessed=True)
 
 
 def _final_speed(speed: float, wait: float, easing: float, room: float, reaction: float, braking: float) -> float:
@@ -110,7 +111,9 @@ def _leader_after(duration: float, estimates: Estimates) -> tuple[float, float]:
     return estimates.leader_positions[step - 1] - leader.length + travel, speed + gain
 
 
-def makes_green(line: float, left: float, alone: tuple[float, float], margin: float, estimates: Estimates) -> bool:
+def makes_green(
+    line: float, left: float, alone: tuple[float, float], margin: float, headway: float, estimates: Estimates
+) -> bool:
     """Whether, when the green ends in `left` seconds, we are over the line or will decide to go, with `margin` seconds.
 
     `alone` is the position and the speed that we would then have on an empty road.
@@ -119,7 +122,7 @@ def makes_green(line: float, left: float, alone: tuple[float, float], margin: fl
     config, (position, speed), rest = snapshot.config, alone, math.inf
     if snapshot.tracks and snapshot.ego:
         rear, leader_speed = _leader_after(left, estimates)
-        set_gap = config.spacing.standstill_gap + config.spacing.time_headway * leader_speed
+        set_gap = config.spacing.standstill_gap + headway * leader_speed
         if rear - set_gap < position:
             position, speed = rear - set_gap, min(speed, leader_speed)
         rest = rear + leader_speed**2 / (2 * leader_braking(config)) - config.spacing.standstill_gap

@@ -9,6 +9,7 @@ from dpc_ros.common.schema import number, option
 class Spacing:
     time_headway: float = number(2.0, "s", 0.3, 6, "The set gap is this times the speed, plus the standstill gap")
     standstill_gap: float = number(3.0, "m", 0.5, 20, "Set gap at rest, bumper to bumper")
+    queue_headway: float = number(1.0, "s", 0.3, 6, "The headway for leaving a queue at a light, if it is the shorter")
     floor: bool = option(False, "Keep the set gap as a floor, as the paper does, and not as a gap to aim at")
 
 
@@ -22,7 +23,7 @@ class Comfort:
 
 @dataclass(frozen=True)
 class Mpc:
-    problem: str = option("smooth", "The control problem and the rules around it", ("smooth", "paper"))
+    problem: str = option("smooth", "The control problem and the rules around it", ("smooth", "paper"), extensible=True)
     horizon: int = number(50, "steps", 10, 500, "Length of the prediction and the plan, in steps of 0.1 s")
     gap_weight: float = number(0.02, "1/m2", 0.001, 1000, "Cost of missing the set gap")
     speed_weight: float = number(0.1, "s2/m2", 0, 1000, "Cost of differing from the speed ahead")

@@ -7,7 +7,12 @@ from dpc_ros.common.schema import number, option
 
 @dataclass(frozen=True)
 class Prediction:
-    model: str = option("adaptive", "How drivers are learnt and predicted", ("adaptive", "paper", "constant_speed"))
+    model: str = option(
+        "adaptive",
+        "How drivers are learnt and predicted",
+        ("adaptive", "paper", "constant_speed", "no_learning"),
+        extensible=True,
+    )
     forgetting: float = number(0.999, "", 0.9, 1, "Forgetting factor of the RLS filters; 1 forgets nothing")
     look_ahead: float = number(100.0, "m", 10, 1000, "A driver ignores a vehicle that is further ahead than this")
     initial_gamma1: float = number(0.67, "", -2, 2, "First guess of the gain on own speed (paper model only)")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import setting_names
-from dpc_ros.core.profiles import load_config
+from dpc_ros.core.profiles import stored_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Decision, Line
 from dpc_ros.lab.bags import layout
@@ -141,7 +141,7 @@ class Bag:
                 if differing and (note := f"{remark}: {', '.join(sorted(differing))}.") not in self.notes:
                     self.notes.append(note)
             base = "paper" if known.get("mpc.problem") == "paper" else "default"
-            self._known_settings[text] = convert.settings_text(load_config(base, known))
+            self._known_settings[text] = convert.settings_text(stored_config(base, known))
         return self._known_settings[text]
 
     def _load(self, storage: Storage) -> dict[str, list[Entry]]:

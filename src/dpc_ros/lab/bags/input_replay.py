@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from dpc_ros.core.controller import Chain
+from dpc_ros.core.controller import Chain, failure_notes
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot
@@ -70,7 +70,7 @@ class InputReplay:
 
     def notes(self) -> list[str]:
         counts = self._chain.aggregator.counts
-        return [
+        return failure_notes(self._chain.estimator, self._chain.planner) + [
             f"{topic} has {counts[key]:,} stamps from another clock." for key, topic in OFF_CLOCK.items() if counts[key]
         ]
 

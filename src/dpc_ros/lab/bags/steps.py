@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dpc_ros.core.controller import failure_notes
 from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.planner.stage import Planner
@@ -71,12 +72,12 @@ class SnapshotReplay:
 
     def __init__(self, bag: Bag, config: Config) -> None:
         self._bag = bag
-        self._config = config
+        self._stages = Estimator(config), Planner(config), Gate(config)
         self.plan_errors: list[float] = []
 
     def steps(self) -> Iterator[Step]:
         estimated, plans = self._bag.by_key(topics.ESTIMATES), self._bag.by_key(topics.PLAN)
-        estimator, planner, gate = Estimator(self._config), Planner(self._config), Gate(self._config)
+        estimator, planner, gate = self._stages
         for step in recorded_steps(self._bag):
             is_new = step.snapshot.stamp == step.key[1]
             if is_new and (not estimated or step.key in estimated or step.key in plans):
@@ -97,6 +98,9 @@ class SnapshotReplay:
         return float(np.nan_to_num(np.abs(ours - theirs), nan=math.inf, posinf=math.inf).max())
 
     def notes(self) -> list[str]:
+        return failure_notes(*self._stages[:2]) + self._comparison()
+
+    def _comparison(self) -> list[str]:
         errors = self.plan_errors
         if not errors:
             return ["The bag holds no plans to compare with."]

@@ -9,6 +9,7 @@ from typing import Any
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import build, flatten
+from dpc_ros.core import plugins
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.lab.evaluation.families import DRAWN, GRIDS, HAND_OVER
@@ -36,6 +37,10 @@ class Suite:
     overrides: dict[str, Any] = field(default_factory=dict)
     own_roads: dict[str, tuple[str, dict[str, Any]]] = field(default_factory=dict)
     ideal_vehicle: bool = False
+    plugins: tuple[str, ...] = ()  # the files and modules that every worker loads
+    keep_traces: bool = False
+    whole_traffic: bool = False  # a job's controller then names a share of CAVs
+    ideal_radio: bool = False  # for those CAVs
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Case:
 
 
 def make_case(suite: Suite, family: str, index: int) -> Case:
+    plugins.load(suite.plugins)
     name = f"{family}:{index}"
     draw = Random(f"{suite.seed} {name}")
     car_draw = Random(f"{suite.seed} {name} car")  # apart, so that the road is the same on the ideal vehicle

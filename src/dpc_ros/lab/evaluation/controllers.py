@@ -2,18 +2,18 @@
 
 import dataclasses
 import functools
-import importlib
 import inspect
 import math
 import numbers
-import sys
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from dpc_ros.common.errors import one_line
 from dpc_ros.common.schema import unknown_name
 from dpc_ros.core import Command, Config, Controller, InputError, Mode, Signal, load_config
+from dpc_ros.core.plugins import import_from_here
 from dpc_ros.lab.evaluation.baselines import Acc, Idm
+from dpc_ros.lab.evaluation.leader_only import LeaderOnly
 from dpc_ros.sim.road.road import Observation
 from dpc_ros.sim.road.route import shown
 
@@ -26,15 +26,20 @@ def _paper(config: Config) -> Config:
     return dataclasses.replace(load_config("paper"), **shared)
 
 
-def _constant_speed(config: Config) -> Config:
-    return dataclasses.replace(config, prediction=dataclasses.replace(config.prediction, model="constant_speed"))
+def _predicting(model: str, config: Config) -> Config:
+    return dataclasses.replace(config, prediction=dataclasses.replace(config.prediction, model=model))
 
 
-PROFILES = {"paper": _paper, "constant_speed": _constant_speed}
+PROFILES: dict[str, Callable[[Config], Config]] = {
+    "paper": _paper,
+    **{model: functools.partial(_predicting, model) for model in ("constant_speed", "no_learning")},
+}
 BUILT_IN: dict[str, Callable[[Config], Any]] = {
     SUBJECT: Controller,
     "paper": Controller,
     "constant_speed": Controller,
+    "no_learning": Controller,
+    "leader_only": LeaderOnly,
     "idm": Idm,
     "acc": Acc,
 }
@@ -51,12 +56,10 @@ def find_controller(name: str) -> Callable[[Config], Any]:
     module, colon, attribute = name.partition(":")
     if not colon:
         raise InputError(f"{unknown_name('controller', name, [*BUILT_IN, *SUMO_DRIVERS])} Your own is module:Class")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
     try:
-        found: Callable[[Config], Any] = getattr(importlib.import_module(module), attribute)
+        found: Callable[[Config], Any] = getattr(import_from_here(module), attribute)
     except Exception as error:
-        raise InputError(f"{name}: cannot be loaded: {_one_line(error)}") from None
+        raise InputError(f"{name}: cannot be loaded: {one_line(error)}") from None
     if not callable(getattr(found, "step", None)):
         raise InputError(f"{name}: has no step method")
     return found
@@ -69,13 +72,37 @@ def next_signal(seen: Observation) -> Signal | None:
     return max(same, key=lambda signal: signal.stamp, default=None)
 
 
+@dataclasses.dataclass(frozen=True)
+class Lights(Signal):
+    """The next light, for a `step` that expects one. Iterating over it gives every message that has arrived."""
+
+    messages: tuple[Signal, ...] = ()
+
+    def __iter__(self) -> Iterator[Signal]:
+        return iter(self.messages)
+
+
+def _lights(seen: Observation) -> Lights | None:
+    if (light := next_signal(seen)) is None:
+        return None
+    return Lights(**{name: getattr(light, name) for name in Signal.__match_args__}, messages=tuple(seen.signals))
+
+
 class Entrant:
     """Any controller, with its answers made into commands that the vehicle can carry out."""
 
     def __init__(self, name: str, config: Config, case: str) -> None:
         self._name, self._config, self._case = name, config, case
         self._controller = self._call("at its construction", find_controller(name), config)
-        self._extras = inspect.signature(self._controller.step).parameters.keys() & {"detections", "zones"}
+        parameters = inspect.signature(self._controller.step).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        self._extras = [name for name in ("detections", "zones") if takes_any or name in parameters]
+
+    @property
+    def model_failed(self) -> bool:
+        """Whether a predictor or a planner gave way to its fallback at any step."""
+        counts = self._controller.diagnostics if isinstance(self._controller, Controller) else {}
+        return bool(counts.get("predictions_failed") or counts.get("plans_failed"))
 
     def _call(self, when: str, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -83,17 +110,16 @@ class Entrant:
         except Exception as error:
             if self._name in BUILT_IN:
                 raise
-            raise InputError(f"{self._name}: in {self._case} {when}: {_one_line(error)}") from error
+            raise InputError(f"{self._name}: in {self._case} {when}: {one_line(error)}") from error
 
     def step(self, now: float, seen: Observation) -> Command:
-        """A `step` with only four arguments gets the next light alone, and no sensor or zones."""
+        """A `step` with only four arguments gets no sensor or zones."""
         when = f"at {now:g} s"
         if seen.proceed and hasattr(self._controller, "proceed"):
             self._call(when, self._controller.proceed)
-        signal = seen.signals if self._name in BUILT_IN else next_signal(seen)
         extras = {name: getattr(seen, name) for name in self._extras}
         answer = self._call(
-            when, functools.partial(self._controller.step, now, seen.ego, seen.vehicles, signal, **extras)
+            when, functools.partial(self._controller.step, now, seen.ego, seen.vehicles, _lights(seen), **extras)
         )
         wanted = getattr(answer, "acceleration", answer)
         if not isinstance(wanted, numbers.Real) or not math.isfinite(wanted):
@@ -104,7 +130,3 @@ class Entrant:
         acceleration = min(max(float(wanted), limits.acceleration_min), limits.acceleration_max)
         mode, predicted = getattr(answer, "mode", Mode.FOLLOW), getattr(answer, "leader_positions", ())
         return Command(now, acceleration, 0.0, self._config.watchdog.command_validity, mode, predicted)
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())

@@ -34,6 +34,7 @@ COUNTS = {
     "crossing_collisions": "Collisions with crossing traffic",
     "struck": "Struck by another",
     "unfinished": "Unfinished",
+    "model_failures": "Predictor or planner failed",
 }
 MEASURES = {
     "least_gap": Measure("Least gap", "m", 1),
@@ -94,6 +95,7 @@ def measure(trial: Trial, case: Case) -> Result:
         "crossing_collisions": int(crossing),
         "struck": int(trial.struck and not crossing),
         "unfinished": int(not trial.finished and trial.hit is None and not trial.struck),
+        "model_failures": int(trial.model_failed),
         **{name: None if value is None else round(value, 4) for name, value in figures.items()},
     }
 

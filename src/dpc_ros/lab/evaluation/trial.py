@@ -27,6 +27,7 @@ class Trial:
     hit: str | None = None  # the vehicle that the CAV ran into
     struck: bool = False  # another ran into the CAV
     finished: bool = False
+    model_failed: bool = False
 
 
 def drive_case(case: Case, controller: str) -> Trial:
@@ -34,6 +35,12 @@ def drive_case(case: Case, controller: str) -> Trial:
     driver = SUMO_DRIVERS.get(controller)
     road = SumoRoad(case.scenario, config, driver) if driver else make_road(case.scenario, config)
     entrant = None if driver else Entrant(controller, config, case.name)
+    trial = _drive(road, entrant, case, controller)
+    trial.model_failed = entrant is not None and entrant.model_failed
+    return trial
+
+
+def _drive(road: Road, entrant: Entrant | None, case: Case, controller: str) -> Trial:
     trial = Trial(new_run(road, controller, "evaluation"), road.scenario)
     finish = math.inf if case.distance is None else road.traffic.start.position + case.distance
     newest: Signal | None = None

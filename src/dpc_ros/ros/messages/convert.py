@@ -5,7 +5,8 @@ import json
 import math
 
 from dpc_ros import msg
-from dpc_ros.core.profiles import load_config
+from dpc_ros.common.schema import flatten
+from dpc_ros.core.profiles import stored_config
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Decision, DriverEstimate, Estimates, Line, PastCommand, Plan, Snapshot
@@ -25,7 +26,7 @@ def settings_text(config: Config) -> str:
 
 @functools.lru_cache(maxsize=4)
 def from_settings_text(text: str) -> Config:
-    return load_config("default", json.loads(text))
+    return stored_config("default", flatten(json.loads(text)))
 
 
 def to_ego(ego: Ego, into: msg.EgoState | None = None) -> msg.EgoState:

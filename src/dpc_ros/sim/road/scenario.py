@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +21,7 @@ from dpc_ros.sim.road.sensor_keys import SensorKeys
 from dpc_ros.sim.road.traffic import LONGEST_RUN
 
 DEFAULT_SCENARIO = "intersection"
-CORRIDOR = "corridor"  # the SUMO road that comes with the package
+SHIPPED_NETWORKS = CORRIDOR, JUNCTION = "corridor", "junction"  # of SUMO's
 MOST_VEHICLES = 500
 
 
@@ -55,7 +56,7 @@ class Hdv:
 
 @dataclass(frozen=True)
 class SumoOptions:
-    config: str = option("", "corridor, or a .sumocfg file: SUMO in place of the simulated drivers and light")
+    config: str = option("", "corridor, junction or a .sumocfg file: SUMO in place of our drivers and light")
     vehicle: str = option("", "Id of the vehicle in that file that the controller drives")
 
 
@@ -137,12 +138,27 @@ def load_scenario(name: str, overrides: Mapping[str, Any]) -> Scenario:
     document = read_yaml(path)
     try:
         values = flatten(document)
-        scenario = build(Scenario, values)
+        build(Scenario, values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for key in ("recording.path", "recording.signal", "recording.centre_line", "sumo.config"):
-        if values.get(key) and (key, values[key]) != ("sumo.config", CORRIDOR):
+        if values.get(key) and not (key == "sumo.config" and values[key] in SHIPPED_NETWORKS):
             values[key] = str(path.parent / str(values[key]))
     if other_traffic:
         values.pop("duration", None)
-    return dataclasses.replace(build(Scenario, {**values, **overrides}), title=scenario.title or path.stem)
+    scenario = build(Scenario, _changed(values, overrides))
+    return dataclasses.replace(scenario, title=scenario.title or path.stem)
+
+
+def _changed(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A key may reach into a list, as vehicles[0].speed does."""
+    changed = dict(values)
+    for key, value in changes.items():
+        if not (match := re.fullmatch(r"([\w.]+)\[(\d{1,9})\]\.(.+)", key)):
+            changed[key] = value
+            continue
+        name, index, entries = match[1], int(match[2]), changed.get(match[1])
+        if not isinstance(entries, list | tuple) or index >= len(entries):
+            raise InputError(f"{key}: the scenario has no {name}[{index}]")
+        changed[name] = [*entries[:index], _changed(flatten(entries[index]), {match[3]: value}), *entries[index + 1 :]]
+    return changed

@@ -10,6 +10,7 @@ from dpc_ros.sim.road.road import Road
 from dpc_ros.sim.road.route import RouteSource
 from dpc_ros.sim.road.scenario import Scenario
 from dpc_ros.sim.road.traffic import TrafficSource
+from dpc_ros.sim.sumo import simulation
 from dpc_ros.sim.sumo.traffic import SumoTraffic
 
 
@@ -24,8 +25,12 @@ class SumoRoad(Road):
             )
         super().__init__(scenario, config)
 
+    def _open(self) -> SumoTraffic:
+        started = simulation.start(self.scenario.sumo, self.scenario.seed, self.config, self._driver)
+        return SumoTraffic(started, self.config, self._driver)
+
     def _traffic_and_route(self) -> tuple[TrafficSource, RouteSource]:
-        self.sumo = SumoTraffic(self.scenario, self.config, self._driver)
+        self.sumo = self._open()
         self.collisions = self.sumo.log.collisions
         terrain = self.scenario.terrain
         if not self._driver and not terrain.profile:  # the scenario's own profile wins over the network's heights

@@ -1,4 +1,4 @@
-"""Starts SUMO in this process, on the shipped corridor or a user's configuration, and waits for the vehicle."""
+"""Starts SUMO in this process, on a shipped network or a user's configuration, and waits for the vehicle."""
 
 import atexit
 import contextlib
@@ -16,13 +16,16 @@ from xml.etree import ElementTree
 from dpc_ros.common.errors import InputError, PlatformError
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
-from dpc_ros.sim.road.scenario import CORRIDOR, SumoOptions, scenario_folder
+from dpc_ros.sim.road.scenario import CORRIDOR, JUNCTION, SHIPPED_NETWORKS, SumoOptions, scenario_folder
 from dpc_ros.sim.sumo.network import Network, read_network
 
-CORRIDOR_VEHICLE = "cav"
+Sumo = Any  # libsumo
+SHIPPED_VEHICLES = {CORRIDOR: "cav", JUNCTION: "car.20"}
+USUAL_CHECKS, USUAL_LANE_CHANGES = 31, 1621  # SUMO's default speed mode and lane change mode
 LONGEST_WAIT = 3600.0  # s of simulated time for the vehicle to depart, where the configuration has no end
 OWN_TYPE = "dpc_ros_vehicle"
 LANE_CHANGE = 3.0  # s that one takes in the corridor
+PLAIN_FILES = {"node-files": "nod", "edge-files": "edg", "tllogic-files": "tll"}
 NETCONVERT = {"no-turnarounds": "true", "tls.cycle.time": "60", "tls.yellow.time": "4", "tls.allred.time": "2"}
 SETTINGS = {
     "step-length": str(PERIOD),
@@ -41,20 +44,21 @@ GLOSA = {"device.glosa.range": "300", "device.glosa.max-speedfactor": "1"}
 
 
 class Started(NamedTuple):
-    sumo: Any  # libsumo, at the step in which the vehicle has departed
+    sumo: Sumo  # at the step in which the vehicle has departed
     network: Network
+    vehicle: str
     drawn_factor: float  # the speed factor that SUMO had drawn for the vehicle
 
 
 def vehicle_of(options: SumoOptions) -> str:
-    if not options.vehicle and options.config != CORRIDOR:
+    if not options.vehicle and options.config not in SHIPPED_NETWORKS:
         raise InputError(f"{options.config}: name the vehicle to drive, with --sumo-vehicle or sumo.vehicle")
-    return options.vehicle or CORRIDOR_VEHICLE
+    return options.vehicle or SHIPPED_VEHICLES[options.config]
 
 
 def input_files(options: SumoOptions) -> list[Path]:
-    if options.config == CORRIDOR:
-        return sorted((scenario_folder().parent / "sumo").glob("*.xml"))
+    if options.config in SHIPPED_NETWORKS:
+        return sorted((scenario_folder().parent / "sumo").glob(f"{options.config}.*.xml"))
     file = Path(options.config)
     return [
         file,
@@ -90,18 +94,18 @@ def _words(settings: dict[str, str]) -> list[str]:
     return [word for name, value in settings.items() for word in (f"--{name}", value)]
 
 
-def _corridor(folder: Path) -> dict[str, str]:
-    plain, network = scenario_folder().parent / "sumo", str(folder / "corridor.net.xml")
-    files = {"node-files": str(plain / "corridor.nod.xml"), "edge-files": str(plain / "corridor.edg.xml")}
+def _shipped(name: str, folder: Path) -> dict[str, str]:
+    plain, network = scenario_folder().parent / "sumo", str(folder / f"{name}.net.xml")
+    files = {flag: str(file) for flag, end in PLAIN_FILES.items() if (file := plain / f"{name}.{end}.xml").exists()}
     netconvert = Path(_load("sumo").SUMO_HOME) / "bin/netconvert"
     words = [str(netconvert), *_words({**files, **NETCONVERT, "output-file": network})]
     # In a session of its own, a Ctrl-C that asks the evaluation to finish its runs does not reach it.
     built = subprocess.run(words, capture_output=True, text=True, check=False, start_new_session=True)
     if built.returncode:
-        raise PlatformError(f"netconvert could not build the corridor: {' '.join(built.stderr.split())}")
+        raise PlatformError(f"netconvert could not build the {name}: {' '.join(built.stderr.split())}")
     return {
         "net-file": network,
-        "route-files": str(plain / "corridor.rou.xml"),
+        "route-files": str(plain / f"{name}.rou.xml"),
         "lanechange.duration": str(LANE_CHANGE),
     }
 
@@ -127,7 +131,7 @@ def _write_type(file: Path, config: Config, driver: str) -> None:
 
 
 @contextlib.contextmanager
-def _errors_as_one_line(sumo: Any, name: str) -> Iterator[None]:
+def _errors_as_one_line(sumo: Sumo, name: str) -> Iterator[None]:
     """SUMO writes the cause to the standard error, and often raises only "Process Error"."""
     sys.stderr.flush()
     saved = os.dup(2)
@@ -144,7 +148,7 @@ def _errors_as_one_line(sumo: Any, name: str) -> Iterator[None]:
             os.close(saved)
 
 
-def _shift_lights(sumo: Any, seed: int) -> None:
+def _shift_lights(sumo: Sumo, seed: int) -> None:
     """Each of the corridor's lights starts anywhere in its cycle, so that no green wave is built in."""
     draw = random.Random(f"lights {seed}")
     for light in sumo.trafficlight.getIDList():
@@ -154,7 +158,7 @@ def _shift_lights(sumo: Any, seed: int) -> None:
         sumo.trafficlight.setPhaseDuration(light, draw.randint(1, round(durations[phase])))
 
 
-def _wait_for(sumo: Any, vehicle: str, name: str) -> None:
+def _wait_for(sumo: Sumo, vehicle: str, name: str) -> None:
     simulation = sumo.simulation
     end = simulation.getEndTime() if simulation.getEndTime() > 0 else simulation.getTime() + LONGEST_WAIT
     present = sumo.vehicle.getIDList()
@@ -165,8 +169,9 @@ def _wait_for(sumo: Any, vehicle: str, name: str) -> None:
         present = simulation.getDepartedIDList()
 
 
-def _take_over(sumo: Any, vehicle: str, driver: str) -> None:
-    body = {name: getattr(sumo.vehicle, f"get{name}")(vehicle) for name in ("VehicleClass", "Length", "Width")}
+def take_over(sumo: Sumo, vehicle: str, driver: str) -> None:
+    kept = ("VehicleClass", "EmissionClass", "Length", "Width")
+    body = {name: getattr(sumo.vehicle, f"get{name}")(vehicle) for name in kept}
     sumo.vehicle.setType(vehicle, OWN_TYPE)
     for name, value in body.items():
         getattr(sumo.vehicle, f"set{name}")(vehicle, value)
@@ -177,29 +182,42 @@ def _take_over(sumo: Any, vehicle: str, driver: str) -> None:
         sumo.vehicle.setSpeedMode(vehicle, 0b1100000)
 
 
-def start(options: SumoOptions, seed: int, config: Config, driver: str) -> Started:
-    """A process has one simulation: an earlier one ends."""
-    vehicle, sumo = vehicle_of(options), _load("libsumo")
+def hand_back(sumo: Sumo, vehicle: str) -> None:
+    sumo.vehicle.setSpeed(vehicle, -1)
+    sumo.vehicle.setSpeedMode(vehicle, USUAL_CHECKS)
+    sumo.vehicle.setLaneChangeMode(vehicle, USUAL_LANE_CHANGES)
+
+
+@contextlib.contextmanager
+def opened(network: str, seed: int, config: Config, driver: str, vehicle: str = "") -> Iterator[Sumo]:
+    """A process has one simulation: an earlier one ends. It runs on after the block, in which its files still exist."""
+    sumo = _load("libsumo")
     with tempfile.TemporaryDirectory(prefix="dpc_sumo_") as name:
         additional = [Path(name) / "vehicle.add.xml"]
         _write_type(additional[0], config, driver)
-        if options.config == CORRIDOR:
-            settings = _corridor(Path(name))
+        if network in SHIPPED_NETWORKS:
+            settings = _shipped(network, Path(name))
         else:
-            settings = {"configuration-file": options.config}
-            additional += _additional(Path(options.config))
+            settings = {"configuration-file": network}
+            additional += _additional(Path(network))
         settings |= {**SETTINGS, "seed": str(seed % 2**31), "additional-files": ",".join(map(str, additional))}
         if driver == "glosa":
             settings |= {**GLOSA, "device.glosa.explicit": vehicle}
-        with _errors_as_one_line(sumo, options.config):
+        with _errors_as_one_line(sumo, network):
             sumo.start(["sumo", *_words(settings)])
             atexit.unregister(sumo.close)
             atexit.register(sumo.close)  # which completes the output files that a configuration asks for
             if sumo.simulation.getOption("mesosim") == "true":
-                raise InputError(f"{options.config}: mesosim has no lanes or positions to drive by; turn it off")
-            if options.config == CORRIDOR:
+                raise InputError(f"{network}: mesosim has no lanes or positions to drive by; turn it off")
+            if network == CORRIDOR:
                 _shift_lights(sumo, seed)
-            _wait_for(sumo, vehicle, options.config)
-            drawn_factor = sumo.vehicle.getSpeedFactor(vehicle)
-            _take_over(sumo, vehicle, driver)
-        return Started(sumo, read_network(sumo), drawn_factor)
+            yield sumo
+
+
+def start(options: SumoOptions, seed: int, config: Config, driver: str) -> Started:
+    vehicle = vehicle_of(options)
+    with opened(options.config, seed, config, driver, vehicle) as sumo:
+        _wait_for(sumo, vehicle, options.config)
+        drawn_factor = sumo.vehicle.getSpeedFactor(vehicle)
+        take_over(sumo, vehicle, driver)
+        return Started(sumo, read_network(sumo), vehicle, drawn_factor)

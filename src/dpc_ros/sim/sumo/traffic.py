@@ -6,12 +6,11 @@ from dpc_ros.core.motion import Motion
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Signal
 from dpc_ros.sim.road.car_keys import Slope
-from dpc_ros.sim.road.scenario import Scenario
 from dpc_ros.sim.road.traffic import Body
-from dpc_ros.sim.sumo import simulation
 from dpc_ros.sim.sumo.collisions import CollisionLog
 from dpc_ros.sim.sumo.lanes import lanes_ahead, slopes_of
 from dpc_ros.sim.sumo.light import SumoLight
+from dpc_ros.sim.sumo.simulation import Started
 from dpc_ros.sim.sumo.surroundings import Surroundings
 from dpc_ros.sim.sumo.timing import Programs
 
@@ -23,10 +22,9 @@ ROLLED_BACK = 0.01  # m
 class SumoTraffic:
     """With a `driver`, that model of SUMO's drives the vehicle. Without, the vehicle goes where `step` says."""
 
-    def __init__(self, scenario: Scenario, config: Config, driver: str) -> None:
-        sumo, network, self._drawn_factor = simulation.start(scenario.sumo, scenario.seed, config, driver)
-        self._sumo = sumo
-        self._vehicle, self._driver = simulation.vehicle_of(scenario.sumo), driver
+    def __init__(self, started: Started, config: Config, driver: str) -> None:
+        sumo, network, self._vehicle, self._drawn_factor = started
+        self._sumo, self._driver = sumo, driver
         self._lanes = lanes_ahead(sumo, self._vehicle)
         self._lane_index = 0
         self._surroundings = Surroundings(sumo, self._vehicle, self._lanes, network.left_hand)
@@ -57,11 +55,7 @@ class SumoTraffic:
             return
         sumo = self._sumo
         try:
-            if not self._driver:
-                self._move(cav)
-            elif sumo.vehicle.getSpeedFactor(self._vehicle) == self._drawn_factor:  # GLOSA restores it after a light
-                sumo.vehicle.setSpeedFactor(self._vehicle, 1.0)
-            sumo.simulationStep()
+            self._advance(cav)
             self.log.update(round(step * PERIOD, 6), self.own.position)
             if self._vehicle in sumo.simulation.getArrivedIDList():
                 self.ended = self.arrived = True
@@ -72,6 +66,14 @@ class SumoTraffic:
                 self._look(self.own.position if self._driver else cav.position)
         except (sumo.TraCIException, sumo.FatalTraCIError) as error:
             self._end(step, f"SUMO failed: {' '.join(str(error).split())}")
+
+    def _advance(self, cav: Motion) -> None:
+        vehicles = self._sumo.vehicle
+        if not self._driver:
+            self.move(cav)
+        elif vehicles.getSpeedFactor(self._vehicle) == self._drawn_factor:  # GLOSA restores it after a light
+            vehicles.setSpeedFactor(self._vehicle, 1.0)
+        self._sumo.simulationStep()
 
     def _is_out_of_place(self, cav: Motion) -> bool:
         return abs(self.own.position - max(cav.position, self._lanes[self._lane_index].start)) > OUT_OF_PLACE
@@ -94,7 +96,7 @@ class SumoTraffic:
         self._surroundings.look(here)
         self.light.update(self.own._replace(position=here))
 
-    def _move(self, cav: Motion) -> None:
+    def move(self, cav: Motion) -> None:
         """SUMO has no reverse, so a CAV that rolls back is put there, as far as its present lane goes."""
         vehicles, lane, distance = self._sumo.vehicle, self._lanes[self._lane_index], cav.position - self.own.position
         if distance < -ROLLED_BACK and self.own.position > lane.start:

@@ -13,7 +13,9 @@ MOST_LISTED = 200
 ABOUT = {
     SUBJECT: "This project's controller: it learns and predicts the drivers ahead, plans, and guards each command.",
     "paper": "The method as published. It follows the vehicle ahead, and does not see the light.",
-    "constant_speed": "As default, but it expects the vehicle ahead to keep its speed: it shows what learning adds.",
+    "constant_speed": "As default, but it expects the vehicle ahead to keep its speed.",
+    "no_learning": "As default, but it takes every driver for the usual one: it shows what learning adds.",
+    "leader_only": "As default, but it plans from the leader alone: it shows what hearing those beyond it adds.",
     "idm": "The Intelligent Driver Model, a common stand-in for a human driver.",
     "acc": "The adaptive cruise control of Milanés and Shladover, made to stop for the light.",
     "sumo_krauss": "SUMO's usual model of a human driver.",
@@ -25,8 +27,8 @@ STYLE = """
 .scroll { overflow-x: auto; } .scroll th, .scroll td { padding-right: 14px; white-space: nowrap; }
 thead th { font-weight: 600; } td small { color: var(--muted); } code { user-select: all; font-size: 12px; }
 .loses { color: var(--red); font-weight: 600; }
-.boxes { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(340px, 100%), 1fr)); }
-.boxes svg { margin: 14px 24px 0 0; }
+.boxes, .curves { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(340px, 100%), 1fr)); }
+.boxes svg, .curves svg { margin: 14px 24px 0 0; }
 svg text { fill: var(--muted); font-size: 11px; } svg .title { fill: var(--ink); font-weight: 600; }
 .boxes g { stroke: var(--unknown); fill: var(--unknown); } .boxes g.ours { stroke: var(--cav); fill: var(--cav); }
 .overview { display: block; min-width: 700px; margin-top: 10px; } svg .name { fill: var(--ink); }
@@ -51,7 +53,7 @@ def _cell(text: str, mark_losses: bool) -> str:
     return f'<td class="loses">{shown}</td>' if loses else f"<td>{shown}</td>"
 
 
-def _table(table: tables.Table, mark_losses: bool = False) -> str:
+def html_table(table: tables.Table, mark_losses: bool = False) -> str:
     head = "".join(f"<th>{escape(cell)}</th>" for cell in table[0])
     rows = "".join(
         f"<tr><th>{escape(row[0])}</th>{''.join(_cell(cell, mark_losses) for cell in row[1:])}</tr>"
@@ -62,12 +64,12 @@ def _table(table: tables.Table, mark_losses: bool = False) -> str:
 
 def _group(name: str, group: Figures, incidents: list[Figures]) -> str:
     comparison = [row[1:] for row in tables.comparison_table({name: group})]
-    compared = f'{_table(comparison, True)}<p class="hint">{tables.COMPARISON_LEGEND} Red marks a clear loss.</p>'
+    compared = f'{html_table(comparison, True)}<p class="hint">{tables.COMPARISON_LEGEND} Red marks a clear loss.</p>'
     own = [entry for entry in incidents if entry["case"].rpartition(":")[0] == name]
     badge = f'<span class="badge {_look(own)}">{tables.counted(len(own), "incident")}</span>' if own else ""
     return (
         f'<details class="card"><summary><h2>{escape(name)}</h2>{badge}</summary>'
-        f"{compared if len(comparison) > 1 else ''}{_table(tables.figures_table(group))}"
+        f"{compared if len(comparison) > 1 else ''}{html_table(tables.figures_table(group))}"
         f'<div class="boxes">{"".join(pictures.box_plot(group, measure) for measure in DRAWN)}</div></details>'
     )
 
@@ -123,20 +125,12 @@ def _controllers(groups: dict[str, Figures]) -> str:
 
 
 def report_page(summary: Figures) -> str:
-    style, incidents = page_file("page.css"), summary["incidents"]
+    incidents = summary["incidents"]
     groups = [_group(name, group, incidents) for name, group in summary["groups"].items()]
     unclean = _runs(f"Runs of {summary['judged']} that were not clean", incidents, _look(incidents))
     worst = [entry for entry in summary["worst"] if "report" in entry] or summary["worst"]
     leading = [_overview(summary["groups"]), unclean]
-    facts = [f"seed {summary['seed']}", *(f"{key}={value}" for key, value in summary["settings"].items())]
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="{summary["format"]}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Evaluation · dpc_ros</title><style>{style}{STYLE}</style></head><body>
-<header><h1><span class="brand">dpc_ros</span> Evaluation</h1>
-<ul class="facts">{"".join(f"<li>{escape(fact)}</li>" for fact in facts)}</ul></header>
-<main><p class="verdict {_look(incidents)}">{escape(tables.verdict(summary))}</p>
+    body = f"""<p class="verdict {_look(incidents)}">{escape(tables.verdict(summary))}</p>
 {"".join(leading if summary["safe"] else reversed(leading))}
 {_controllers(summary["groups"])}
 {_runs(f"Worst runs of {summary['judged']}", worst)}
@@ -144,6 +138,20 @@ def report_page(summary: Figures) -> str:
 <p class="hint">{tables.extent(summary)} {tables.LEGEND} A box spans the quartiles, its line the 5th to the 95th
 percentile, and dots mark the extremes that fit the axis.</p>
 {"".join(groups)}
-</main><footer><b>This is research software with no safety certification.</b> These are simulated runs.</footer>
+"""
+    return document(summary, "Evaluation", body)
+
+
+def document(summary: Figures, title: str, body: str) -> str:
+    facts = [f"seed {summary['seed']}", *(f"{key}={value}" for key, value in summary["settings"].items())]
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="{summary["format"]}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{escape(title)} · dpc_ros</title><style>{page_file("page.css")}{STYLE}</style></head><body>
+<header><h1><span class="brand">dpc_ros</span> {escape(title)}</h1>
+<ul class="facts">{"".join(f"<li>{escape(fact)}</li>" for fact in facts)}</ul></header>
+<main>{body}</main>
+<footer><b>This is research software with no safety certification.</b> These are simulated runs.</footer>
 </body></html>
 """

@@ -63,7 +63,7 @@ def _panel(name: str, left: int, bottom: int, changes: list[tuple[int, int, str,
         f'<text x="{x(0) + 6}" y="{HEAD - 7}">loss →</text>',
         *(
             f'<text x="{x(t)}" y="{bottom + 16}" text-anchor="middle">{f"{t:+g}%" if t else 0}</text>'
-            for t in _ticks(low, high)
+            for t in ticks(low, high)
         ),
     ]
     for y, number, family, change in changes:
@@ -78,7 +78,7 @@ def _panel(name: str, left: int, bottom: int, changes: list[tuple[int, int, str,
     return "".join(parts)
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def ticks(low: float, high: float) -> list[float]:
     decade = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(decade * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (decade * factor) <= 5)
     return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
@@ -108,6 +108,6 @@ def box_plot(group: Figures, name: str) -> str:
             + "</g>"
         )
     bottom = 32 + 20 * len(boxes)
-    for tick in _ticks(low, high):
+    for tick in ticks(low, high):
         parts.append(f'<text x="{x(tick)}" y="{bottom}" text-anchor="middle">{tick:g}</text>')
     return f'<svg viewBox="0 0 360 {bottom + 6}" role="img" aria-label="{MEASURES[name].label}">{"".join(parts)}</svg>'

@@ -75,7 +75,7 @@ LEGEND = (
 COMPARISON_LEGEND = "Negative means that default has less. Each row covers the cases that both drove cleanly."
 
 
-def _markdown_table(table: Table) -> str:
+def markdown_table(table: Table) -> str:
     widths = [max(len(row[column]) for row in table) for column in range(len(table[0]))]
 
     def line(cells: Iterable[str]) -> str:
@@ -88,7 +88,7 @@ def markdown(summary: Figures, in_full: Iterable[str]) -> str:
     """The comparison of all groups, and every figure of those named."""
     parts = [f"{extent(summary)} {verdict(summary)}", LEGEND]
     for name in in_full:
-        parts += [f"### Figures: {name}", _markdown_table(figures_table(summary["groups"][name]))]
+        parts += [f"### Figures: {name}", markdown_table(figures_table(summary["groups"][name]))]
     if len(comparison := comparison_table(summary["groups"])) > 1:
-        parts += ["### Comparison", COMPARISON_LEGEND, _markdown_table(comparison)]
+        parts += ["### Comparison", COMPARISON_LEGEND, markdown_table(comparison)]
     return "\n\n".join(parts) + "\n"

@@ -15,6 +15,7 @@ import numpy as np
 from dpc_ros.common.atomic import replacing
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.ownership import check_replaceable
+from dpc_ros.core import Config, plugins
 from dpc_ros.lab.evaluation.cases import Suite, make_case
 from dpc_ros.lab.evaluation.controllers import find_controller
 from dpc_ros.lab.evaluation.measures import COUNTS, MEASURES, Result
@@ -37,11 +38,26 @@ def _digest(files: Iterable[Path], *facts: object) -> str:
 
 
 def _own_code(controller: str) -> list[Path]:
-    """The module of a user's controller, and all loaded modules from its folder."""
     if ":" not in controller:
         return []
     find_controller(controller)
-    folder = Path(inspect.getfile(sys.modules[controller.partition(":")[0].partition(".")[0]])).parent
+    return _code_beside(controller.partition(":")[0])
+
+
+def _plugin_code(config: Config) -> list[Path]:
+    """That of the predictor and the planner in use, if they are not ours."""
+    chosen = plugins.PREDICTORS.factory(config.prediction.model), plugins.PLANNERS.factory(config.mpc.problem)
+    modules = {getattr(each, "__module__", "") for each in chosen} | {m.__name__ for m in plugins.loaded.values()}
+    own = (name for name in sorted(modules) if name.partition(".")[0] not in ("dpc_ros", "functools"))
+    return [file for name in own if getattr(sys.modules.get(name), "__file__", None) for file in _code_beside(name)]
+
+
+def _code_beside(name: str) -> list[Path]:
+    """A user's module, and all loaded modules from its folder."""
+    own = Path(inspect.getfile(sys.modules.get(name.partition(".")[0]) or sys.modules[name]))
+    if own.parent.name == "site-packages":  # the others there are not the user's
+        return [own]
+    folder = own.parent
     loaded = {Path(file) for module in list(sys.modules.values()) if (file := getattr(module, "__file__", None))}
     return sorted(
         file
@@ -55,13 +71,14 @@ def _own_code(controller: str) -> list[Path]:
 def fingerprints(suite: Suite, families: Iterable[str], controllers: Iterable[str]) -> dict[tuple[str, str], str]:
     """For each family and controller, a digest of the code, the settings and the files that decide its runs."""
     code = sorted(file for name in CODE for file in (PACKAGE / name).rglob("*") if file.suffix in (".py", ".so"))
-    common = _digest(code, suite.seed, sorted(suite.overrides.items()), np.__version__)
+    common = _digest(code, suite.seed, sorted(suite.overrides.items()), np.__version__, suite.ideal_radio)
     own = {controller: _digest(_own_code(controller)) for controller in controllers}
     prints = {}
     for family in families:
-        scenario = make_case(suite, family, 0).scenario
+        case = make_case(suite, family, 0)
+        scenario, models = case.scenario, _digest(_plugin_code(case.config))
         files = [Path(file) for file in (scenario.recording.path, scenario.recording.signal) if file]
-        road = _digest(input_files(scenario.sumo) if scenario.sumo.config else files, scenario)
+        road = _digest(input_files(scenario.sumo) if scenario.sumo.config else files, scenario, models)
         prints.update({(family, controller): _digest([], common, road, own[controller]) for controller in own})
     return prints
 

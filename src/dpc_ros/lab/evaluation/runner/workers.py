@@ -13,6 +13,7 @@ from typing import NamedTuple
 from dpc_ros.common.errors import PlatformError
 from dpc_ros.lab.evaluation.cases import Suite, make_case
 from dpc_ros.lab.evaluation.measures import Result, measure
+from dpc_ros.lab.evaluation.mixed_traffic.trial import drive_traffic
 from dpc_ros.lab.evaluation.trial import drive_case
 
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -25,8 +26,12 @@ class Job(NamedTuple):
 
 
 def run_job(suite: Suite, job: Job) -> Result:
+    """A kept trace travels back under `run`, since a worker may not see the results' folder."""
+    if suite.whole_traffic:
+        return {**job._asdict(), **drive_traffic(suite, *job)}
     case = make_case(suite, job.family, job.case)
-    return {**job._asdict(), **measure(drive_case(case, job.controller), case)}
+    trial = drive_case(case, job.controller)
+    return {**job._asdict(), **measure(trial, case), **({"run": trial.run} if suite.keep_traces else {})}
 
 
 def _start_worker() -> None:

@@ -1,14 +1,15 @@
 """What each model predicts at a source's scored moments: a row for each, and a column for each lead."""
 
+import dataclasses
 from operator import itemgetter
 
 import numpy as np
 
+from dpc_ros.common.errors import InputError
 from dpc_ros.core.estimator.adaptive_prediction import AdaptivePrediction
-from dpc_ros.core.estimator.paper_prediction import PaperPrediction
 from dpc_ros.core.estimator.population import AT_LIGHTS, Population
 from dpc_ros.core.estimator.rollout import Rollout
-from dpc_ros.core.profiles import load_config
+from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.types import PERIOD
@@ -34,19 +35,22 @@ def decaying_acceleration(source: Source) -> Floats:
     return predicted
 
 
-def paper(source: Source) -> Floats:
-    """The `paper` profile's predictor, one for each scored driver, which hears it and all vehicles ahead."""
-    config, predicted = load_config("paper"), []
+def registered(source: Source, config: Config) -> Floats:
+    """The predictor that the settings name, one for each scored driver, which hears it and all vehicles ahead."""
+    config, predicted = dataclasses.replace(config, mpc=dataclasses.replace(config.mpc, horizon=LEADS[-1])), []
     for clip in source.clips:
         wanted = {step.raw[place].id for step in clip.steps for place in step.scored}
-        models = {number: PaperPrediction(config) for number in wanted}
+        models = {number: Estimator(config) for number in wanted}
         for step in clip.steps:
-            snapshot = Snapshot(step.time, config, None, signal=step.signal)
-            for place, track in enumerate(step.raw):
+            tracks = step.filtered if config.tracking.filter else step.raw
+            for place, track in enumerate(tracks):
                 if track.id in wanted:
-                    estimates = models[track.id].predict(snapshot, step.raw[place::-1])
+                    snapshot = Snapshot(step.time, config, None, tracks=tuple(tracks[place::-1]), signal=step.signal)
+                    estimates = models[track.id].estimate(snapshot)
                     if place in step.scored:
                         predicted.append(_at_leads(estimates.leader_positions))
+        if failure := next((model.failure for model in models.values() if model.failure), ""):
+            raise InputError(f"{clip.options.path}: {failure}")  # or the fallback would be scored in its name
     return np.array(predicted)
 
 

@@ -12,6 +12,7 @@ from dpc_ros.common.atomic import replacing
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.ownership import check_replaceable
 from dpc_ros.core.estimator.population import POPULATION
+from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.lab.evaluation.scoring import models
 from dpc_ros.lab.evaluation.scoring.data import Source
@@ -39,7 +40,7 @@ def baselines(source: Source) -> dict[str, Floats]:
     return {
         "constant speed": models.constant_speed(source),
         "decaying acceleration": models.decaying_acceleration(source),
-        "paper": models.paper(source),
+        "paper": models.registered(source, load_config("paper")),
     }
 
 
@@ -77,6 +78,8 @@ def score_shipped(source: Source, config: Config) -> Scores:
         OURS: POPULATION,
     }
     predictions = baselines(source) | {name: ours(population) for name, population in variants.items()}
+    if config.prediction.model != "adaptive":
+        predictions[f"model {config.prediction.model}"] = models.registered(source, config)
     return score(source, predictions, follow(source, config))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from dpc_ros.common.errors import InputError
 from dpc_ros.core.estimator.adaptive_prediction import AdaptivePrediction
 from dpc_ros.core.estimator.population import Population
-from dpc_ros.core.estimator.stage import MODELS
+from dpc_ros.core.plugins import PREDICTORS
 from dpc_ros.core.profiles import load_config
 from dpc_ros.lab.evaluation.scoring import scoring
 from dpc_ros.lab.evaluation.scoring.data import Source, load_sources
@@ -119,11 +119,11 @@ def fit_variants(misfits: Sequence[Misfit]) -> dict[str, Population]:
 
 @contextlib.contextmanager
 def _driving_with(population: Population) -> Iterator[None]:
-    MODELS["adaptive"] = functools.partial(AdaptivePrediction, population=population)
+    PREDICTORS.factories["adaptive"] = functools.partial(AdaptivePrediction, population=population)
     try:
         yield
     finally:
-        MODELS["adaptive"] = AdaptivePrediction
+        PREDICTORS.factories["adaptive"] = AdaptivePrediction
 
 
 def score_left_out(left_out: Misfit, others: Sequence[Misfit]) -> scoring.Scores:

@@ -44,7 +44,8 @@ def _keys(value: Any) -> Any:
 def _write_counterexample(hunt: Hunt, counterexample: Counterexample, name: str, folder: Path) -> dict[str, Any]:
     case = counterexample.candidate.case(hunt.suite, name)
     scenario, settings = folder / f"{name}.yaml", folder / f"{name}.settings.yaml"
-    command = shlex.join(["dpc", "simulate", str(scenario), "--profile", str(settings)])
+    plugins = [word for source in hunt.suite.plugins for word in ("--plugin", source)]
+    command = shlex.join(["dpc", "simulate", str(scenario), "--profile", str(settings), *plugins])
     documents = {
         scenario: _keys(case.scenario),
         settings: {"profile": "default", **changed_settings(load_config(), case.config)},

@@ -1,0 +1,33 @@
+"""Leaving a queue at a light."""
+
+import numpy as np
+import pytest
+
+from dpc_ros.sim import simulate
+
+QUEUE = """
+duration: 70
+cav: {position: -49, speed: 0}
+light: {stop_line: 0, start: red, remaining: 3, green: 200}
+drivers: {model: steady}
+vehicles: [{position: -41, speed: 0, script: [{time: 4, speed: 8, rate: 1}]}]
+"""
+
+
+def headways(tmp_path, **settings):
+    (tmp_path / "queue.yaml").write_text(QUEUE)
+    run = simulate(tmp_path / "queue.yaml", settings={"spacing": settings})
+    trace = run.trace
+    assert run.summary["guard_interventions"] == 0 and trace["acceleration"][trace["position"] > 0].min() > -0.4
+    at_line = np.argmax(trace["position"] > 0)
+    return (trace["gap"][[at_line, -1]] - 3) / trace["speed"][[at_line, -1]]
+
+
+def test_the_headway_is_short_at_the_line_and_opens_gently_after_it(tmp_path):
+    at_line, later = headways(tmp_path)
+    assert at_line < 1.6 and later == pytest.approx(2.0, abs=0.15)
+
+
+@pytest.mark.parametrize("settings", [{"floor": True}, {"queue_headway": 6}])
+def test_it_can_be_turned_off(tmp_path, settings):
+    assert headways(tmp_path, **settings).min() > 1.85
