@@ -1,5 +1,6 @@
 """Trust in the brakes, and wheel slip."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import yaml
 from dpc_ros.core import Controller, Ego, load_config
 from dpc_ros.core.aggregator.slip import Slip
 from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.onboard.vehicle.sensors import Odometer
 from manoeuvres import car, road, yellow_at
 from plants import run
 
@@ -119,3 +121,16 @@ def test_a_vehicle_that_is_held_by_another_winds_nothing_up():
     controller = Controller()
     commands = [controller.step(i / 10, Ego(i / 10, 0.0, 0.0, overruled=True)).acceleration for i in range(100)]
     assert max(commands) < 1.4
+
+
+@pytest.mark.parametrize("odometer", [False, True])
+def test_locked_wheels_are_no_fault_of_the_position_whichever_it_follows(odometer):
+    config, counted = load_config("default", {"limits.speed_max": 25}), Odometer(Counter())
+
+    def own_state(ego):
+        return replace(ego, position=counted.add(ego.stamp, ego.speed, ego.stamp, 1, 0).position) if odometer else ego
+
+    snow = {"car": {"antilock": False}, "terrain": {"friction": 0.25}}
+    trace = run(road(4.5, speed=25, vehicles=[car(110, 0)], **snow), config, own_state=own_state)
+    assert trace.measured[40] == 0 and set(trace.diagnostics) & {"ego_jumps", "ego_implausible", "ego_at_odds"} == set()
+    assert trace.snapshots[40].ego.speed >= trace.speed[40] and trace.command[40] < -4.99
