@@ -91,3 +91,10 @@ def test_wheels_lock_or_spin_unless_they_are_regulated():
     assert chassis_after(3.0, 1.0, friction=0.25, antilock=False).wheel_speed > 15
     locked.drive(0.0, 1.0)
     assert locked.wheel_speed == locked.speed
+
+
+@pytest.mark.parametrize("car", [{"dead_travel": 0.1}, {"dead_travel": -0.2}, {"inner_loop": 1.0}, {"gears": 4}])
+@pytest.mark.parametrize("grade", [-5, 0, 5])
+def test_a_person_keeps_the_speed_until_the_controller_is_engaged(car, grade):
+    cav = driven(-5.0, 6, car={"rolling": 0.15, **car}, terrain={"grade": grade}, cav={"engages": 10})
+    assert cav.motion.speed == pytest.approx(10, abs=0.05)

@@ -105,7 +105,7 @@ class SmoothPlanner:
         following = Following(estimates, ego, own, headway) if snapshot.tracks else None
         if following and not way.gliding:  # a glide already allows for the queue, which should have left by then
             way.limits.append(stop_at(following.gentle_rest(), start, Mode.FOLLOW))
-        (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits)
+        (positions, speeds, accelerations), mode = self._approach.plan.over_horizon(start, way.limits, self._queue.pace)
         target, stopping_limit = positions + headway * speeds, self._line_limit(start, way, snapshot)
         # The plan's braking costs nothing, or the tracking would always be late for it.
         free = np.minimum(accelerations, 0.0) if mode is not Mode.FOLLOW else 0.0

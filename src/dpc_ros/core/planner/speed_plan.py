@@ -83,9 +83,11 @@ class SpeedPlan:
         table = b"".join([_LIMIT.pack(*limit[1:]) for limit in limits])
         return int(self._plan(first, len(limits), table, steps, self._address))
 
-    def over_horizon(self, start: Motion, limits: Sequence[Limit]) -> tuple[tuple[Array, ...], Mode]:
+    def over_horizon(
+        self, start: Motion, limits: Sequence[Limit], share: float = 1.0
+    ) -> tuple[tuple[Array, ...], Mode]:
         """The positions, speeds and accelerations, which the next call overwrites, and what first holds them down."""
-        binding = self._roll(start, limits, self.config.mpc.horizon, 1.0)
+        binding = self._roll(start, limits, self.config.mpc.horizon, share)
         return self._rows, Mode.CRUISE if binding < 0 else limits[binding].mode
 
     def after(self, duration: float, start: Motion, limits: Sequence[Limit]) -> tuple[float, float]:

@@ -74,6 +74,13 @@ class Chassis:
             return -1.1 * abs(push) / self.car.brake_gain
         return (friction - push) / (self._drive_gain if friction > push else self.car.brake_gain)
 
+    def steady_command(self) -> float:
+        """What a person presses to keep the speed, through the pedal's dead travel and the car's own loop."""
+        if self.car.inner_loop and self.speed:
+            return 0.0
+        effort, dead = self.steady_effort(), self.car.dead_travel
+        return math.copysign(max(abs(effort) + dead, abs(effort) / (1 + abs(dead) / BITE)), effort)
+
     def _demand(self, effort: float) -> tuple[float, float]:
         """The drive and the braking that reach the wheels."""
         car, speed = self.car, abs(self.speed)

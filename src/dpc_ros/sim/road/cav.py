@@ -34,7 +34,7 @@ class Cav:
     def apply(self, command: Command, now: float) -> None:
         expiry = command.stamp + command.valid_for
         if now < self._engages:
-            self._push(now, self.chassis.steady_effort())
+            self._push(now, self.chassis.steady_command())
             self._expiry, self.mode = expiry, MANUAL
         elif now < expiry and math.isfinite(command.acceleration):
             self._expire(now)
