@@ -9,7 +9,7 @@ import random
 import numpy as np
 import pytest
 
-from dpc_ros.core import Controller, Phase, Signal, Vehicle, load_config
+from dpc_ros.core import Controller, Detection, Detections, Ego, Phase, Signal, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
 from dpc_ros.core.estimator.adaptive_prediction import AdaptivePrediction
 from dpc_ros.core.estimator.stage import Estimator
@@ -405,3 +405,14 @@ def test_real_cars_wait_at_red_and_start_at_green(shared):
         travel = paths(estimates)[:, -1] - rows[:, count - 1, 2]
         assert np.abs(travel[:520]).max() < 0.3
         assert travel[528:].min() > 3
+
+
+def test_a_second_return_from_the_leader_is_no_vehicle_for_it_to_follow():
+    def predicted(*gaps):
+        controller = Controller()
+        for step in range(10):
+            frame = Detections(step / 10, 150.0, [Detection(gap, 10.0) for gap in gaps])
+            command = controller.step(step / 10, Ego(step / 10, step, 10.0), detections=frame)
+        return command.leader_positions[-1]
+
+    assert predicted(30.0, 32.5) == pytest.approx(predicted(30.0), abs=0.1)

@@ -13,6 +13,7 @@ from dpc_ros.core.estimator.population import POPULATION
 from dpc_ros.core.plugins import FAILURES, PREDICTORS, register_predictor
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Estimates, Snapshot
+from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD
 from dpc_ros.core.validity import CLOCK_SKEW
 
@@ -38,6 +39,18 @@ register_predictor("no_learning", lambda config: AdaptivePrediction(config, POPU
 def _what_matters(config: Config) -> object:
     """The settings whose change is worth forgetting the drivers for. Any may matter to a model that we do not know."""
     return (config.prediction, config.mpc.horizon) if config.prediction.model == "adaptive" else config
+
+
+def _drivers(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
+    """The leader, and the vehicles that it may be following.
+
+    A silent one is most likely out of range, and a detection within a vehicle's length is a second return from it.
+    """
+    drivers = [tracks[0]]
+    for track in tracks[1:]:
+        if not (track.silent or (track.sensed and track.rear < drivers[-1].position)):
+            drivers.append(track if track.speed >= 0 else track._replace(speed=0.0))
+    return tuple(drivers)
 
 
 def _as_estimates(answer: Any, snapshot: Snapshot) -> Estimates:
@@ -82,9 +95,7 @@ class Estimator:
     def _predict(self, snapshot: Snapshot) -> Estimates:
         if self._model is None:
             self._model = PREDICTORS.make(self.config.prediction.model, self.config)
-        # A silent vehicle further ahead is most likely out of range, and the driver behind it can see the road.
-        heard = tuple([t if t.speed >= 0 else t._replace(speed=0.0) for t in snapshot.tracks if not t.silent])
-        estimates = _as_estimates(self._model.predict(snapshot._replace(tracks=heard)), snapshot)
+        estimates = _as_estimates(self._model.predict(snapshot._replace(tracks=_drivers(snapshot.tracks))), snapshot)
         if not math.isfinite(sum(estimates.leader_positions) + sum(estimates.leader_speeds)):
             self.counts["predictions_not_finite"] += 1
             self._model = None  # what it has learnt is spoilt too
