@@ -23,9 +23,12 @@ def test_public_names():
             "Mode",
             "Phase",
             "Signal",
+            "Snapshot",
             "Vehicle",
             "Zone",
             "load_config",
+            "register_planner",
+            "register_predictor",
         )
     ]
 

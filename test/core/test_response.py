@@ -116,7 +116,8 @@ def test_full_throttle_gains_no_speed_on_a_shortfall_and_the_distance_is_won(ind
     start = frames[0]
     if start.gap < 1.5 * start.speed:
         assert max(frame.speed for frame in frames[:20]) < start.speed + 0.3
-        assert min(frame.gap for frame in frames) > start.gap - 0.5
+        closing = max(start.speed - start.others[0].speed, 0.0)  # the person's, which takes a second to shed
+        assert min(frame.gap for frame in frames) > start.gap - 0.5 - closing
     assert frames[-1].gap > 1.2 * frames[-1].speed
 
 

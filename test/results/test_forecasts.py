@@ -78,7 +78,7 @@ def test_an_earlier_runs_forecasts_do_not_stay_and_missing_ones_are_said(tmp_pat
         ("forecasts.csv", "0,plan,1.0,9,8.0", "", "499 rows of data, where summary.json says 500"),
         ("trace.csv", "brake_gain", "gain", "row 1: the header must name 'brake_gain'"),
         ("summary.json", '"step": 30', '"step": "late"', "changes must be a list of objects"),
-        ("summary.json", 'headway": 1.0', 'headway": -1', "spacing.time_headway must be"),
+        ("summary.json", 'time_headway": 1.0', 'time_headway": -1', "spacing.time_headway must be"),
         ("summary.json", '"start": 40.0', '"start": NaN', "a zone's start must be a number"),
     ],
 )

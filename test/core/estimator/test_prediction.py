@@ -312,9 +312,8 @@ def test_skipped_periods_and_a_new_vehicle_ahead_are_no_manoeuvre():
     for now, id_ahead, gap in [(0, 1, 20), (0.1, 1, 20), (0.1, 1, 20), (3, 1, 20), (3.1, 2, 70), (60, 3, 12)]:
         places = {0: 10 * now, id_ahead: 10 * now + LENGTH + gap}
         tracks = [Track(id_, x, 10, 0, 0, False, Vehicle(id_, now, x, 10, LENGTH)) for id_, x in places.items()]
-        assert prediction.predict(Snapshot(now, prediction.config, None), tracks).leader_speeds == pytest.approx(
-            [10] * 50
-        )
+        snapshot = Snapshot(now, prediction.config, None, tracks=tuple(tracks))
+        assert prediction.predict(snapshot).leader_speeds == pytest.approx([10] * 50)
 
 
 @pytest.mark.parametrize(("speed", "noise"), [(0, 0), (0, 0.15), (12, 0), (12, 0.15)])

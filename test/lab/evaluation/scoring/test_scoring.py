@@ -65,7 +65,7 @@ def test_it_scores_what_the_controller_predicts(tmp_path, profile):
     for step in source.clips[0].steps:
         estimates = estimator.estimate(aggregator.snapshot(step.time, [], [track.report for track in step.raw], []))
         live += [estimates.leader_positions[9::20]] * len(step.scored)
-    scored = models.paper(source) if profile == "paper" else models.Ours(source, config)(POPULATION)
+    scored = models.registered(source, config) if profile == "paper" else models.Ours(source, config)(POPULATION)
     assert scored == pytest.approx(np.array(live), abs=1e-6)
 
 
