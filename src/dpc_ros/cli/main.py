@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from dpc_ros.cli.interruption import Unwinding
 from dpc_ros.common.errors import InputError, PlatformError
 
 # Each has a module here with `add_arguments(parser)` and `main(arguments) -> int`.
@@ -55,7 +56,8 @@ def main(words: Sequence[str] | None = None) -> int:
         arguments = _parse(sys.argv[1:] if words is None else words)
         if sources := vars(arguments).get("plugin"):
             importlib.import_module("dpc_ros.core.plugins").load(sources)
-        status: int = arguments.main(arguments)
+        with Unwinding():
+            status: int = arguments.main(arguments)
         sys.stdout.flush()
     except (InputError, PlatformError) as error:
         print(f"dpc: {error}", file=sys.stderr)

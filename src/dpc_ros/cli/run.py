@@ -1,7 +1,6 @@
 """dpc run"""
 
 import argparse
-import signal
 
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli import vehicle_run
@@ -9,7 +8,7 @@ from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.lab.bags.paths import check_apart
-from dpc_ros.launching import sources
+from dpc_ros.launching import salvage, sources
 from dpc_ros.results.folder import prepare_folder, read_run, write_run
 from dpc_ros.ros import graph
 from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
@@ -48,8 +47,8 @@ def main(arguments: argparse.Namespace) -> int:
             f"Starting {', '.join(spec.name for spec in specs)} for {road.duration:g} s. Ctrl-C ends the run.",
             flush=True,
         )
-        status = supervisor.run(lambda: interruption.requested)
-        if status == -signal.SIGTERM:  # stopped while it was still starting
+        status = salvage.supervise(supervisor, arguments.out, lambda: interruption.requested)
+        if status < 0:  # ended by a signal while it was still starting
             empty = new_run(road, arguments.profile, "live ROS 2 graph")
             empty.interrupted = True
             write_run(empty, arguments.out)

@@ -9,7 +9,7 @@ from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
 from dpc_ros.common.errors import InputError
-from dpc_ros.launching import vehicle_graph
+from dpc_ros.launching import salvage, vehicle_graph
 from dpc_ros.launching.vehicle_log import Log
 from dpc_ros.results.folder import prepare_folder, read_run
 from dpc_ros.ros.supervisor import Supervisor
@@ -46,7 +46,7 @@ def main(arguments: argparse.Namespace) -> int:
         print(f"Starting {', '.join(spec.name for spec in specs)}. Ctrl-C ends the run.")
         print(f"To engage: dpc vehicle engage{flags}", flush=True)
         end = time.monotonic() + options.duration if log and options.duration else math.inf
-        status = supervisor.run(lambda: interruption.requested or time.monotonic() > end)
+        status = salvage.supervise(supervisor, arguments.out, lambda: interruption.requested or time.monotonic() > end)
         if status == 0:
             run = log.write(arguments.vehicle.stem, arguments.profile, config) if log else read_run(arguments.out)
             status = finish(run, arguments.out, arguments.check)

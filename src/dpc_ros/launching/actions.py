@@ -1,9 +1,12 @@
 """The graph's description as launch_ros actions. Only the launch files import this."""
 
 import atexit
+import contextlib
+import os
 import shutil
+import signal
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +21,7 @@ from dpc_ros.common.shipped import config_file
 from dpc_ros.core import plugins
 from dpc_ros.core.profiles import load_config, read_settings
 from dpc_ros.core.settings import Config
+from dpc_ros.launching.salvage import Salvage
 from dpc_ros.results.folder import prepare_folder, read_run
 from dpc_ros.results.outcome import DEFAULT_OUT, print_outcome
 from dpc_ros.ros import graph
@@ -75,35 +79,52 @@ def results_folder(arguments: Arguments) -> str:
     return arguments["out"] or DEFAULT_OUT
 
 
-def _on_exit(spec: graph.NodeSpec) -> Callable[[Any, LaunchContext], list[Action]]:
+def _on_exit(spec: graph.NodeSpec, salvage: Salvage | None) -> Callable[[Any, LaunchContext], list[Action]]:
     def ended(event: Any, context: LaunchContext) -> list[Action]:
-        if event.returncode == 0 and (out := spec.parameters.get("out")):
+        cause = graph.ending(spec.name, event.returncode)
+        if salvage and (event.returncode == 0 or salvage.write(cause)):
             # At the very end, or the other nodes' last words would push it off the screen.
-            atexit.register(print_outcome, read_run(Path(out)), Path(out))
+            atexit.register(print_outcome, read_run(salvage.out), salvage.out)
         if context.is_shutdown or spec.optional:
             return []
         # An exception is the only way to give ros2 launch a failing status. 2 is bad input, which no restart mends.
         if event.returncode == 2 or (spec.ends_run and event.returncode):
-            raise PlatformError(f"{spec.name} ended with status {event.returncode}")
+            raise PlatformError(cause)
         return [Shutdown(reason=f"{spec.name} has ended")] if spec.ends_run else []
 
     return ended
 
 
 def _action(spec: graph.NodeSpec, namespace: str, arguments: Arguments) -> Node:
+    salvage = Salvage(Path(spec.parameters["out"])) if spec.parameters.get("out") else None
+    variables = graph.environment(switch(arguments, "network")) | (salvage.environment if salvage else {})
     return Node(
         package="dpc_ros",
         executable=spec.name,
         namespace=namespace,
         parameters=[{name: _literal(value) for name, value in spec.parameters.items()}],
         ros_arguments=["--log-level", arguments["log_level"].lower()],
-        additional_env=graph.ENVIRONMENT | graph.environment(switch(arguments, "network")),
+        additional_env=graph.ENVIRONMENT | variables,
         output="screen",
         respawn=not (spec.ends_run or spec.optional),
         respawn_delay=0.2,
-        on_exit=_on_exit(spec),
+        on_exit=_on_exit(spec, salvage),
         sigterm_timeout="60",  # writing a long run's report takes a while
     )
+
+
+def _end_orphans(nodes: Sequence[Node]) -> None:
+    """On SIGTERM, ros2 launch leaves at once. Its nodes would drive on, and write into folders that we remove."""
+    running = []
+    for node in nodes:
+        if node.process_details and node.return_code is None and (pid := node.process_details.get("pid")):
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGTERM)
+                os.kill(pid, signal.SIGCONT)
+                running.append(pid)
+    for pid in running:
+        with contextlib.suppress(ChildProcessError):  # asyncio has seen it end
+            os.waitpid(pid, 0)
 
 
 def _rviz(namespace: str, frame: str, arguments: Arguments) -> list[Action]:
@@ -135,7 +156,9 @@ def _actions(arguments: dict[str, str], nodes: Nodes) -> list[Action]:
     specs += graph.markers(switch(arguments, "markers") or bool(rviz))
     specs += graph.view(switch(arguments, "view"), int(arguments["view_port"]), specs)
     others = [item for item in items if not isinstance(item, graph.NodeSpec)]
-    return [*(_action(spec, namespace, arguments) for spec in graph.with_parameters(specs, given)), *others, *rviz]
+    processes = [_action(spec, namespace, arguments) for spec in graph.with_parameters(specs, given)]
+    atexit.register(_end_orphans, processes)  # so before what `nodes` has registered
+    return [*processes, *others, *rviz]
 
 
 def description(own_arguments: Mapping[str, tuple[str, str]], nodes: Nodes) -> LaunchDescription:

@@ -1,8 +1,9 @@
-"""The nodes that feed or record a graph from outside the car: the simulator, the player and the recorder."""
+"""The nodes that feed or record a graph from outside the car: the simulator, the players and the recorder."""
 
 from pathlib import Path
 
 from dpc_ros.core.settings import Config
+from dpc_ros.lab.bags.hand_over import HandOver
 from dpc_ros.lab.bags.paths import check_new_bag
 from dpc_ros.lab.bags.playback import Controls, PlayerOptions
 from dpc_ros.ros.graph import NodeSpec, as_parameters
@@ -30,3 +31,7 @@ def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> 
 def player(bag: str, controls: Controls, recorded: bool, keyboard: str = "") -> NodeSpec:
     """It is the source of /clock, so it runs on the wall clock."""
     return NodeSpec("player", as_parameters(controls, PlayerOptions(bag, keyboard, recorded)), ends_run=True)
+
+
+def rosbag2_player(hand_over: HandOver) -> NodeSpec:
+    return NodeSpec("rosbag2_runner", as_parameters(hand_over), ends_run=True)

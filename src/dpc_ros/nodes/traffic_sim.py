@@ -48,7 +48,7 @@ class TrafficSimNode(BaseNode):
         self._frames: FrameSpool | None = None
         if self.options.out:
             prepare_folder(Path(self.options.out))
-            self._frames = FrameSpool(Path(self.options.out))
+            self._frames = FrameSpool(Path(self.options.out), self.run)
         self._status = StatusLine() if self.options.status else None
         self._started_at: float | None = None
         self._observed = False

@@ -35,6 +35,10 @@ def environment(network: bool) -> dict[str, str]:
     return {memory.VARIABLE: memory.of_this_process(), **plugins.environment(), **reach}
 
 
+def ending(name: str, status: int) -> str:
+    return f"{name} ended with " + (f"signal {-status}" if status < 0 else f"status {status}")
+
+
 def check_namespace(namespace: str) -> str:
     """The namespace in its absolute form."""
     if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", namespace, re.ASCII):

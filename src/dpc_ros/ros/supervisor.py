@@ -10,11 +10,11 @@ import subprocess
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from dpc_ros.common.errors import InputError
-from dpc_ros.ros.graph import ENVIRONMENT, NodeSpec, check_namespace, environment
+from dpc_ros.ros.graph import ENVIRONMENT, NodeSpec, check_namespace, ending, environment
 from dpc_ros.ros.lifeline import end_with_parent
 
 POLL_PERIOD = 0.05  # s
@@ -112,8 +112,9 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         self._claim.close()
 
-    def run(self, should_stop: Callable[[], bool]) -> int:
+    def run(self, should_stop: Callable[[], bool], variables: Mapping[str, str] | None = None) -> int:
         """Runs until the node that ends the run has ended, and returns its exit status."""
+        self._environment.update(variables or {})
         try:
             for spec in self._specs:
                 self._children.append(_Child(spec, self._namespace, self._environment))
@@ -136,7 +137,7 @@ class Supervisor:
         if status is None:
             child.kill_if_frozen()
             return True
-        ended = f"{child.spec.name} ended with " + (f"signal {-status}" if status < 0 else f"status {status}")
+        ended = ending(child.spec.name, status)
         if child.spec.optional:
             print(f"\ndpc: {ended}; the run goes on without it", file=sys.stderr)
             self._lost.append(child)
@@ -148,10 +149,14 @@ class Supervisor:
         child.start()
         return True
 
-    def report_failure(self) -> int:
-        """Prints why the run ended early, if it did, and returns our exit status."""
+    @property
+    def failure(self) -> str:
+        """Why the run ended early, if it did."""
         statuses = {child.spec.name: child.process.returncode for child in self._children if child.spec.ends_run}
-        failures = [f"{name} ended with status {code}" for name, code in statuses.items() if code not in (0, -15)]
-        if failure := self._failure or "; ".join(failures):
-            print(f"dpc: {failure}", file=sys.stderr)
-        return 1 if failure else 0
+        return self._failure or "; ".join(ending(name, code) for name, code in statuses.items() if code not in (0, -15))
+
+    def report_failure(self) -> int:
+        """Prints the failure, if there was one, and returns our exit status."""
+        if self.failure:
+            print(f"dpc: {self.failure}", file=sys.stderr)
+        return 1 if self.failure else 0

@@ -55,6 +55,7 @@ class Bag:
         try:
             found = self._load(storage)
             self.about, self.notes = storage.about, storage.notes
+            self.is_closed, self.began = storage.is_closed, storage.began
             self.namespace = self._choose_namespace(storage.topics, namespace)
             self.entries = _in_order(found[self.namespace])
             self._check_topics(storage.topics)
@@ -85,17 +86,23 @@ class Bag:
     def by_key(self, topic: str) -> dict[Key, Entry]:
         return {entry.key: entry for entry in self.on(topic)}
 
-    @property
-    def is_current(self) -> bool:
-        """Whether another player's messages would be in today's layout."""
-        return all(layout.VERSION in versions for versions in self._versions.values())
+    def has_current_inputs(self) -> bool:
+        """Whether another player's messages would be in today's layout.
+
+        Without definitions only the bytes can tell, and a topic's longest message has the most fields to tell by.
+        """
+        longest = [max(entries, key=lambda entry: entry.size) for name in topics.INPUTS if (entries := self.on(name))]
+        return all(layout.VERSION in self._versions[e.topic] and self.raw(e) == self._stored(e) for e in longest)
+
+    def _stored(self, entry: Entry) -> bytes:
+        return os.pread(self._spool.fileno(), entry.size, entry.offset)
 
     def raw(self, entry: Entry) -> bytes:
         """The message's bytes, in today's layout."""
         return self._decoded(entry)[0]
 
     def _decoded(self, entry: Entry) -> tuple[bytes, Any]:
-        stored, type_name = os.pread(self._spool.fileno(), entry.size, entry.offset), topics.TYPES[entry.topic]
+        stored, type_name = self._stored(entry), topics.TYPES[entry.topic]
         for version in self._versions[entry.topic]:
             with contextlib.suppress(Exception):  # on bytes of another layout the decoder raises many kinds
                 data = stored if version == layout.VERSION else upgraded(stored, type_name, version)

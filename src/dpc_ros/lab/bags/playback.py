@@ -56,10 +56,3 @@ class Playlist:
 
     def between(self, after: int, until: int) -> Iterator["Entry"]:
         yield from self._entries[bisect.bisect_right(self._times, after) : bisect.bisect_right(self._times, until)]
-
-
-def rosbag2_command(bag: str, namespace: str, controls: Controls) -> list[str]:
-    """The delay lets the nodes start. Only the inputs are played, or recorded outputs would mix with live ones."""
-    flags = ["--clock", "100", "--delay", "3", "--rate", str(controls.rate), "--start-offset", str(controls.start)]
-    inputs = [topics.full_name(namespace, topic) for topic in topics.INPUTS]
-    return ["ros2", "bag", "play", bag, *flags, *(["--loop"] if controls.loop else []), "--topics", *inputs]

@@ -1,6 +1,7 @@
 """The files of a bag, as a stream of topics and raw messages. A file's kind is told from its first bytes."""
 
 import re
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path, PurePath
@@ -30,7 +31,7 @@ class Topic(NamedTuple):
 
 
 class Storage:
-    """`topics`, `about` and `notes` are complete once `messages` has been read to its end."""
+    """Its attributes are complete once `messages` has been read to its end."""
 
     def __init__(self, path: Path, is_wanted: Callable[[Topic], bool]) -> None:
         self._path = path
@@ -38,6 +39,8 @@ class Storage:
         self.topics: set[Topic] = set()
         self.about: dict[str, str] = {}
         self.notes: list[str] = []
+        self.is_closed = True
+        self.began = sys.maxsize  # ns, the time of the earliest message, whether wanted or not
 
     def messages(self) -> Iterator[tuple[Topic, int, bytes]]:
         """The wanted topics' messages, each with its time of reception in nanoseconds."""
@@ -67,6 +70,7 @@ class Storage:
             return self._read_mcap(plain, file.name)
         if start.startswith(SQLITE):
             if (log := Path(f"{file}-wal")).exists() and log.stat().st_size:
+                self.is_closed = False
                 self.notes.append(f"{file.name} was not closed, and the messages in {log.name} are left out.")
             (scratch / "bag.db3").symlink_to(plain.absolute())  # rosbags goes by the suffix, and makes a URI of it
             return self._read_sqlite(scratch / "bag.db3")
@@ -81,6 +85,7 @@ class Storage:
         for record in self._mcap_records(file, name):
             if isinstance(record, records.Message):
                 count += 1
+                self.began = min(self.began, record.log_time)
                 if record.channel_id in wanted:
                     yield wanted[record.channel_id], record.log_time, record.data
             elif isinstance(record, records.Schema):
@@ -114,6 +119,7 @@ class Storage:
             except Exception as error:
                 if closed:
                     raise ValueError(f"after byte {whole}: {error}") from None
+                self.is_closed = False
                 self.notes.append(f"{name} was not closed. {whole:,} of its {size:,} bytes could be read.")
 
     def _read_sqlite(self, file: Path) -> Iterator[tuple[Topic, int, bytes]]:
@@ -133,6 +139,8 @@ class Storage:
             for c in reader.connections
         }
         self.topics.update(topics.values())
+        if reader.message_count:
+            self.began = min(self.began, reader.start_time)
         if wanted := [c for c in reader.connections if self._is_wanted(topics[c.id])]:
             for connection, time, data in reader.messages(wanted):
                 yield topics[connection.id], time, bytes(data)

@@ -1,17 +1,16 @@
 """DDS without shared memory, where a writer can wait on a lock that a suspended subscriber holds."""
 
-import atexit
 import filecmp
 import os
 import re
 import socket
 import sys
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from dpc_ros.common.shipped import config_file
+from dpc_ros.ros.dds import cyclone
 
 RANGE, PEERS, SERVER = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"
 LOCALHOST_ONLY, BUILTIN = "ROS_LOCALHOST_ONLY", "FASTDDS_BUILTIN_TRANSPORTS"
@@ -19,16 +18,20 @@ LOOPBACK = "loopback.xml"
 PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 PROFILES_IN_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # A sourced ROS 2 sets the range to SUBNET by itself, so that variable alone is no sign of the user's wish.
-ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: ""}
+ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: "", cyclone.URI: ""}
 RISK = "so a suspended subscriber may stall the commands (see docs/running.md)"
-
-_written_files: list[Path] = []
 
 
 def configure() -> str:
     """Call before `rclpy.init`. It keeps the reach that the ROS_* variables give, and returns a warning or nothing."""
     environment = os.environ
-    if "fastrtps" not in (middleware := environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"):
+    middleware = environment.get("RMW_IMPLEMENTATION") or _default_middleware()
+    if "cyclonedds" in middleware:
+        for peer in _peers(environment):
+            _resolved(peer)
+        environment[cyclone.URI] = cyclone.configuration(environment.get(cyclone.URI, ""), reaches_network(environment))
+        return ""
+    if "fastrtps" not in middleware:
         return f"{middleware} is used as it is set up, and was not tried with suspended subscribers"
     peers = [_resolved(peer) for peer in _peers(environment)]
     if (own := _own_profile(environment)) and not (_is_localhost(environment) and _is_ours(own)):
@@ -52,6 +55,13 @@ def reaches_network(environment: Mapping[str, str]) -> bool:
     return not _is_localhost(environment) or bool(_peers(environment) or environment.get(SERVER))
 
 
+def _default_middleware() -> str:
+    """Fast DDS, unless the installation lacks it."""
+    from rclpy.utilities import get_rmw_implementation_identifier  # the launchers load no middleware
+
+    return str(get_rmw_implementation_identifier())
+
+
 def _is_localhost(environment: Mapping[str, str]) -> bool:
     """ROS 2 takes a range that it does not know for LOCALHOST."""
     wider = (environment.get(RANGE) or "SUBNET") in ("SUBNET", "SYSTEM_DEFAULT", "OFF")
@@ -65,17 +75,11 @@ def _profile_variables(environment: Mapping[str, str]) -> Sequence[str]:
     return PROFILE_VARIABLES[:1] if is_third else PROFILE_VARIABLES
 
 
-@atexit.register
-def remove_written() -> None:
-    for file in _written_files:
-        file.unlink(missing_ok=True)
-
-
 def _written(profile: str) -> Path:
-    with tempfile.NamedTemporaryFile("w", prefix="dpc_ros_", suffix=".xml", delete=False) as file:
-        file.write(profile)
-    _written_files.append(Path(file.name))
-    return Path(file.name)
+    """A file in RAM that ends with this process, however that ends."""
+    file = Path(f"/proc/{os.getpid()}/fd/{os.memfd_create('dpc_ros_profile')}")
+    file.write_text(profile, encoding="utf-8")
+    return file
 
 
 def _peers(environment: Mapping[str, str]) -> list[str]:

@@ -15,6 +15,7 @@ from dpc_ros.common.schema import Section, build, setting_names, unknown_name
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD
+from dpc_ros.ros.dds import cyclone
 from dpc_ros.ros.messages import stamps, topics
 from dpc_ros.ros.node import node_options, parameters, scheduling
 
@@ -26,6 +27,7 @@ OVERRIDABLE = QoSOverridingOptions([QoSPolicyKind.RELIABILITY, QoSPolicyKind.DUR
 class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        cyclone.listen_on_loopback_only(self.context.get_domain_id())
         self.finished = False
         self.callback_began = 0.0
         self._given = parameters.take_given(self)
