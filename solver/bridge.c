@@ -5,6 +5,7 @@
  */
 #include <math.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -103,28 +104,50 @@ static void set_constraints(Nlp nlp, int horizon, const double *table) {
 
 static bool within(double value, double low, double high) { return low - 1e-9 <= value && value <= high + 1e-9; }
 
-/* Fills in the states that follow from the commands in `result`, and says whether they keep the constraints. */
-static bool follow(int horizon, const double *state, const double *table, double *result) {
-    bool kept = true;
+typedef struct {
+    bool kept;
+    double pull; /* the largest multiplier that a soft constraint would have: its penalty times its violation */
+} Constraints;
+
+/* Fills in the states that follow from the commands in `result`, which `clip` first brings within their bounds. */
+static Constraints follow(int horizon, const double *state, const double *table, double *result, bool clip) {
+    Constraints constraints = {true, 0.0};
     for (int step = 0; step < horizon; step++, state = result + 1, result += 1 + NX, table += WIDTH) {
         double values[NH];
+        if (!within(result[0], table[COMMAND_MIN], table[COMMAND_MAX])) {
+            constraints.kept = false;
+            if (clip) result[0] = fmin(fmax(result[0], table[COMMAND_MIN]), table[COMMAND_MAX]);
+        }
         FULL(step)((const double *[]){state, result, table}, (double *[]){result + 1, values, NULL}, NULL, NULL, 0);
-        kept &= within(result[0], table[COMMAND_MIN], table[COMMAND_MAX]);
-        for (int index = 0; index < NH; index++)
-            kept &= within(values[index], table[LOWER + index], table[UPPER + index]);
+        for (int index = 0; index < NH; index++) {
+            const double low = table[LOWER + index], high = table[UPPER + index];
+            constraints.kept &= within(values[index], low, high);
+            const double violation = fmax(low - values[index], values[index] - high);
+            if (NS > 0) constraints.pull = fmax(constraints.pull, table[PENALTY + index] * violation);
+        }
     }
-    return kept;
+    return constraints;
 }
 
 /* The first guess is to coast. That halves the iterations, and owes nothing to earlier solves. */
 static void guess(Nlp nlp, int horizon, double *state, const double *table, double *result) {
     memset(result, 0, sizeof(double[horizon][1 + NX]));
-    follow(horizon, state, table, result);
+    follow(horizon, state, table, result, false);
     for (int stage = 0; stage <= nlp.dims->N; stage++) {
         const int steps = stage * BLOCK < horizon ? stage * BLOCK : horizon;
         blasfeo_dvecse(nlp.dims->nv[stage], 0.0, nlp.out->ux + stage, 0);
         ocp_nlp_out_set(nlp.config, nlp.dims, nlp.out, stage, "x", steps ? result + steps * (1 + NX) - NX : state);
     }
+}
+
+/* acados reports each failed attempt with printf. The caller holds Python's lock, so no other solve is under way. */
+static int solve_silently(Nlp nlp) {
+    static FILE *nowhere;
+    FILE *const terminal = stdout;
+    if (nowhere || (nowhere = fopen("/dev/null", "we"))) stdout = nowhere;
+    const int status = ocp_nlp_solve(nlp.solver, nlp.in, nlp.out);
+    stdout = terminal;
+    return status;
 }
 
 /* Leaves the commands in `result`. */
@@ -133,7 +156,7 @@ static int solve(Nlp nlp, int horizon, double *state, const double *table, doubl
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "lbx", state);
     ocp_nlp_constraints_model_set(nlp.config, nlp.dims, nlp.in, 0, "ubx", state);
 
-    const int status = ocp_nlp_solve(nlp.solver, nlp.in, nlp.out);
+    const int status = solve_silently(nlp);
     double commands[BLOCK];
     for (int step = 0; step < horizon; step++) {
         if (step % BLOCK == 0) ocp_nlp_out_get(nlp.config, nlp.dims, nlp.out, step / BLOCK, "u", commands);
@@ -152,21 +175,24 @@ static void set_effort(FULL(solver_capsule) * full, double barrier, int iteratio
 
 static int solve_either(Solvers *solvers, double *state, double *table, double *result) {
     const int horizon = solvers->horizon;
+    Constraints unheeded = {false, 0.0};
     if (TRY_FREE) {
         set_parameters(solvers, table, false);
         const bool solved = !solve(NLP(solvers->free), horizon, state, table, result);
-        if (solved && follow(horizon, state, table, result)) return 0;
+        if (solved) unheeded = follow(horizon, state, table, result, true);
+        if (unheeded.kept) return 0;
     }
     set_parameters(solvers, table, true);
     set_constraints(NLP(solvers->full), horizon, table);
-    /* The barrier should start near the size of the multipliers: small as a rule, but huge when a leader is far. */
-    set_effort(solvers->full, 0.1, 30);
+    /* The barrier must start near the size of the multipliers, or the steps shrink to nothing. They are small as a
+     * rule, but large deep inside the guard's distance, and huge when a hard constraint holds us behind a far leader. */
+    set_effort(solvers->full, fmax(0.1, 0.05 * unheeded.pull), NS > 0 ? 100 : 30);
     int status = solve(NLP(solvers->full), horizon, state, table, result);
     if (status) {
         set_effort(solvers->full, 1e4, 150);
         status = solve(NLP(solvers->full), horizon, state, table, result);
     }
-    follow(horizon, state, table, result);
+    follow(horizon, state, table, result, false);
     return status;
 }
 

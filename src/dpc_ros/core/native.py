@@ -21,7 +21,8 @@ def load(name: str) -> tuple[ctypes.CDLL, list[str]]:
     """The library, and the names of the columns in the table that it takes."""
     check_processor()
     try:
-        library = ctypes.CDLL(str(LIBRARY_FOLDER / f"{name}.so"))
+        # PyDLL keeps Python's lock, since a solve redirects the C library's stdout while it lasts.
+        library = ctypes.PyDLL(str(LIBRARY_FOLDER / f"{name}.so"))
     except OSError as error:
         raise PlatformError(f"the solver is not built; install the package with pip or colcon ({error})") from None
     library.dpc_columns.restype = ctypes.c_char_p

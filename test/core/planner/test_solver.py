@@ -1,5 +1,6 @@
 """The generated solvers against DAQP, on problems written out afresh as dense quadratic programs."""
 
+import ctypes
 import itertools
 import math
 
@@ -196,3 +197,20 @@ def test_far_leader_and_extreme_weights_have_a_solution(profile, horizon):
         controller = Controller(load_config(profile, {"mpc.horizon": horizon, "mpc.gap_weight": weight}))
         controller.step(0.0, Ego(0.0, 0.0, 10.0), [Vehicle(1, 0.0, gap, 3.0, 5.0)])
         assert not controller.diagnostics, (gap, weight)
+
+
+def test_deep_inside_the_guards_distance_it_has_a_solution():
+    draw = np.random.default_rng(7)
+    for _ in range(40):
+        speed, slower, gap = draw.uniform(20, 40), draw.uniform(0, 20), draw.uniform(2, 40)
+        controller = Controller(load_config("default", {"limits.speed_max": speed - 1, "guard.cut_in": "strict"}))
+        controller.step(0.0, Ego(0.0, 0.0, speed, 0.9), [Vehicle(1, 0.0, gap + 5, speed - slower, 5.0)])
+        assert not controller.diagnostics["solves_failed"], (speed, slower, gap)
+
+
+def test_a_failed_solve_prints_nothing(capfd):
+    solver = PaperPlanner(load_config("paper")).solver
+    solver.set(target=60.0, target_speed=0.0, gap_max=1e4, gap_weight=-1.0)
+    assert solver.solve((0.0, 12.0)) is None
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
