@@ -60,6 +60,8 @@ def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
 
     assert max(state.position for state in states) < QUEUE_END - 1
     since = commands[first:]
+    modes = [command.mode for command in since]
+    assert modes[modes.index("watchdog") - 1] == "late_plan"
     # Each command takes over before the one before it runs out.
     assert np.diff([seconds(command.header.stamp) for command in since]).max() <= 0.3
     # At rest, letting go of the brake is no jolt.

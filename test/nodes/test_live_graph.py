@@ -16,6 +16,7 @@ from dpc_ros import msg
 from dpc_ros.core import load_config
 from dpc_ros.ros.messages.stamps import seconds
 
+UNPLANNED = ("waiting", "late_plan", "watchdog")
 NODES = {"traffic_sim", "aggregator", "estimator", "mpc", "gate"}
 NEAR_A_QUEUE = """
 duration: 14
@@ -37,7 +38,7 @@ def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
     assert graph.finish(run) == 0, graph.output(run)
 
     assert not any(map(live.is_running, processes.values()))
-    stamps = [seconds(command.header.stamp) for command in commands if command.mode not in ("waiting", "watchdog")]
+    stamps = [seconds(command.header.stamp) for command in commands if command.mode not in UNPLANNED]
     assert len(stamps) > 120
     assert np.median(np.diff(stamps)) == pytest.approx(0.1, abs=0.005)
     snapshot_stamps = {seconds(snapshot.header.stamp) for snapshot in snapshots}
@@ -68,7 +69,7 @@ def test_interrupted_run_writes_its_results_and_leaves_nothing(graph, number):
     run = graph.dpc("run", "--out", "out")
 
     def keeps_ten_hertz():
-        stamps = [seconds(command.header.stamp) for command in commands[-6:] if command.mode != "watchdog"]
+        stamps = [seconds(command.header.stamp) for command in commands[-6:] if command.mode not in UNPLANNED]
         return len(stamps) == 6 and np.median(np.diff(stamps)) == pytest.approx(0.1, abs=0.005)
 
     graph.until(lambda: len(states) > 5 and keeps_ten_hertz())

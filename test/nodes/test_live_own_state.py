@@ -52,6 +52,7 @@ def test_a_second_publisher_is_a_fault_and_a_stop(graph):
 def test_a_silent_car_stays_where_it_was_when_both_ends_restart(graph, order):
     graph.environment[memory.VARIABLE] = str(graph.folder / "memory")
     car, platoons, ahead = Car(graph), graph.watch(msg.Platoon, "platoon"), [15.0]
+    commands = graph.watch(msg.Command, "command")
     road = graph.node.create_publisher(msg.VehicleReports, "v2x/vehicles", 10)
 
     def tell():
@@ -67,7 +68,8 @@ def test_a_silent_car_stays_where_it_was_when_both_ends_restart(graph, order):
     car.drive_off()
     graph.until(lambda: car.speed == 0 and gap() < 4)
     ahead.clear()
-    graph.until(lambda: platoons[-1].tracks[0].silent)
+    # This car keeps its last command while the interface is down, so that must be to hold.
+    graph.until(lambda: platoons[-1].tracks[0].silent and commands[-1].mode == "hold" and car.speed == 0)
     stood, before = car.along, gap()
 
     for name in order:

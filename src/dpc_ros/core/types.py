@@ -26,7 +26,8 @@ class Mode(str, Enum):
     HOLD = "hold"  # standing still
     GUARD = "guard"  # the gate braked harder than the plan
     NO_SOLUTION = "no_solution"  # the problem was infeasible or the solver failed
-    WATCHDOG = "watchdog"  # no plan came in time
+    LATE_PLAN = "late_plan"  # no plan came in time, and the last one is followed
+    WATCHDOG = "watchdog"  # no plan has come for too long
     EGO_LOST = "ego_lost"  # the vehicle's own reports have stopped
     WAITING = "waiting"  # the vehicle has not been heard yet
 

@@ -11,6 +11,7 @@ from dpc_ros.ros.node import process
 from dpc_ros.ros.node.tuning import FollowerNode
 
 PROBLEMS = {
+    "commands_late_plan": "a plan came late, so the gate followed the one before",
     "commands_watchdog": "no plan came in time, so the gate is braking",
     "commands_ego_lost": "the vehicle's own state is lost, so the gate is braking",
     "commands_guard": "the guard braked harder than the plan",

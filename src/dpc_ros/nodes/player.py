@@ -73,7 +73,7 @@ class PlayerNode(BaseNode):
         self._timer = self.every(STEP / 10**9 / controls.rate, self._advance, steady=True)
 
     def _on_command(self, message: msg.Command) -> None:
-        if message.mode != Mode.WATCHDOG:
+        if message.mode not in (Mode.LATE_PLAN, Mode.WATCHDOG):
             self._answer = message
 
     def _check(self, changes: list[Parameter]) -> SetParametersResult:

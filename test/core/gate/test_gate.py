@@ -5,10 +5,11 @@ import math
 
 import pytest
 
-from dpc_ros.core import Ego, Mode, Phase, Signal, load_config
+from dpc_ros.core import Ego, Mode, Phase, Signal, Vehicle, load_config
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.motion import Motion, roll
 from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
+from dpc_ros.core.track import Track
 
 CONFIG = load_config()
 
@@ -54,9 +55,45 @@ def test_late_or_stale_plan_is_not_used():
     gate = Gate(CONFIG)
     answer(gate, snapshot(0.0), 0.0)
     gate.add_snapshot(snapshot(0.1), 0.1)
-    assert [command.mode for command in polled(gate, 0.1, 0.19)] == [Mode.WATCHDOG]
+    assert [(command.mode, command.acceleration) for command in polled(gate, 0.1, 0.19)] == [(Mode.LATE_PLAN, 0.0)]
     gate.add_plan(Plan(0.1, 3.0, Mode.CRUISE), 0.19)
     assert gate.poll(0.19) is None
+
+
+def after_a_plan(mode=Mode.FOLLOW, config=CONFIG):
+    gate = Gate(config)
+    gate.add_snapshot(snapshot(0.0, config=config), 0.0)
+    gate.add_plan(Plan(0.0, 0.1, mode, (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)), 0.0)
+    gate.poll(0.0)
+    return gate
+
+
+def unanswered(gate, snapshot):
+    gate.add_snapshot(snapshot, snapshot.stamp)
+    return gate.poll(gate.deadline)
+
+
+@pytest.mark.parametrize("stamps", [(0.1, 0.2, 0.3, 0.4, 0.5), (0.098, 0.215, 0.297, 0.396, 0.5), None])
+def test_the_last_plan_is_followed_for_three_cycles_and_then_a_stop_begins(stamps):
+    gate = after_a_plan()
+    commands = [unanswered(gate, snapshot(stamp)) for stamp in stamps] if stamps else polled(gate, 0, 0.6)
+    assert [command.mode for command in commands] == [Mode.LATE_PLAN] * 3 + [Mode.WATCHDOG] * 2
+    assert [command.acceleration for command in commands] == pytest.approx([0.2, 0.3, 0.4, 0.2, 0.0])
+    assert gate.counts == {"commands_late_plan": 3, "commands_watchdog": 2}
+
+
+@pytest.mark.parametrize("profile", ["default", "paper"])
+def test_the_last_plan_is_guarded_by_the_newest_snapshot(profile):
+    config = load_config(profile)
+    standing = Track(1, 17.0, 0.0, 0.0, 0.0, False, Vehicle(1, 0.1, 17.0, 0.0, 5.0))
+    assert unanswered(after_a_plan(config=config), snapshot(0.1, config=config, tracks=(standing,))).acceleration == -5
+
+
+@pytest.mark.parametrize(
+    ("mode", "news"), [(Mode.NO_SOLUTION, {}), (Mode.FOLLOW, {"ego_lost": True}), (Mode.FOLLOW, {"jumps": 1})]
+)
+def test_a_plan_in_doubt_is_not_followed_further(mode, news):
+    assert unanswered(after_a_plan(mode), snapshot(0.1, **news)).acceleration <= 0
 
 
 def test_control_returns_without_a_jolt():

@@ -17,6 +17,7 @@ from dpc_ros.lab.bags.bag import Bag
 from dpc_ros.lab.bags.steps import SnapshotReplay
 from dpc_ros.lab.bags.writer import BagWriter
 from dpc_ros.results.folder import read_run
+from dpc_ros.ros.messages import convert
 
 FIXTURE_COUNTS = {
     "ego/state": 16,
@@ -90,6 +91,22 @@ def test_the_recorded_plans_come_back(made, replay):
     assert np.nanmedian(np.abs(outcome.command - outcome.recorded_command)) <= 1e-6
 
 
+def test_a_cycle_whose_plan_came_late_is_replayed_as_late(made, messages, replay, tmp_path):
+    with Bag(made.bag) as bag:
+        commands, plans = bag.on("command"), bag.by_key("plan")
+        late, before = bag.read(commands[-10]), bag.read(plans[commands[-11].key])
+        response = convert.from_platoon(bag.read(bag.by_key("platoon")[commands[-10].key])).response
+
+    def follow_the_last_plan(command):
+        if command.header.stamp == late.header.stamp:
+            command.mode, command.acceleration = "late_plan", response.command_for(before.accelerations[1])
+
+    outcome = replay(write_bag(tmp_path / "bag", edited(messages, "/command", follow_the_last_plan)))
+    step = outcome.recorded_mode.index("late_plan")
+    assert outcome.mode[step] == "late_plan" and "plans match" in outcome.text
+    assert outcome.command[step] == pytest.approx(outcome.recorded_command[step], abs=1e-6)
+
+
 def test_a_plan_that_differs_is_counted(messages, replay, tmp_path):
     def shift(plan):
         plan.positions = plan.positions + 1e-5
@@ -134,7 +151,7 @@ def test_the_whole_chain_on_the_inputs_is_near_the_recording(made, replay):
 def test_the_three_inputs_are_enough(made, messages, replay, tmp_path, clock_offset):
     inputs = [changed(message, time=message.time + clock_offset) for message in only_inputs(messages)]
     outcome = replay(write_bag(tmp_path / "bag", inputs), "--set", "spacing.time_headway=1.7")
-    run = results(made.run)
+    run = replay(made.bag, "--set", "actuator.learn=false")  # without commands nothing is learnt
     assert np.median(np.abs(outcome.command - np.interp(outcome.time, run.time, run.command))) < 0.2
     assert NO_REACTION in outcome.text and ("another clock" in outcome.text) == bool(clock_offset)
     assert "holds no commands" in replay(tmp_path / "bag", command="report").text
@@ -367,4 +384,6 @@ def test_the_kept_bag_of_version_0_2_still_replays(replay, flags):
         assert {topic: sum(bool(bag.read(entry)) for entry in bag.on(topic)) for topic in counts} == counts
     outcome = replay(kept, *flags)
     assert len(outcome.time) == counts["ego/state"] and "was not closed" not in outcome.text
-    assert np.nanmax(np.abs(outcome.command - outcome.recorded_command)) < 1.5
+    ghost = 4  # the step with a false standing object 25 m ahead, which may now draw comfortable braking
+    assert np.nanmax(np.delete(np.abs(outcome.command - outcome.recorded_command), ghost)) < 1.5
+    assert outcome.command[ghost] > -2.6

@@ -33,7 +33,7 @@ def laps(commands):
         stamp = seconds(command.header.stamp)
         if stamp < latest - 0.15 and found[-1]:
             found.append({})
-        if command.mode not in ("waiting", "watchdog"):
+        if command.mode not in ("waiting", "late_plan", "watchdog"):
             found[-1][round(stamp, 3)] = command.acceleration
         latest = stamp
     return found

@@ -1,11 +1,22 @@
 """What the gate goes by while the vehicle's state is not measured, or the aggregator's snapshots have stopped."""
 
 from collections import Counter
+from dataclasses import replace
 
+from dpc_ros.core.gate.last_plan import MOST_CYCLES
 from dpc_ros.core.motion import Motion, roll
 from dpc_ros.core.route.route import RouteTracker
+from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Snapshot, delivered
-from dpc_ros.core.types import Ego
+from dpc_ros.core.stop_decision import MESSAGE_GAP
+from dpc_ros.core.types import PERIOD, Ego
+
+
+def _with_sooner_timeout(config: Config) -> Config:
+    """Following the last plan puts the braking off, so the lights go stale that much sooner."""
+    timeout = config.light.timeout
+    sooner = max(timeout - MOST_CYCLES * PERIOD, min(timeout, MESSAGE_GAP))
+    return replace(config, light=replace(config.light, timeout=sooner))
 
 
 class Reckoning:
@@ -22,6 +33,7 @@ class Reckoning:
         if old.ego is None:
             return Snapshot(now, old.config, None)
         if self._route is None:
+            old = old._replace(config=_with_sooner_timeout(old.config))
             self._route = RouteTracker(old.config, Counter())
             self._route.resume(old)
         ego = Ego(now, *roll(Motion.of(old.ego), delivered(sent, old.response), old.stamp, now, old.config.actuator))

@@ -6,6 +6,7 @@ from collections import Counter
 from dpc_ros.core.gate.caution import cautious_ceiling
 from dpc_ros.core.gate.compensation import Compensation
 from dpc_ros.core.gate.guard import guarded
+from dpc_ros.core.gate.last_plan import continued
 from dpc_ros.core.gate.reckoning import Reckoning
 from dpc_ros.core.motion import ease_into_stop, last_command, remember, unless_expired
 from dpc_ros.core.settings import Config
@@ -13,6 +14,8 @@ from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
 from dpc_ros.core.stopping import committed
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW
+
+UNPLANNED = (Mode.LATE_PLAN, Mode.WATCHDOG, Mode.EGO_LOST)  # the guard checks these even where it is turned off
 
 
 class Gate:
@@ -26,6 +29,7 @@ class Gate:
     def _start_afresh(self) -> None:
         self._snapshot: Snapshot | None = None
         self._plan: Plan | None = None
+        self._followed: Plan | None = None  # the last that came in time
         self._plan_due: float | None = None  # None once the snapshot has had its command
         self._snapshot_due = -math.inf
         self._sent: tuple[PastCommand, ...] = ()
@@ -44,6 +48,7 @@ class Gate:
         self._see_clock(now)
         if self._snapshot and snapshot.jumps != self._snapshot.jumps:  # our own times and places no longer compare
             self._sent, self._reckoning, self._compensation = (), Reckoning(), Compensation()
+            self._followed = None
         self.config, self._snapshot = snapshot.config, snapshot
         self._reckoning.end()
         if self._plan_due is None:  # a flood of snapshots must not put the deadline off
@@ -67,7 +72,7 @@ class Gate:
             if plan is None and now < self._plan_due:
                 return None
             self._snapshot_due = self._plan_due + PERIOD
-            self._plan_due = None
+            self._plan_due, self._followed = None, plan or self._followed
             return self._decide(snapshot, plan, now)
         if now < self._snapshot_due:
             return None
@@ -89,27 +94,16 @@ class Gate:
         now = max(now, snapshot.stamp)
         own, at_worst = committed(ego, snapshot, now, config), self._reckoning.at_worst(snapshot)
 
-        if plan and math.isfinite(plan.acceleration) and not snapshot.ego_lost:
-            wanted, mode, checked = (
-                self._eased_back(plan.acceleration, own.speed, snapshot),
-                plan.mode,
-                config.guard.enabled,
-            )
-        else:
-            self._handing_back = True
-            wanted, mode, checked = (
-                self._fallback(snapshot, ego),
-                Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG,
-                True,
-            )
+        wanted, mode = self._wanted(snapshot, ego, plan, own.speed)
+        checked = config.guard.enabled or mode in UNPLANNED
         if snapshot.tentative and checked and (cautious := cautious_ceiling(snapshot, own)) < wanted:
             wanted = cautious
             self.counts["commands_cautious"] += 1
         within_limits = self._compensation.command(self._limited(wanted, own.speed), own.speed, snapshot)
         acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
-        if acceleration < within_limits - 1e-3 and mode not in (Mode.EGO_LOST, Mode.WATCHDOG):
+        if acceleration < within_limits - 1e-3 and mode not in UNPLANNED:
             mode = Mode.GUARD
-        if mode in (Mode.GUARD, Mode.WATCHDOG, Mode.EGO_LOST):
+        if mode is Mode.GUARD or mode in UNPLANNED:
             self.counts[f"commands_{mode}"] += 1
 
         if (step := config.actuator.jerk_limit * PERIOD) and snapshot.sent:  # so that what is sent is what acts
@@ -120,10 +114,18 @@ class Gate:
         speed = own.after(snapshot.response.expected(acceleration) if snapshot.response else acceleration, PERIOD).speed
         return Command(snapshot.stamp, acceleration, speed, config.watchdog.command_validity, mode)
 
-    def _fallback(self, snapshot: Snapshot, ego: Ego) -> float:
-        """A comfortable stop, but not while slowing down would put us over the line on red."""
-        command = ease_into_stop(last_command(ego, snapshot.commands), self.config)
-        return max(command, 0.0) if snapshot.going_through else command
+    def _wanted(self, snapshot: Snapshot, ego: Ego, plan: Plan | None, speed: float) -> tuple[float, Mode]:
+        """This cycle's plan; failing that the last one, for a short while; and then a comfortable stop."""
+        if not snapshot.ego_lost:
+            if plan and math.isfinite(plan.acceleration):
+                return self._eased_back(plan.acceleration, speed, snapshot), plan.mode
+            if plan is None and (next_step := continued(self._followed, snapshot.stamp)) is not None:
+                return self._eased_back(next_step, speed, snapshot), Mode.LATE_PLAN
+        self._handing_back, self._followed = True, None
+        braking = ease_into_stop(last_command(ego, snapshot.commands), self.config)
+        if snapshot.going_through:  # slowing down would put us over the line on red
+            braking = max(braking, 0.0)
+        return braking, Mode.EGO_LOST if snapshot.ego_lost else Mode.WATCHDOG
 
     def _eased_back(self, planned: float, speed: float, snapshot: Snapshot) -> float:
         """The first plans after a takeover may not have seen our last command, so let go of the brake gradually."""

@@ -13,6 +13,7 @@ from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import DriverEstimate, Estimates, Plan, Snapshot
+from dpc_ros.core.types import Mode
 from dpc_ros.lab.bags.bag import Bag, Entry, Key
 from dpc_ros.lab.bags.migration import with_decisions
 from dpc_ros.ros.messages import convert, topics
@@ -51,6 +52,14 @@ def through_gate(gate: Gate, snapshot: Snapshot, plan: Plan) -> Decision:
     return Decision(command.acceleration, str(command.mode))
 
 
+def _without_plan(gate: Gate, snapshot: Snapshot | None, stamp: float) -> Decision | None:
+    """The gate's command when its deadline passed, after that snapshot or with none."""
+    if snapshot:
+        gate.add_snapshot(snapshot, stamp)
+    command = gate.poll(gate.deadline if snapshot else stamp)
+    return command and Decision(command.acceleration, str(command.mode))
+
+
 def recorded_steps(bag: Bag) -> Iterator[Step]:
     platoons, estimates, commands = map(bag.by_key, (topics.PLATOON, topics.ESTIMATES, topics.COMMAND))
     plans = bag.by_key(topics.PLAN)
@@ -80,12 +89,16 @@ class SnapshotReplay:
         estimator, planner, gate = self._stages
         for step in recorded_steps(self._bag):
             is_new = step.snapshot.stamp == step.key[1]
+            was_late = step.recorded is not None and step.recorded.mode == Mode.LATE_PLAN
+            if was_late:
+                step.recomputed = _without_plan(gate, step.snapshot if is_new else None, step.key[1])
             if is_new and (not estimated or step.key in estimated or step.key in plans):
                 estimates = estimator.estimate(step.snapshot)
                 step.drivers, step.estimates = estimates.drivers, estimates
                 if not plans or step.key in plans:
                     plan = planner.plan(estimates)
-                    step.recomputed = through_gate(gate, step.snapshot, plan)
+                    if not was_late:
+                        step.recomputed = through_gate(gate, step.snapshot, plan)
                     if step.plan and step.snapshot.ego:
                         self.plan_errors.append(self._error(plan, step.plan))
                     step.plan = plan
