@@ -7,6 +7,7 @@ from dpc_ros import msg
 from dpc_ros.core import plugins
 from dpc_ros.core.estimator.stage import Estimator
 from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.wire import Wire
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.tuning import FollowerNode
 
@@ -17,12 +18,15 @@ class EstimatorNode(FollowerNode):
         super().__init__("estimator")
         self.stage = Estimator(self.config)
         self._estimates = self.publisher(msg.Estimates, "estimates")
-        self._outgoing = msg.Estimates()
-        self.listen(msg.Platoon, "platoon", self._on_platoon)
+        self._wire_in, self._wire_out = Wire(msg.Platoon), Wire(msg.Estimates)
+        self._outgoing = self._wire_out.blank()
+        self.listen(msg.Platoon, "platoon", self._on_platoon, raw=True)
 
-    def _on_platoon(self, message: msg.Platoon) -> None:
+    def _on_platoon(self, data: bytes) -> None:
+        message = self._wire_in.decode(data)
         snapshot = convert.from_platoon(message)
-        self._estimates.publish(convert.to_estimates(self.stage.estimate(snapshot), message, self._outgoing))
+        outgoing = convert.to_estimates(self.stage.estimate(snapshot), message, self._outgoing)
+        self._estimates.publish(self._wire_out.encode(outgoing))
         self.end_cycle(snapshot.stamp, snapshot.config.watchdog.plan_timeout)
         self.follow(snapshot)
 

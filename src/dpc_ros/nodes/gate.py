@@ -7,6 +7,7 @@ from dpc_ros import msg
 from dpc_ros.core.gate.stage import Gate
 from dpc_ros.core.types import PERIOD
 from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.wire import Wire
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.tuning import FollowerNode
 
@@ -24,12 +25,13 @@ class GateNode(FollowerNode):
         self.stage = Gate(self.config)
         self._command = self.publisher(msg.Command, "command")
         self._outgoing = msg.Command()
-        self.listen(msg.Platoon, "platoon", self._on_platoon)
+        self._wire = Wire(msg.Platoon)
+        self.listen(msg.Platoon, "platoon", self._on_platoon, raw=True)
         self.listen(msg.Plan, "plan", self._on_plan)
         self._watchdog = self.every(PERIOD, self._poll)
 
-    def _on_platoon(self, message: msg.Platoon) -> None:
-        snapshot = convert.from_platoon(message)
+    def _on_platoon(self, data: bytes) -> None:
+        snapshot = convert.from_platoon(self._wire.decode(data))
         self.stage.add_snapshot(snapshot, self.now())
         self._poll()
         self.follow(snapshot)

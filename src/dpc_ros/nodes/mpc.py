@@ -7,6 +7,7 @@ from dpc_ros import msg
 from dpc_ros.core import plugins
 from dpc_ros.core.planner.stage import Planner
 from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.wire import Wire
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.tuning import FollowerNode
 
@@ -18,10 +19,11 @@ class MpcNode(FollowerNode):
         self.stage = Planner(self.config)
         self._plan = self.publisher(msg.Plan, "plan")
         self._outgoing = msg.Plan()
-        self.listen(msg.Estimates, "estimates", self._on_estimates)
+        self._wire = Wire(msg.Estimates)
+        self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
 
-    def _on_estimates(self, message: msg.Estimates) -> None:
-        estimates = convert.from_estimates(message)
+    def _on_estimates(self, data: bytes) -> None:
+        estimates = convert.from_estimates(self._wire.decode(data))
         self._plan.publish(convert.to_plan(self.stage.plan(estimates), self._outgoing))
         self.end_cycle(estimates.snapshot.stamp, estimates.snapshot.config.watchdog.plan_timeout)
         self.follow(estimates.snapshot)

@@ -1,6 +1,10 @@
 """A message that is filled in again keeps nothing of what it held."""
 
 import itertools
+import sys
+
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
 
 from dpc_ros import msg
 from dpc_ros.core import load_config
@@ -9,6 +13,7 @@ from dpc_ros.core.stage_data import DriverEstimate, Estimates, Line, PastCommand
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import Command, Ego, Mode, Phase, Signal, Vehicle, Zone
 from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages.wire import Wire
 
 PLAIN = Track(1, 30.0, 9.0, 0.0, 0.0, False, Vehicle(1, 1.5, 29.0, 9.0, 4.0))
 REPORT = Vehicle(7, 2.25, 50.0, 8.0, 5.0, -1.0, False, 1.8, 3.0, -0.5, 1.5)
@@ -64,3 +69,21 @@ def test_reused_estimates_plans_and_commands_say_only_what_is_new():
         assert convert.from_estimates(convert.to_estimates(estimated, platoon, estimates)) == estimated
         assert convert.from_plan(convert.to_plan(planned, plan)) == planned
         assert convert.from_command(convert.to_command(sent, command)) == sent
+
+
+@pytest.mark.parametrize("has_rosbags", [True, False])
+def test_the_wire_reads_and_writes_what_rclpy_does(has_rosbags, monkeypatch):
+    if has_rosbags:
+        pytest.importorskip("rosbags")
+    else:
+        monkeypatch.setitem(sys.modules, "rosbags", None)
+    platoons, estimates = Wire(msg.Platoon), Wire(msg.Estimates)
+    outgoing = estimates.blank()
+    for count, snapshot in enumerate(SNAPSHOTS * 2):
+        heard = platoons.decode(serialize_message(convert.to_platoon(snapshot)))
+        assert isinstance(heard, msg.Platoon) != has_rosbags and convert.from_platoon(heard) == snapshot
+        drivers, steps = (DriverEstimate(1, (0.5, 0.25, 0.125)),) * (count % 3), (1.5,) * (count % 4)
+        estimated = Estimates(snapshot, drivers, steps, steps)
+        sent = estimates.encode(convert.to_estimates(estimated, heard, outgoing))
+        assert convert.from_estimates(deserialize_message(sent, msg.Estimates)) == estimated
+        assert convert.from_estimates(estimates.decode(sent)) == estimated

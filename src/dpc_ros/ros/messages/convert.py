@@ -4,6 +4,8 @@ import functools
 import json
 import math
 
+import numpy as np
+
 from dpc_ros import msg
 from dpc_ros.common.schema import flatten
 from dpc_ros.core.profiles import stored_config
@@ -119,7 +121,7 @@ def from_platoon(message: msg.Platoon) -> Snapshot:
         sight=message.sight if message.has_sight else math.inf,
         zones=tuple(map(from_zone, message.zones)),
         jumps=message.jumps,
-        decisions=tuple(map(Decision, message.decisions)),
+        decisions=tuple(map(Decision, message.decisions.tolist())),
         ego_before_restart=None if message.has_ego or ego == NO_EGO else ego,
     )
 
@@ -136,7 +138,8 @@ def to_estimates(estimates: Estimates, platoon: msg.Platoon, into: msg.Estimates
     message = into or msg.Estimates()
     message.header, message.platoon = platoon.header, platoon
     message.drivers = refilled(message.drivers, estimates.drivers, _to_driver)
-    message.leader_positions, message.leader_speeds = estimates.leader_positions, estimates.leader_speeds
+    message.leader_positions = np.array(estimates.leader_positions)
+    message.leader_speeds = np.array(estimates.leader_speeds)
     return message
 
 
