@@ -48,9 +48,7 @@ class V2xBridgeNode(BaseNode):
             self._bridge.place(from_pose(message), seconds(message.header.stamp), self._ego)
 
     def _poll(self) -> None:
-        start = self.now()
-        for datagram, arrival in self._receiver.datagrams(start):
-            self._bridge.receive(datagram, arrival, busy=arrival < start)  # it was left over from an earlier poll
+        self._bridge.poll(self._receiver.datagrams(), self.now())
         now = self.now()
         vehicles, signals, zones = self._bridge.outputs(now)
         for signal in signals:

@@ -16,7 +16,7 @@ from dpc_ros.onboard.v2x.lane.drawn_lane import load_lane
 from dpc_ros.onboard.v2x.options import RadioOptions
 from dpc_ros.onboard.v2x.receiver import Receiver
 from radio_drive import HOUR, ODOMETER, Drive, drawn_lane, feature, straight_lanes, turned
-from v2x_sender import J2735, Etsi, bend, lane, mark
+from v2x_sender import J2735, bend, lane, mark
 
 
 def test_vehicles_are_measured_along_the_curve(standard):
@@ -60,18 +60,6 @@ def test_one_in_an_unmapped_bend_is_not_taken_to_have_left(standard):
     drive.see(bend(90), bend(110))
     reports = drive.go(60).see((91, 3.5, 0.0), (111, 5, 0.2))
     assert (reports[1].in_lane, reports[2].in_lane) == (False, True)
-
-
-def test_a_busy_bridge_spares_its_time_for_those_in_the_lane():
-    drive = Drive(Etsi()).settle(-100)
-    drive.see(bend(-60), bend(-80, 3.5))
-    heard = []
-    for _ in range(4):
-        drive.go(-100)
-        for key, front in ((1, bend(-60)), (2, bend(-80))):
-            drive.bridge.receive(drive.standard.vehicle(key, drive.now, front, 5.0), drive.now, busy=True)
-        heard.append(list(drive.see()))
-    assert heard == [[1], [1], [1], [1, 2]]
 
 
 def test_a_new_bridge_clears_those_that_left_while_it_was_down(standard):
@@ -238,9 +226,9 @@ def test_the_earth_pose_is_a_true_rotation():
         assert earth.from_earth_pose(here, z, w) == pytest.approx(pose)
 
 
-def test_the_port_admits_only_named_senders_and_a_limited_rate():
+def test_the_port_admits_only_named_senders():
     counts, port = Counter(), sender.free_port()
-    receiver = Receiver(RadioOptions(port=port, senders="127.0.0.2", max_rate=50), counts)
+    receiver = Receiver(RadioOptions(port=port, senders="127.0.0.2"), counts)
     with pytest.raises(InputError, match="cannot listen"):
         Receiver(RadioOptions(port=port), counts)
     for source, number in (("127.0.0.3", 5), ("127.0.0.2", 100)):
@@ -250,10 +238,10 @@ def test_the_port_admits_only_named_senders_and_a_limited_rate():
                 unit.sendto(source.encode(), ("127.0.0.1", port))
     heard = []
     for _ in range(1000):
-        heard += [data for data, _ in receiver.datagrams(0.0)]
+        heard += receiver.datagrams()
     receiver.close()
-    assert heard == [b"127.0.0.2"] * 10
-    assert counts == {"dropped_sender": 5, "dropped_excess": 90}
+    assert heard == [b"127.0.0.2"] * 100
+    assert counts == {"dropped_sender": 5}
 
 
 @pytest.mark.parametrize(("length", "degrees"), [(4.5, 30), (12, 25)])

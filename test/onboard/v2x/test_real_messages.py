@@ -13,6 +13,7 @@ from dpc_ros.core.types import Ego, Phase
 from dpc_ros.onboard.v2x.bridge import Bridge
 from dpc_ros.onboard.v2x.codec.captures import read_frames
 from dpc_ros.onboard.v2x.codec.decode import STATES, decode
+from dpc_ros.onboard.v2x.codec.glance import glance
 from dpc_ros.onboard.v2x.options import RadioOptions
 
 
@@ -158,3 +159,10 @@ def test_the_hamburg_light(shared):
     # At 22:43 past the hour its earliest end, 20:18, is long gone.
     assert (signal.phase, signal.min_remaining, signal.likely_remaining) == (Phase.GREEN, 0, 12)
     assert signal.stamp == pytest.approx(now - 0.2)
+
+
+@pytest.mark.parametrize("name", ["usdot/BsmReceiverTest_ValidBSM.txt", "hamburg/cam.uper"])
+def test_a_glance_finds_the_sender_and_the_position(shared, name):
+    (frame,) = read_frames(shared(f"data/v2x/{name}"))
+    message = decode(frame.content)
+    assert glance(frame.content) == pytest.approx((message.id, message.latitude, message.longitude), abs=1e-9, rel=0)

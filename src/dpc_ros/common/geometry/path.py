@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dpc_ros.common.geometry.earth import Plane, Point, moved, turn_between
 
@@ -64,6 +65,12 @@ class Path:
             on_it = offset.real  # beyond an end the line runs on, or distance along it would pass for distance beside
         left = math.copysign(abs(offset - on_it), offset.imag)
         return Spot(float(self._distances[nearest]) + on_it, left, math.atan2(-axes.imag, axes.real))
+
+    def points_at(self, along: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """The centre line's points at these distances, as x + iy."""
+        pieces = np.maximum(np.searchsorted(self._distances, along, side="right") - 1, 0)
+        points: NDArray[np.complex128] = self._starts[pieces]
+        return points + (along - self._distances[pieces]) * np.conj(self._to_lane_axes[pieces])
 
     def locate_place(self, latitude: float, longitude: float) -> Spot:
         return self.locate(self.plane.point(latitude, longitude))

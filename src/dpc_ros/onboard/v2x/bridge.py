@@ -7,6 +7,7 @@ nothing jumps at a change of lane or junction, and the bridge has no origin of i
 import dataclasses
 import math
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from dpc_ros.onboard.v2x.lights import Lights
 from dpc_ros.onboard.v2x.options import RadioOptions
 from dpc_ros.onboard.v2x.timing import Dating
 from dpc_ros.onboard.v2x.traffic import LaneTraffic
+from dpc_ros.onboard.v2x.triage import Triage
 
 POSE_TIMEOUT = 0.5  # s
 SMOOTHING = 0.3  # s over which the noise of the CAV's own pose is averaged
@@ -47,6 +49,7 @@ class Bridge:
         self._locator = Locator(options.turn, options.lateral_acceleration, drawn)
         self._lights = Lights(self._dating)
         self._traffic = LaneTraffic(options.unknown_length)
+        self._triage = Triage(options.max_rate, self._traffic.is_known, self.counts)
         self._has_heard = False
         self._published = -math.inf
         self._location: Location | None = None
@@ -75,10 +78,15 @@ class Bridge:
     def _present_location(self, now: float) -> Location | None:
         return self._location if self._has_pose(now) else None
 
-    def receive(self, datagram: bytes, arrival: float, busy: bool = False) -> None:
-        """While `busy`, vehicles outside the lane are looked at less often, so that those in it are not lost."""
+    def poll(self, datagrams: Sequence[bytes], now: float) -> None:
+        """Receives as much of these, and of those left over, as there is time for."""
+        self._triage.add(datagrams, now, self._present_location(now))
+        for datagram, arrival in self._triage.take():
+            self.receive(datagram, arrival)
+
+    def receive(self, datagram: bytes, arrival: float) -> None:
         try:
-            message = decode(datagram, lambda station: busy and self._traffic.was_just_outside(station, arrival))
+            message = decode(datagram)
         except Undecodable as error:
             self.counts[f"dropped_{error.kind}"] += 1
             return

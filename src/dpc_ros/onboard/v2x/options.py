@@ -11,7 +11,7 @@ class RadioOptions:
     address: str = option("127.0.0.1", "Local address to listen on")
     port: int = number(47347, "", 1, 65535, "UDP port to listen on")
     senders: str = option("", "Addresses or host names, separated by commas; by default anyone who reaches the port")
-    max_rate: int = number(3000, "1/s", 10, 20000, "Datagrams beyond this rate are dropped")
+    max_rate: int = number(3000, "1/s", 10, 20000, "At most this many datagrams are decoded, the nearest first")
     turn: str = option("straight", "Which signal group applies where a lane has several", TURNS)
     lane: str = option("", "GeoJSON centre line, relative to the vehicle's file; by default the MAP's")
     stamps: str = option(

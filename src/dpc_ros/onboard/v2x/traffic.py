@@ -20,7 +20,6 @@ HARD_BRAKING = -3.9  # m/s2; the 0.4 g from which a vehicle says so
 WARNING_LASTS = 0.5  # s; a DENM is renewed ten times a second while the braking lasts
 DEPARTURE_REPEATS = 10  # since any one report can be lost
 INHERITANCE = 3.0  # s after the start in which the aggregator may hold vehicles from a bridge before this one
-JUST_NOW = 0.35  # s
 MOST_VEHICLES = 1000
 
 
@@ -44,8 +43,8 @@ class LaneTraffic:
     def _is_followed(self, key: int) -> bool:
         return key in self._known and self._known[key].in_lane
 
-    def was_just_outside(self, key: int, now: float) -> bool:
-        return not self._is_followed(key) and 0 <= now - self._outside.get(key, -math.inf) < JUST_NOW
+    def is_known(self, key: int) -> bool:
+        return key in self._known
 
     def warn_of_braking(self, key: int, stamp: float) -> None:
         if key in self._known:

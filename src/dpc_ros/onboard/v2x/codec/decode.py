@@ -44,8 +44,8 @@ EMERGENCY_BRAKING = ((99, 1), (99, 5))  # a dangerous situation: the emergency b
 OWN_READERS: dict[str, Callable[[bytes], Message]] = {"bsm": read_bsm, "sdsm": read_sdsm, "cpm": read_cpm}
 
 
-def decode(data: bytes, unwanted: Callable[[int], bool] = lambda station: False) -> Message:
-    """Raises Undecodable, and nothing else, whatever the bytes. A CAM is costly, so its sender can be `unwanted`."""
+def decode(data: bytes) -> Message:
+    """Raises Undecodable, and nothing else, whatever the bytes."""
     if len(data) > LARGEST:
         raise Undecodable("oversized", f"more than {LARGEST} bytes")
     kind, body = unwrap(data)
@@ -54,8 +54,6 @@ def decode(data: bytes, unwanted: Callable[[int], bool] = lambda station: False)
     if kind == "denm":
         return _denm(asn1.read("denm_1" if body[0] == 1 else "denm", body)["denm"])
     if kind == "cam":
-        if unwanted(int.from_bytes(body[2:6], "big")):
-            raise Undecodable("outside_lane", "no time for this sender")
         return _cam(asn1.read("cam_1" if body[0] == 1 else "cam", body))
     if kind in ("map", "mapem"):
         return _map(kind, body)

@@ -11,7 +11,7 @@ TYPES = ("bsm", "spat", "map", "cam", "spatem", "mapem", "denm", *PERCEPTIONS)
 
 
 class Undecodable(ValueError):
-    """`kind` is truncated, oversized, unknown, malformed or outside_lane."""
+    """`kind` is truncated, oversized, unknown or malformed."""
 
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(f"{kind}: {detail}")

@@ -34,18 +34,18 @@ class Cursor:
         return self.take(self.length())
 
 
-def unwrap(data: bytes) -> tuple[str, bytes]:
-    """The message's type, and the bytes that its decoder takes."""
+def unwrap(data: bytes, check_signature: bool = True) -> tuple[str, bytes]:
+    """The message's type, and the bytes that its decoder takes. Most of its time goes into the signature's form."""
     try:
-        return _peel(data)
+        return _peel(data, check_signature)
     except Undecodable:
         # A vendor's header or a MAC address can begin like anything, so look behind it whatever went wrong.
         if (start := _after_foreign_header(data)) is None:
             raise
-    return _peel(data[start:])
+    return _peel(data[start:], check_signature)
 
 
-def _peel(data: bytes) -> tuple[str, bytes]:
+def _peel(data: bytes, check_signature: bool) -> tuple[str, bytes]:
     for _ in range(MOST_LAYERS):
         start = Cursor(data).take(2)
         if start in J2735_TYPES:
@@ -55,11 +55,11 @@ def _peel(data: bytes) -> tuple[str, bytes]:
         if start in BTP_PORTS:
             data = data[4:]
         elif start in (b"\x03\x80", b"\x03\x81"):
-            data = _open_envelope(data)
+            data = _open_envelope(data, check_signature)
         elif start[0] in (0x03, 0x0B):
             data = _after_wsmp(data)
         elif start[0] in (0x01, 0x02, 0x11, 0x12) and start[1] == 0:
-            data = _after_geonetworking(data)
+            data = _after_geonetworking(data, check_signature)
         else:
             raise Undecodable("unknown", f"no supported message begins with {start.hex(' ')}")
     raise Undecodable("malformed", "too many layers")
@@ -69,7 +69,7 @@ def _is_etsi(start: bytes) -> bool:
     return len(start) == 2 and start[0] in (1, 2) and start[1] in ETSI_TYPES
 
 
-def _open_envelope(data: bytes) -> bytes:
+def _open_envelope(data: bytes, check_signature: bool) -> bytes:
     """IEEE 1609.2. Its outer type contains itself, and on some damaged input pycrate never returns from that."""
     cursor = Cursor(data)
     kind = cursor.take(2)
@@ -80,7 +80,7 @@ def _open_envelope(data: bytes) -> bytes:
         raise Undecodable("unknown", "the IEEE 1609.2 payload is encrypted, absent or of another version")
     length = cursor.take(1)[0]
     payload = cursor.take(length if length < 0x80 else int.from_bytes(cursor.take(length & 0x7F), "big"))
-    if signed:
+    if signed and check_signature:
         asn1.check_signature_is_whole(data[cursor.offset :])
     return payload
 
@@ -105,8 +105,8 @@ def _after_wsmp(data: bytes) -> bytes:
     return cursor.counted()
 
 
-def _after_geonetworking(data: bytes) -> bytes:
-    cursor = Cursor(_open_envelope(data[4:]) if data[0] & 0x0F == 2 else data[4:])
+def _after_geonetworking(data: bytes, check_signature: bool) -> bytes:
+    cursor = Cursor(_open_envelope(data[4:], check_signature) if data[0] & 0x0F == 2 else data[4:])
     common = cursor.take(8)
     if common[0] >> 4 not in (1, 2) or common[1] >> 4 not in EXTENDED_HEADERS:
         raise Undecodable("unknown", "a GeoNetworking packet without BTP")
