@@ -14,7 +14,7 @@ from dpc_ros.common.schema import build
 from dpc_ros.lab.bench.figures import Figure, table_row
 from dpc_ros.ros.node.node_options import NodeOptions
 
-PARTS = ("cycle", "latency", "suspension", "endurance", "busy")
+PARTS = ("cycle", "latency", "crowd", "suspension", "endurance", "busy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,12 +40,14 @@ def _cycle(quick: bool) -> Iterator[Figure]:
 
 
 def _live(parts: list[str], quick: bool, minutes: float, priority: int) -> Iterator[Figure]:
-    from dpc_ros.lab.bench import live
+    from dpc_ros.lab.bench import crowd, live
     from dpc_ros.lab.bench.probe import Probe
 
     with contextlib.closing(Probe()) as probe:
         if "latency" in parts:
             yield from live.latency(probe, *((1, 1.0) if quick else (3, 20.0)))
+        if "crowd" in parts:
+            yield from crowd.crowd(probe, 1.0 if quick else 60.0)
         if "suspension" in parts:
             yield from live.suspension(probe, 2.0 if quick else 150.0)
         for part in ("endurance", "busy"):

@@ -5,8 +5,11 @@ from pathlib import Path
 import pytest
 
 import live
+from dpc_ros.common.geometry.earth import Plane
+from dpc_ros.lab.bench import crowd_messages as street
 from dpc_ros.lab.bench import cycle
 from dpc_ros.lab.bench.figures import at_least, at_most, table_row
+from dpc_ros.onboard.v2x.codec.decode import decode
 
 
 def test_the_contenders_compute_the_same_commands():
@@ -29,6 +32,23 @@ def test_live_parts_measure_real_processes(graph):
     rows = graph.output(bench)
     assert all(text in rows for text in ("As many empty relays", "cycles missed", "memory of mpc", "memory of gate"))
     assert "longest silence" in rows and "as each stage counts them | aggregator " in rows
+
+
+def test_the_crowd_is_what_it_is_said_to_be():
+    points, plane = street.senders(), Plane(*street.ORIGIN)
+    assert len(set(points)) == 500
+    car = decode(street.StandingCar(7, points[-1]).bsm(61.25))
+    assert (car.id, car.time, car.heading, car.length) == (7, 1.25, 90, 4.5)
+    assert plane.point(car.latitude, car.longitude) == pytest.approx(points[-1], abs=0.02)
+    assert len({each.id for each in decode(street.sdsm(1, 0.0)).objects}) == 30
+    assert len(decode(street.spat(2)).intersections[0].groups) == 8
+    assert len(decode(street.junction_map(2)).intersections[0].lanes) == 6
+
+
+def test_the_crowd_is_heard_by_a_real_bridge(graph):
+    bench = graph.dpc("bench", "--quick", "--only", "crowd")
+    assert graph.finish(bench, 240) == 0, graph.output(bench)
+    assert "load of the bridge" in graph.output(bench) and "| inf" not in graph.output(bench)
 
 
 def descendants(pid):

@@ -4,21 +4,21 @@ import contextlib
 import itertools
 import os
 import signal
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dpc_ros.common.errors import PlatformError
-from dpc_ros.core.types import PERIOD
+from dpc_ros.core.profiles import load_config
+from dpc_ros.core.types import PERIOD, Mode
 from dpc_ros.lab.bench.figures import Figure, Timing, at_most
 from dpc_ros.lab.bench.probe import NOT_PLANNED, PATIENCE, Probe
+from dpc_ros.lab.bench.processes import nodes_of, running
 from dpc_ros.ros.graph import STAGES
-from dpc_ros.ros.lifeline import end_with_parent
 
 LISTENERS, SUSPENDED, AWAKE, SILENCE = 5, 0.33, 0.1, 0.3  # the times in s
+VALIDITY = load_config().watchdog.command_validity
 ENDLESS = """
 drivers: {model: idm}
 radio: {delay: 0.1, loss: 0.05, position_noise: 0.05, speed_noise: 0.05}
@@ -29,30 +29,6 @@ vehicles:
   - {position: -90, speed: 12}
   - {position: -120, speed: 12}
 """
-
-
-@contextlib.contextmanager
-def _running(
-    commands: Sequence[Sequence[str]], environment: Mapping[str, str] | None = None
-) -> Iterator[list["subprocess.Popen[bytes]"]]:
-    processes = [
-        subprocess.Popen(
-            [sys.executable, *words], env=environment, stdout=subprocess.DEVNULL, preexec_fn=end_with_parent()
-        )
-        for words in commands
-    ]
-    try:
-        yield processes
-    finally:
-        for process in processes:
-            process.terminate()
-            process.send_signal(signal.SIGCONT)
-        for process in processes:
-            try:
-                process.wait(PATIENCE)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
 
 
 @contextlib.contextmanager
@@ -73,7 +49,7 @@ def _graph(probe: Probe, duration: float, flags: Sequence[str] = ()) -> Iterator
             "--out",
             f"{folder}/out",
         ]
-        with _running([["-m", "dpc_ros.cli.main", *words, *flags]], probe.ordinary_environment) as (launcher,):
+        with running([["-m", "dpc_ros.cli.main", *words, *flags]], probe.ordinary_environment) as (launcher,):
             yield launcher.pid
 
 
@@ -89,7 +65,7 @@ def latency(probe: Probe, turns: int, duration: float) -> Iterator[Figure]:
             starts.append(probe.wait_for_first() - begun)
             probe.spin(duration)
             ours += [late for _, late, _ in probe.heard]
-        with _running(relays):
+        with running(relays):
             probe.wait_for_first()
             probe.spin(duration)
             floor += [late for _, late, _ in probe.heard]
@@ -104,7 +80,7 @@ def latency(probe: Probe, turns: int, duration: float) -> Iterator[Figure]:
 def suspension(probe: Probe, duration: float) -> Iterator[Figure]:
     """Ordinary subscribers are stopped together again and again, as by a debugger or Ctrl-Z."""
     words = ["-m", "dpc_ros.lab.bench.listener", "--ros-args", "-r", f"__ns:={probe.namespace}"]
-    with _graph(probe, duration), _running([words] * LISTENERS, probe.ordinary_environment) as listeners:
+    with _graph(probe, duration), running([words] * LISTENERS, probe.ordinary_environment) as listeners:
         probe.wait_for_listeners(LISTENERS)
         end, rounds = probe.wait_for_first() + duration, 0
         while time.monotonic() < end:
@@ -122,11 +98,8 @@ def suspension(probe: Probe, duration: float) -> Iterator[Figure]:
 
 def _memory(launcher: int) -> dict[str, float]:
     """Each node's resident size in MB."""
-    sizes = {}
-    for child in Path(f"/proc/{launcher}/task/{launcher}/children").read_text().split():
-        name = Path(f"/proc/{child}/cmdline").read_text().partition("dpc_ros.nodes.")[2].partition("\0")[0]
-        sizes[name] = int(Path(f"/proc/{child}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-    return sizes
+    pages = {name: int(Path(f"/proc/{pid}/statm").read_text().split()[1]) for name, pid in nodes_of(launcher).items()}
+    return {name: count * os.sysconf("SC_PAGE_SIZE") / 1e6 for name, count in pages.items()}
 
 
 def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterator[Figure]:
@@ -138,7 +111,7 @@ def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterat
         if priority and before["gate"]["priority"] == "0":
             raise PlatformError(before["gate"]["message"])
         probe.wait_for_first()
-        with _running(spinners):
+        with running(spinners):
             probe.spin(minutes * 6)
             early = _memory(launcher)
             probe.spin(minutes * 54)
@@ -153,8 +126,12 @@ def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterat
     run = f"{minutes:g} minutes, {'all cores busy' if busy else 'idle machine'}" + f", priority {priority}" * bool(
         priority
     )
-    misses = f"{run}: cycles missed of {len(stamps) + missed}"
-    yield Figure(misses, str(missed)) if busy and not priority else at_most(misses, missed, 0)
+    yield Figure(f"{run}: cycles missed of {len(stamps) + missed}", str(missed))
+    modes = [mode for _, _, mode in commands]
+    yield Figure(f"{run}: cycles in which the gate followed the last plan", str(modes.count(Mode.LATE_PLAN)))
+    stops = sum(mode in (Mode.WATCHDOG, Mode.EGO_LOST) for mode, _ in itertools.groupby(modes))
+    stops += sum(later - stamp > VALIDITY for (stamp, _, _), (_, later, _) in itertools.pairwise(commands))
+    yield at_most(f"{run}: stops begun by the gate, or by a command that ran out", stops, 0)
     own = (f"{name} {int(after[name]['deadlines_missed']) - int(before[name]['deadlines_missed'])}" for name in STAGES)
     yield Figure(f"{run}: deadlines missed, as each stage counts them", ", ".join(own))
     yield Figure(

@@ -21,7 +21,7 @@ from dpc_ros.ros.messages.stamps import seconds
 
 PATIENCE = 60.0  # s for processes to start
 EVERY_MESSAGE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)  # the probe has no priority
-NOT_PLANNED = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
+NOT_PLANNED = (Mode.WAITING, Mode.LATE_PLAN, Mode.WATCHDOG, Mode.EGO_LOST)
 
 
 class Probe:
@@ -36,15 +36,15 @@ class Probe:
         self.ordinary_environment = dict(os.environ)
         transport.configure()  # the relays inherit it, and so have the nodes' transport
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        self._node = rclpy.create_node("probe", namespace=self.namespace)
-        self._listen(msg.Command, "command", self._on_command)
-        self._listen(DiagnosticArray, "/diagnostics", self._on_report)
-        self._listen(Header, f"hop_{len(STAGES) - 1}", lambda message: self._note(message, ""))
+        self.node = rclpy.create_node("probe", namespace=self.namespace)
+        self.listen(msg.Command, "command", self._on_command)
+        self.listen(DiagnosticArray, "/diagnostics", self._on_report)
+        self.listen(Header, f"hop_{len(STAGES) - 1}", lambda message: self._note(message, ""))
         self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self._node)
+        self._executor.add_node(self.node)
 
-    def _listen(self, message_type: Any, topic: str, callback: Callable[..., None]) -> None:
-        self._node.create_subscription(message_type, topic, callback, EVERY_MESSAGE)
+    def listen(self, message_type: Any, topic: str, callback: Callable[..., None]) -> None:
+        self.node.create_subscription(message_type, topic, callback, EVERY_MESSAGE)
 
     def _on_command(self, message: msg.Command, details: Mapping[str, Any]) -> None:
         self._note(message.header, message.mode)
@@ -68,7 +68,7 @@ class Probe:
         return time.monotonic()
 
     def wait_for_listeners(self, count: int) -> None:
-        self._until(lambda: self._node.get_node_names_and_namespaces().count(("listener", self.namespace)) >= count)
+        self._until(lambda: self.node.get_node_names_and_namespaces().count(("listener", self.namespace)) >= count)
 
     def next_reports(self) -> dict[str, dict[str, str]]:
         """The values and the message in each stage's next diagnostics."""

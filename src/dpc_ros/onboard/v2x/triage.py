@@ -19,7 +19,7 @@ BESIDE = 2.0  # m beyond the far edge of the next lane
 SIDEWAYS = 20.0  # m of remoteness for each metre further aside
 LONGEST_WAIT = 0.2  # s; also how much of the highest rate may come at once
 URGENT_WORK = 0.03  # s of decoding in one poll, so that costly messages cannot hold up the outputs
-OTHER_WORK = 0.002  # s more for the rest, which is a tenth of a core
+OTHER_WORK = 0.001  # s more for the rest, which is a twentieth of a core
 
 
 def remoteness(senders: Sequence[Glance], location: Location) -> list[float]:

@@ -1,0 +1,105 @@
+"""A vehicle's whole graph on the radio, in a crowd of senders and with fast odometry."""
+
+import itertools
+import json
+import math
+import os
+import socket
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from nav_msgs.msg import Odometry
+
+from dpc_ros import msg
+from dpc_ros.common.errors import PlatformError
+from dpc_ros.core.types import PERIOD
+from dpc_ros.lab.bench import crowd_messages as street
+from dpc_ros.lab.bench.figures import Figure, at_most
+from dpc_ros.lab.bench.probe import PATIENCE, Probe
+from dpc_ros.lab.bench.processes import nodes_of, running
+from dpc_ros.ros.messages.stamps import seconds, to_stamp
+
+SLOTS = 20  # in a period, so the odometry comes at 200 Hz
+UNITS = 2
+
+
+class Street:
+    """Sends each slot's share of the messages, and notes when each vehicle's reports are passed on."""
+
+    def __init__(self, probe: Probe) -> None:
+        self._probe, self._slot = probe, 0
+        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.0.0.1", 0))
+            self.address = free.getsockname()
+        self._cars = [street.StandingCar(key, point) for key, point in enumerate(street.senders())]
+        self._junctions = [(street.spat(each), street.junction_map(each)) for each in range(len(street.JUNCTIONS))]
+        self._odometry, self._message = probe.node.create_publisher(Odometry, "vehicle/odometry", 10), Odometry()
+        self._message.pose.pose.position.x, self._message.pose.pose.position.y = street.OUR_PLACE
+        self.passed_on: dict[int, list[tuple[float, float]]] = defaultdict(list)  # each report's stamp, and arrival
+        probe.listen(msg.VehicleReports, "v2x/vehicles", self._on_reports)
+
+    def _on_reports(self, message: msg.VehicleReports) -> None:
+        now = time.time()
+        for report in message.vehicles:
+            self.passed_on[report.id].append((seconds(report.stamp), now))
+
+    def _send_slot(self) -> None:
+        now, (period, slot) = time.time(), divmod(self._slot, SLOTS)
+        self._slot += 1
+        to_stamp(now, self._message.header.stamp)
+        self._odometry.publish(self._message)
+        datagrams = [car.bsm(now) for car in self._cars[slot::SLOTS]]
+        if slot < len(self._junctions):
+            datagrams += self._junctions[slot][: 1 if period % 10 else 2]
+        if slot < UNITS:
+            datagrams.append(street.sdsm(slot, now))
+        for datagram in datagrams:
+            self._socket.sendto(datagram, self.address)
+
+    def run(self, duration: float) -> None:
+        start = time.monotonic()
+        for slot in range(1, round(duration / PERIOD) * SLOTS + 1):
+            self._send_slot()
+            self._probe.spin(start + slot * PERIOD / SLOTS - time.monotonic())
+
+
+def _processor_time(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _longest_wait(reports: list[tuple[float, float]], start: float, end: float) -> float:
+    """From when a message was due until it or a later one was passed on. So a lost one counts as a period more."""
+    pairs = itertools.pairwise([(start, start), *reports, (end, end)])
+    return max(arrival - stamp - PERIOD for (stamp, _), (_, arrival) in pairs) if reports else math.inf
+
+
+def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
+    sending, near = Street(probe), range(street.SENDERS - len(street.NEAR), street.SENDERS)
+    origin = dict(zip(("latitude", "longitude"), street.ORIGIN, strict=True))
+    with tempfile.TemporaryDirectory() as folder:
+        car = Path(folder, "car.yaml")
+        car.write_text(json.dumps({"vehicle": {"origin": origin}, "radio": {"port": sending.address[1]}}))
+        flags = ["--vehicle", str(car), "--traffic", "radio", "--namespace", probe.namespace, "--out", f"{folder}/out"]
+        with running([["-m", "dpc_ros.cli.main", "run", *flags]], probe.ordinary_environment) as (launcher,):
+            deadline = time.monotonic() + PATIENCE
+            while near[0] not in sending.passed_on:
+                if time.monotonic() > deadline:
+                    raise PlatformError("the bridge passes on no vehicle")
+                sending.run(1.0)
+            sending.run(min(duration, 5.0))  # a new bridge first reports everyone outside the lane as gone
+            sending.passed_on.clear()
+            nodes, start = nodes_of(launcher.pid), time.time()
+            before = {name: _processor_time(pid) for name, pid in nodes.items()}
+            sending.run(duration)
+            end = time.time()
+            load = {name: (_processor_time(pid) - before[name]) / (end - start) for name, pid in nodes.items()}
+    trial = f"{street.SENDERS} senders for {duration:g} s"
+    yield at_most(f"{trial}: load of the bridge", load.pop("v2x_bridge"), 0.5, "cores")
+    yield Figure(f"{trial}: load of the others", ", ".join(f"{name} {share:.2f}" for name, share in load.items()))
+    wait = max(_longest_wait(sending.passed_on[key], start, end) for key in near)
+    yield at_most(f"{trial}: longest wait of the {len(near)} in or beside our lane within 150 m", wait, 0.1, "s")
