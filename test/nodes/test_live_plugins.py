@@ -51,8 +51,8 @@ def test_a_planner_that_raises_and_then_hangs_ends_in_a_stop(graph):
     commands, reports = graph.watch(msg.Command, "command"), graph.watch(DiagnosticArray, "/diagnostics")
     graph.dpc("run", "--plugin", "faulty.py", "--set", "mpc.problem=faulty")
     graph.until(lambda: any("'faulty' failed: ZeroDivisionError" in r.status[0].message for r in reports))
+    graph.until(lambda: any(command.mode == "no_solution" for command in commands))
     graph.until(lambda: all(c.mode == "watchdog" and c.acceleration < -1 for c in commands[-10:]))
-    assert any(command.mode == "no_solution" for command in commands)
 
 
 @live.needs_launch

@@ -1,10 +1,13 @@
+import dataclasses
 import gc
+import os
 import resource
 import tracemalloc
 
 import pytest
 
-from dpc_ros.results.spool import FrameSpool
+from dpc_ros.results.run import Collision
+from dpc_ros.results.spool import VARIABLE, FrameSpool, left_in
 from sample_runs import through_town
 
 
@@ -37,3 +40,21 @@ def test_no_frame_is_lost_when_the_disk_fills_and_empties_again(tmp_path, room):
     for frame in frames[50:]:
         spool.append(frame)
     assert spool.drain() == frames
+
+
+@pytest.mark.parametrize("torn", [0, 1, 40])
+def test_the_launchers_file_gives_the_run_as_far_as_it_got(tmp_path, monkeypatch, torn):
+    whole = through_town(30)
+    run = dataclasses.replace(whole, frames=[], notes=[], collisions=[])
+    with (tmp_path / "spool").open("w+b") as file:
+        monkeypatch.setenv(VARIABLE, file.name)
+        assert left_in(file) is None
+        spool = FrameSpool(tmp_path, run)
+        for step, frame in enumerate(whole.frames):
+            if step == 10:
+                run.collisions.append(Collision(frame.time, "other", ran_into=True, crossing=False))
+            spool.append(frame)
+        file.truncate(file.seek(0, os.SEEK_END) - torn)
+        assert left_in(file) == dataclasses.replace(run, frames=whole.frames[: -1 if torn else None])
+        spool.drain()
+    assert not (tmp_path / "spool").stat().st_size

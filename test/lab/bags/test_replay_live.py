@@ -18,7 +18,7 @@ from bag_tools import FIXTURE, INPUTS, OUTPUTS, dpc, messages_of, recorded, resu
 from dpc_ros import msg
 from dpc_ros.core import Ego, Phase, Signal, Vehicle
 from dpc_ros.lab.bags.bag import Bag
-from dpc_ros.lab.bags.playback import Controls, Playlist, rosbag2_command
+from dpc_ros.lab.bags.playback import Playlist
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.messages.route import to_signal
 from dpc_ros.ros.messages.stamps import seconds
@@ -155,14 +155,6 @@ def test_inputs_of_either_reliability_arrive_and_faulty_ones_are_named(graph, tm
     assert graph.finish(recorder) == 0
     gate.destroy_node()
     assert {m.topic for m in messages_of(tmp_path / "bag")} == {*INPUTS, "/platoon", "/diagnostics", "/extra"}
-
-
-def test_rosbag2_is_told_to_play_only_the_inputs():
-    command = rosbag2_command("bag", "/car", Controls(loop=True))
-    assert "--clock" in command and "--loop" in command
-    assert command[command.index("--topics") + 1 :] == [
-        "/car" + topic for topic in (*INPUTS, "/sensor/detections", "/route/zones")
-    ]
 
 
 @needs_launch

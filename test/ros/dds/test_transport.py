@@ -63,7 +63,7 @@ def test_the_profile_keeps_the_reach_that_was_asked_for(environment, given, reac
 @pytest.mark.parametrize(
     ("given", "warning"),
     [
-        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}, "was not tried"),
+        ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}, "was not tried"),
         ({PROFILE: "udp.xml"}, ""),
         ({PROFILE: "udp.xml", transport.RANGE: "LOCALHOST"}, "LOCALHOST adds shared memory"),
         ({"FASTRTPS_DEFAULT_PROFILES_FILE": "plain.xml"}, "plain.xml leaves shared memory on"),
