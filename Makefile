@@ -14,7 +14,7 @@ unexport PYTHONDONTWRITEBYTECODE
 pip_install = PIP_COMPILE=0 $(BIN)/python -m pip install $(1) >$(basename $@).log 2>&1 && touch $@ || \
 	{ tail -n 40 $(basename $@).log; echo "The installation failed: see $(basename $@).log"; exit 1; }
 
-.PHONY: run test test-install test-two-hosts test-arm test-chrono lint docs install clean
+.PHONY: run test test-install test-two-hosts test-arm test-chrono lint docs figures install clean
 
 run: $(VENV)/package.done
 	$(BIN)/dpc run $(ARGS)
@@ -38,6 +38,10 @@ test-chrono: install
 
 docs: install
 	$(BIN)/python docs/make_parameters.py
+
+# All tables take some hours on two cores. TABLES="suite grids" makes only those.
+figures: install
+	$(BIN)/python docs/make_figures.py $(TABLES)
 
 lint: install
 	$(BIN)/ruff check .

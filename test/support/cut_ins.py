@@ -5,7 +5,7 @@ python test/support/cut_ins.py FIRST_SEED COUNT
 
 import random
 import sys
-from collections import Counter
+from multiprocessing import Pool
 
 from harness import simulate
 from manoeuvres import car, road
@@ -25,7 +25,10 @@ def collides(seed, braking, rule):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
-    for rate in (2, 4, 6, 8):
-        seeds = range(first, first + count)
-        hits = Counter(rule for rule in ("strict", "moderate") for seed in seeds if collides(seed, rate, rule))
-        print(f"{rate} m/s2: strict {hits['strict']}, moderate {hits['moderate']} of {count}", flush=True)
+    rates, seeds = (2, 4, 6, 8), range(first, first + count)
+    print("| The cut-in vehicle's braking (m/s²) |", *(f"{rate} |" for rate in rates))
+    print("|---" * (1 + len(rates)) + "|")
+    with Pool() as pool:
+        for rule in ("strict", "moderate"):
+            hits = (sum(pool.starmap(collides, [(seed, rate, rule) for seed in seeds])) for rate in rates)
+            print(f"| `{rule}`, collisions in {count} |", *(f"{each} |" for each in hits))

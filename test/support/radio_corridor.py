@@ -9,6 +9,7 @@ import math
 import random
 import sys
 from collections import Counter, deque
+from multiprocessing import Pool
 from typing import NamedTuple
 
 import numpy as np
@@ -181,6 +182,10 @@ def outcome(seed):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:])
-    found = {seed: ("bent" if seed % 2 else "straight", outcome(seed)) for seed in range(first, first + count)}
-    for (shape, result), number in sorted(Counter(found.values()).items()):
-        print(shape, result, number, [seed for seed in found if found[seed] == (shape, result)][:8])
+    seeds = range(first, first + count)
+    with Pool() as pool:
+        found = dict(zip(seeds, pool.map(outcome, seeds), strict=True))
+    print("| Road | Outcome | Runs | The first one's seed |\n|---|---|---|---|")
+    for (bent, result), number in sorted(Counter((seed % 2, found[seed]) for seed in seeds).items()):
+        example = next(seed for seed in seeds if (seed % 2, found[seed]) == (bent, result))
+        print(f"| {'Bent' if bent else 'Straight'} | {result.capitalize()} | {number} | {example} |")

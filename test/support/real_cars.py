@@ -1,6 +1,7 @@
 """Seeded cars on hills, and what is measured of each. `python test/support/real_cars.py FIRST COUNT` sweeps them."""
 
 import sys
+from multiprocessing import Pool
 from random import Random
 
 import numpy as np
@@ -26,6 +27,21 @@ LIMITS = {
     "calibrated_times": (0, 0.05),
     "calibrated_gains": (0, 0.05),
     "calibration_refused": (0, 0),
+}
+LABELS = {
+    "speed_error": "Error of the cruising speed (m/s)",
+    "steady_gap_error": "Error of the steady gap at 12 m/s (m)",
+    "gap_at_rest": "Gap at rest (m)",
+    "short_of_line": "Stop before the line (m)",
+    "guard_steps": "Steps of the guard in ordinary driving",
+    "creep": "Creep (m)",
+    "rollback": "Rolling back (m)",
+    "speed_after_green": "Speed 10 s after green (m/s)",
+    "emergency_gap": "Least gap when the leader stops at 8 m/s² (m)",
+    "red_entries": "Red entries",
+    "calibrated_times": "Error of the calibrated delay and lag (s)",
+    "calibrated_gains": "Relative error of the calibrated gains",
+    "calibration_refused": "Calibration refused",
 }
 
 
@@ -105,11 +121,11 @@ def outside(measured):
 
 if __name__ == "__main__":
     first, count = map(int, sys.argv[1:3])
-    radio = {} if sys.argv[3:] == ["--perfect-radio"] else RADIO
-    cars = {seed: figures(seed, radio) for seed in range(first, first + count)}
-    for name, limit in LIMITS.items():
-        values, failed = (
-            [car[name] for car in cars.values()],
-            [seed for seed, car in cars.items() if name in outside(car)],
-        )
-        print(f"{name:18} {min(values):8.3f} to {max(values):8.3f}   allowed {limit}   outside: {failed}")
+    radio, seeds = {} if sys.argv[3:] == ["--perfect-radio"] else RADIO, range(first, first + count)
+    with Pool() as pool:
+        cars = dict(zip(seeds, pool.starmap(figures, [(seed, radio) for seed in seeds], chunksize=1), strict=True))
+    print(f"| Over {count} cars | Least | Most | Aim | Seeds that miss it |\n|---|---|---|---|---|")
+    for name, (low, high) in LIMITS.items():
+        values = [car[name] for car in cars.values()]
+        missed = ", ".join(str(seed) for seed, car in cars.items() if name in outside(car))
+        print(f"| {LABELS[name]} | {min(values):.2f} | {max(values):.2f} | {low:g} to {high:g} | {missed} |")

@@ -5,6 +5,7 @@ python test/support/reckless.py SEED FIRST COUNT
 
 import random
 import sys
+from multiprocessing import Pool
 from unittest import mock
 
 from dpc_ros.core import Mode
@@ -37,6 +38,9 @@ def collides_avoidably(*case):
 if __name__ == "__main__":
     seed, first, count = map(int, sys.argv[1:])
     cases = [(FAMILIES[n % len(FAMILIES)], n // len(FAMILIES)) for n in range(first, first + count)]
-    for planner in ("full", "random"):
-        hits = [f"{family}:{index}" for family, index in cases if collides_avoidably(seed, family, index, planner)]
-        print(f"{planner}: {len(hits)} avoidable collisions in {count}", *hits, flush=True)
+    print("| Planner | Cases | Avoidable collisions |\n|---|---|---|")
+    with Pool() as pool:
+        for planner, name in (("full", "Full throttle"), ("random", "Random")):
+            hit = pool.starmap(collides_avoidably, [(seed, *case, planner) for case in cases], chunksize=10)
+            hits = [f"`{family}:{index}`" for (family, index), collided in zip(cases, hit, strict=True) if collided]
+            print(f"| {name} | {count} | {len(hits)}", *hits, "|", flush=True)

@@ -30,13 +30,13 @@ class Reckoning:
 
     def carry_on(self, old: Snapshot, sent: tuple[PastCommand, ...], now: float) -> Snapshot:
         """A snapshot of our own, in which the vehicle has moved as expected and every light has aged."""
-        if old.ego is None:
+        if (last := old.ego) is None:
             return Snapshot(now, old.config, None)
         if self._route is None:
             old = old._replace(config=_with_sooner_timeout(old.config))
             self._route = RouteTracker(old.config, Counter())
             self._route.resume(old)
-        ego = Ego(now, *roll(Motion.of(old.ego), delivered(sent, old.response), old.stamp, now, old.config.actuator))
+        ego = Ego(now, *roll(Motion.of(last), delivered(sent, old.response), old.stamp, now, old.config.actuator))
         undecided = old._replace(stamp=now, ego=ego, sent=sent, other_signals=())
         return self._route.observe(undecided, (), None)
 

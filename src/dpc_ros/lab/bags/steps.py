@@ -57,7 +57,7 @@ def _without_plan(gate: Gate, snapshot: Snapshot | None, stamp: float) -> Decisi
     if snapshot:
         gate.add_snapshot(snapshot, stamp)
     command = gate.poll(gate.deadline if snapshot else stamp)
-    return command and Decision(command.acceleration, str(command.mode))
+    return Decision(command.acceleration, str(command.mode)) if command else None
 
 
 def recorded_steps(bag: Bag) -> Iterator[Step]:

@@ -58,7 +58,7 @@ def _distribution(values: Floats) -> Figures | None:
     }
 
 
-def _change(ours: Sequence[Result], theirs: Sequence[Result], name: str) -> Figures | None:
+def change(ours: Sequence[Result], theirs: Sequence[Result], name: str) -> Figures | None:
     """Our total against theirs in percent, over the cases that both drove cleanly."""
     both = [(a[name], b[name]) for a, b in zip(ours, theirs, strict=True) if is_clean(a) and is_clean(b)]
     pairs = np.array([pair for pair in both if None not in pair], dtype=np.float64)
@@ -89,7 +89,7 @@ def _group(results: Sequence[Result], controllers: Sequence[str]) -> Figures:
     others = [name for name in controllers if name != SUBJECT and SUBJECT in runs]
     return {
         "controllers": {name: _figures(runs[name]) for name in controllers},
-        "default_against": {o: {name: _change(runs[SUBJECT], runs[o], name) for name in COMPARED} for o in others},
+        "default_against": {o: {name: change(runs[SUBJECT], runs[o], name) for name in COMPARED} for o in others},
     }
 
 
