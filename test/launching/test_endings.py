@@ -73,7 +73,10 @@ def test_a_run_whose_stage_keeps_being_killed_still_has_its_report(graph):
     ["vehicle.launch.py", "vehicle:=car.yaml", "traffic:=radio", "out:=out"],
 )
 def test_sigterm_ends_a_drive_with_its_report_and_leaves_no_node_or_temporary_folder(graph, scratch, command):
-    write(graph.folder / "car.yaml", {"vehicle": {"origin": {"latitude": 48, "longitude": 11}}, "radio": {"port": free_port()}})
+    write(
+        graph.folder / "car.yaml",
+        {"vehicle": {"origin": {"latitude": 48, "longitude": 11}}, "radio": {"port": free_port()}},
+    )
     run = graph.start(*command)
     graph.until(lambda: list(scratch.glob("dpc_run_*/bag/*.mcap")) or run.poll() is not None)
     assert run.poll() is None, graph.output(run)

@@ -135,6 +135,14 @@ def test_it_works_from_the_snapshots_settings():
     assert answer(Gate(CONFIG), snapshot(0.0, config=gentle), 2.0).acceleration == 0.5
 
 
+def test_clock_that_jumps_back_in_mid_cycle_gives_the_next_cycle_its_usual_time():
+    gate, usual = Gate(CONFIG), 0.1 + CONFIG.watchdog.plan_timeout
+    gate.add_snapshot(snapshot(100.0), 100.0)
+    gate.add_plan(Plan(100.0, 0.0, Mode.FOLLOW), 0.0)
+    assert gate.poll(0.0) is None and gate.poll(usual - 0.01) is None
+    assert gate.poll(usual + 0.001).acceleration == CONFIG.limits.acceleration_min
+
+
 def test_clock_that_jumps_back_starts_it_afresh():
     gate = Gate(CONFIG)
     answer(gate, snapshot(100.0), -4.0)

@@ -123,7 +123,9 @@ def test_auto_is_our_own_player_and_loses_no_cycle(graph, bag, make, rate):
     assert graph.finish(process) == 0 and "[player-" in graph.output(process), graph.output(process)
     with Bag(graph.folder / "again") as again:
         commands = [again.read(entry) for entry in again.on("command")]
-        assert sum(command.mode not in ("waiting", "watchdog") for command in commands) >= len(again.on("ego/state")) - 1
+        assert (
+            sum(command.mode not in ("waiting", "watchdog") for command in commands) >= len(again.on("ego/state")) - 1
+        )
         assert len(again.on("ego/state")) >= 45
 
 
@@ -147,7 +149,9 @@ def test_a_player_that_dies_fails_the_launch_with_the_cause(graph, bag, number):
     graph.until(lambda: len(egos) > 2)
     os.kill(rosbag2_under(process), number)
     assert graph.finish(process) == 1
-    assert re.search(r"ros2 bag play ended with (signal|status) \d+, \d.\d s before the bag's end", graph.output(process))
+    assert re.search(
+        r"ros2 bag play ended with (signal|status) \d+, \d.\d s before the bag's end", graph.output(process)
+    )
 
 
 @needs_rosbag2

@@ -16,6 +16,14 @@ from dpc_ros.ros.dds import cyclone, transport
 from hosts import ADDRESSES
 
 CYCLONE = {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}
+PREFIXES = os.environ.get("AMENT_PREFIX_PATH", sys.prefix).split(os.pathsep)
+HEAR = """
+import rclpy, dpc_ros.msg
+rclpy.init()
+node = rclpy.create_node("ordinary")
+node.create_subscription(dpc_ros.msg.Command, "command", lambda _: exit(), 1)
+rclpy.spin(node)
+"""
 KNOCK = """
 import socket, sys
 for port in sys.argv[2:]:
@@ -32,14 +40,10 @@ for port in sys.argv[2:]:
 """
 
 
-@pytest.fixture(scope="module")
-def installed():
-    """The variables that choose it. The ROS 2 wheels are linked to Fast DDS, so there it must be loaded first."""
-    for prefix in [*filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)), sys.prefix]:
-        if (library := Path(prefix, "lib/librmw_cyclonedds_cpp.so")).exists():
-            can_choose = library.with_name("librmw_implementation.so").exists()
-            return CYCLONE if can_choose else {**CYCLONE, "LD_PRELOAD": library, "LD_LIBRARY_PATH": library.parent}
-    pytest.skip("rmw_cyclonedds_cpp is not installed: it comes with a full ROS 2 installation and has no wheel")
+needs_cyclone = pytest.mark.skipif(
+    not any(Path(prefix, "lib/librmw_cyclonedds_cpp.so").exists() for prefix in PREFIXES),
+    reason="rmw_cyclonedds_cpp is not installed: it comes with a full ROS 2 installation and has no wheel",
+)
 
 
 @pytest.mark.parametrize(
@@ -85,28 +89,33 @@ def is_bound(handle, port):
     return True
 
 
+@needs_cyclone
 @pytest.mark.parametrize("network", [False, True])
-def test_it_neither_sends_nor_listens_beyond_loopback_unasked(installed, hosts, graph, network):
+def test_it_neither_sends_nor_listens_beyond_loopback_unasked(hosts, graph, network):
     hosts.plug("up")
     graph.until(hosts.have_link)
-    variables = {**installed, transport.RANGE: "SUBNET", transport.PEERS: ADDRESSES["road"]}
+    variables = {**CYCLONE, transport.RANGE: "SUBNET", transport.PEERS: ADDRESSES["road"]}
     run = graph.start(*hosts.inside("car", **variables), *live.DPC, "run", *["--network"] * network)
-    graph.until(lambda: "time    1.0 s" in graph.output(run))
+    graph.until(lambda: "time    1.0 s" in graph.output(run) or run.poll() is not None)
+    assert run.poll() is None, graph.output(run)
     assert all("libddsc" in Path(f"/proc/{pid}/maps").read_text() for pid in live.children(run.pid).values())
     assert (hosts.packets_sent("car") > 0) == network
     # Within the kernel's burst of refusals. These are the ports of the first two nodes.
     ports = [str(cyclone.FIRST_PORT + graph.domain * cyclone.PORTS + offset) for offset in range(10, 14)]
     knock = [*hosts.inside("road"), sys.executable, "-c", KNOCK, ADDRESSES["car"], *ports]
     assert subprocess.check_output(knock, text=True).split() == (ports if network else [])
+    ordinary = hosts.inside("car", **CYCLONE, **{transport.RANGE: "SUBNET" if network else "LOCALHOST"})
+    assert graph.finish(graph.start(*ordinary, sys.executable, "-c", HEAR)) == 0
     run.send_signal(signal.SIGINT)
     graph.finish(run)
     assert "not tried" not in graph.output(run)
 
 
+@needs_cyclone
 @pytest.mark.parametrize("reach", ["LOCALHOST", "SYSTEM_DEFAULT"])
-def test_thirteen_nodes_start_without_multicast(installed, hosts, graph, reach):
+def test_thirteen_nodes_start_without_multicast(hosts, graph, reach):
     """The cable is out, which leaves loopback, and that has no multicast."""
-    inside = hosts.inside("road", **installed, **{transport.RANGE: reach})
+    inside = hosts.inside("road", **CYCLONE, **{transport.RANGE: reach})
     runs = [
         graph.start(*inside, *live.DPC, "run", "--network", "--namespace", name, "--out", name, *flags)
         for name, flags in (("a", ["--markers", "--record", "bag"]), ("b", ["--markers"]))

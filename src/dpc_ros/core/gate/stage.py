@@ -40,8 +40,11 @@ class Gate:
 
     def _see_clock(self, now: float) -> None:
         leapt = self._snapshot is not None and now - self._snapshot.stamp > ANOTHER_CLOCK  # too far to reckon
-        if leapt or now < self._now - CLOCK_SKEW:
+        if leapt:
             self._start_afresh()
+        elif now < self._now - CLOCK_SKEW:  # as when a bag loops; the first cycle on the new time is not late yet
+            self._start_afresh()
+            self._snapshot_due = now + PERIOD + self.config.watchdog.plan_timeout
         self._now = now
 
     def add_snapshot(self, snapshot: Snapshot, now: float) -> None:

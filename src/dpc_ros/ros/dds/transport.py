@@ -1,10 +1,12 @@
 """DDS without shared memory, where a writer can wait on a lock that a suspended subscriber holds."""
 
+import atexit
 import filecmp
 import os
 import re
 import socket
 import sys
+import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -20,6 +22,8 @@ PROFILES_IN_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES
 # A sourced ROS 2 sets the range to SUBNET by itself, so that variable alone is no sign of the user's wish.
 ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: "", cyclone.URI: ""}
 RISK = "so a suspended subscriber may stall the commands (see docs/running.md)"
+
+_written_files: list[Path] = []
 
 
 def configure() -> str:
@@ -75,11 +79,17 @@ def _profile_variables(environment: Mapping[str, str]) -> Sequence[str]:
     return PROFILE_VARIABLES[:1] if is_third else PROFILE_VARIABLES
 
 
+@atexit.register
+def remove_written() -> None:
+    for file in _written_files:
+        file.unlink(missing_ok=True)
+
+
 def _written(profile: str) -> Path:
-    """A file in RAM that ends with this process, however that ends."""
-    file = Path(f"/proc/{os.getpid()}/fd/{os.memfd_create('dpc_ros_profile')}")
-    file.write_text(profile, encoding="utf-8")
-    return file
+    with tempfile.NamedTemporaryFile("w", prefix="dpc_ros_", suffix=".xml", delete=False) as file:
+        file.write(profile)
+    _written_files.append(Path(file.name))
+    return Path(file.name)
 
 
 def _peers(environment: Mapping[str, str]) -> list[str]:

@@ -30,6 +30,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     finally:
         rclpy.try_shutdown()
     if again is not None:  # a new node would not do: Fast DDS lists the interfaces once for the whole process
+        transport.remove_written()
         sys.stdout.flush()
         os.execve(sys.executable, sys.orig_argv, environment | again)
 

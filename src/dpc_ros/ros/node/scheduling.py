@@ -20,6 +20,7 @@ STEPS_BELOW = {
     "traffic_sim": 2,
     "traffic_overlay": 2,
     "player": 2,
+    "rosbag2_runner": 2,
 }
 MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT = 1, 2, 4
 CAP_IPC_LOCK = 14
