@@ -98,3 +98,10 @@ def test_wheels_lock_or_spin_unless_they_are_regulated():
 def test_a_person_keeps_the_speed_until_the_controller_is_engaged(car, grade):
     cav = driven(-5.0, 6, car={"rolling": 0.15, **car}, terrain={"grade": grade}, cav={"engages": 10})
     assert cav.motion.speed == pytest.approx(10, abs=0.05)
+
+
+def test_its_own_loop_winds_nothing_up_in_a_slide():
+    chassis = chassis_after(-5.0, 6.0, friction=0.25, inner_loop=1.5)
+    assert chassis.speed == 0
+    chassis.drive(1.0, 2.0)
+    assert chassis.speed > 1

@@ -135,7 +135,7 @@ class Chassis:
             duration, speed = -self.speed / acceleration, 0.0
         self.position += (self.speed + speed) / 2 * duration
         self.speed = speed
-        if self.car.inner_loop and speed:
+        if self.car.inner_loop and speed and not self._slip:  # wound up in a slide, it would hold the car for good
             trim = self._trim + self.car.inner_loop * (mean_effort - acceleration) * duration
             self._trim = min(max(trim, -MOST_TRIM), MOST_TRIM)
         if self.car.gears > 1:
