@@ -50,7 +50,8 @@ def whole_graph(specs: Sequence[graph.NodeSpec], arguments: argparse.Namespace) 
     changes |= {
         f"realtime.{name}": vars(arguments)[name] for name in ("priority", "cores") if vars(arguments)[name] is not None
     }
-    views = [*graph.markers(arguments.markers), *graph.view(arguments.view, arguments.view_port, specs)]
+    page = graph.view(arguments.view, arguments.view_port, specs, str(arguments.out or ""))
+    views = [*graph.markers(arguments.markers), *page]
     return graph.with_parameters([*specs, *views], NodeParameters.read([arguments.profile or ""], changes))
 
 

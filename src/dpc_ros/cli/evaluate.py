@@ -32,7 +32,7 @@ from dpc_ros.lab.evaluation.search import counterexamples
 from dpc_ros.lab.evaluation.search.goals import GOALS
 from dpc_ros.lab.evaluation.search.hunt import Hunt
 from dpc_ros.lab.evaluation.trial import drive_case
-from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.folder import claimed_folder, write_run
 from dpc_ros.sim.options import make_road
 
 FULL_CASES, QUICK_CASES, RECORDING_CASES, SUMO_CASES = 225, 3, 3, 200  # in each family
@@ -143,13 +143,13 @@ def _one_case(arguments: argparse.Namespace, suite: Suite) -> int:
         raise InputError("--case takes one controller")
     _check(suite, [family], controllers)
     out = arguments.out or Path(shared.DEFAULT_OUT)
-    prepare_folder(out)
-    case = make_case(suite, family, int(index))
-    trial = drive_case(case, controllers[0])
-    result = measure(trial, case)
-    trial.run.notes += [f"{label}: {result[name]}." for name, label in COUNTS.items() if result[name]]
-    add_thoughts(trial, case, controllers[0])
-    write_run(trial.run, out)
+    with claimed_folder(out):
+        case = make_case(suite, family, int(index))
+        trial = drive_case(case, controllers[0])
+        result = measure(trial, case)
+        trial.run.notes += [f"{label}: {result[name]}." for name, label in COUNTS.items() if result[name]]
+        add_thoughts(trial, case, controllers[0])
+        write_run(trial.run, out)
     print(json.dumps(result))
     print_outcome(trial.run, out)
     return int(controllers[0] == SUBJECT and breaks_limit(result))

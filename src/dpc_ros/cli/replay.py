@@ -1,6 +1,7 @@
 """dpc replay"""
 
 import argparse
+import contextlib
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ from dpc_ros.lab.bags.paths import check_apart, require_libraries
 from dpc_ros.lab.bags.playback import Controls, Playlist
 from dpc_ros.launching import sources
 from dpc_ros.onboard.vehicle.setup_file import load_setup, require_place
-from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.folder import claimed_folder, write_run
 from dpc_ros.ros import graph
 from dpc_ros.ros.node.node_options import PREFIXES
 from dpc_ros.ros.supervisor import Supervisor, add_graph_arguments
@@ -57,7 +58,7 @@ def main(arguments: argparse.Namespace) -> int:
     from dpc_ros.lab.bags.runs import replayed_run
 
     out = arguments.out or Path(shared.DEFAULT_OUT)
-    with tempfile.TemporaryDirectory(prefix="dpc_replay_") as scratch:
+    with tempfile.TemporaryDirectory(prefix="dpc_replay_") as scratch, contextlib.ExitStack() as stack:
         path, namespace, notes = arguments.bag, arguments.namespace, []
         if arguments.vehicle:
             path, namespace = Path(scratch, arguments.bag.resolve().name or "bag"), ""
@@ -66,13 +67,13 @@ def main(arguments: argparse.Namespace) -> int:
             if arguments.live:
                 return _play(bag, arguments, notes)
             check_apart(str(arguments.bag if arguments.bag.is_dir() else ""), str(out))
-            prepare_folder(out)
+            stack.enter_context(claimed_folder(out))
             changes = shared.overrides(arguments)
             run = replayed_run(bag, arguments.profile, UNLEARNT | changes if arguments.vehicle else changes)
-    if arguments.vehicle:
-        run.profile = run.profile if changes else arguments.profile or "default"
-        run.notes = [*notes, *run.notes, comparison(run)]
-    write_run(run, out)
+        if arguments.vehicle:
+            run.profile = run.profile if changes else arguments.profile or "default"
+            run.notes = [*notes, *run.notes, comparison(run)]
+        write_run(run, out)
     return finish(run, out, arguments.check)
 
 

@@ -7,7 +7,7 @@ from dpc_ros.cli.arguments import DEFAULT_OUT
 from dpc_ros.cli.outcome import print_outcome
 from dpc_ros.common.errors import InputError
 from dpc_ros.lab.bags.paths import METADATA, require_libraries, storage_files
-from dpc_ros.results.folder import REPORT, read_run, write_run
+from dpc_ros.results.folder import REPORT, claimed_folder, read_run, write_run
 from dpc_ros.results.paper_figures import write_figures
 from dpc_ros.results.report import write_report
 from dpc_ros.results.summary_file import SUMMARY
@@ -47,7 +47,8 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.figures:
         print(f"Wrote {len(write_figures(run, arguments.figures))} files of figures to {arguments.figures}.")
     if out:
-        write_run(run, out)
+        with claimed_folder(out):
+            write_run(run, out)
     else:
         write_report(run, source / REPORT)
     print_outcome(run, out or source)

@@ -5,7 +5,7 @@ import argparse
 from dpc_ros.cli import arguments as shared
 from dpc_ros.cli.interruption import Interruption
 from dpc_ros.cli.outcome import finish
-from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.folder import claimed_folder, write_run
 from dpc_ros.sim.closed_loop import drive
 from dpc_ros.sim.options import new_run, open_road
 
@@ -18,9 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     road = open_road(shared.road_options(arguments), shared.settings(arguments))
-    prepare_folder(arguments.out)
     run = new_run(road, arguments.profile, "simulation without ROS")
-    with Interruption() as interruption:
+    with claimed_folder(arguments.out), Interruption() as interruption:
         for frame in drive(road):
             run.frames.append(frame)
             if interruption.requested:

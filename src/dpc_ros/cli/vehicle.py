@@ -1,9 +1,13 @@
 """dpc vehicle"""
 
 import argparse
+import math
+from typing import Any
 
 from dpc_ros.cli import stand_in
 from dpc_ros.common.errors import InputError
+from dpc_ros.common.schema import parse_value
+from dpc_ros.onboard.vehicle import cruise
 
 # The service, what it is sent, and the help.
 ACTIONS = {
@@ -12,6 +16,7 @@ ACTIONS = {
     "proceed": ("proceed", None, "leave the stop sign at which it waits"),
     "clear-silent": ("clear_silent", None, "forget the vehicles that are no longer heard"),
     "status": ("engagement", None, "who drives, and what is wrong now"),
+    "set": ("", None, f"change {cruise.SET_SPEED}, up to the run's own, or {cruise.HEADWAY}"),
 }
 
 
@@ -21,13 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "action", choices=[*ACTIONS, stand_in.ACTION], help=f"{actions}; {stand_in.ACTION}: {stand_in.HELP}"
     )
+    changes = parser.add_argument("changes", nargs="+", default=[], metavar="KEY=VALUE", help="only for set")
+    changes.required = False  # with nargs="*", a flag between the action and the changes would be an error
     parser.add_argument("--namespace", default="", metavar="NS", help="namespace of the run")
     parser.add_argument("--network", action="store_true", help="look on other machines too, as the ROS_* variables say")
     parser.add_argument("--timeout", type=float, default=10.0, metavar="S", help="how long to wait (default: 10)")
     stand_in.add_arguments(parser)
 
 
+def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
+    entries = [entry.partition("=") for entry in arguments.changes]
+    if arguments.action != "set" and entries:
+        raise InputError(f"dpc vehicle {arguments.action} does not take {arguments.changes[0]!r}")
+    if arguments.action == "set" and not (entries and all(equals for _, equals, _ in entries)):
+        raise InputError(f"dpc vehicle set takes KEY=VALUE, as in {cruise.SET_SPEED}=8")
+    return cruise.checked({key.strip(): parse_value(value) for key, _, value in entries}, math.inf)
+
+
 def main(arguments: argparse.Namespace) -> int:
+    changes = _changes(arguments)
     if arguments.action == stand_in.ACTION:
         return stand_in.main(arguments)
     if misplaced := [name for name in stand_in.FLAGS if vars(arguments)[name]]:
@@ -38,7 +55,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     service, switch, _ = ACTIONS[arguments.action]
     with VehicleClient(arguments.namespace, arguments.network, arguments.timeout) as client:
-        done, text = client.call(service, switch)
+        done, text = client.set(changes) if changes else client.call(service, switch)
         print(text if done or arguments.action == "status" else f"refused: {text}", flush=True)
         if arguments.action == "status":
             for name, line in client.survey().items():

@@ -11,7 +11,7 @@ from dpc_ros.cli.outcome import finish
 from dpc_ros.common.errors import InputError
 from dpc_ros.launching import vehicle_graph
 from dpc_ros.launching.vehicle_log import Log
-from dpc_ros.results.folder import prepare_folder, read_run
+from dpc_ros.results.folder import claimed_folder, read_run
 from dpc_ros.ros.supervisor import Supervisor
 
 
@@ -38,8 +38,11 @@ def main(arguments: argparse.Namespace) -> int:
     specs = vehicle_graph.nodes(arguments.vehicle, road, config, arguments.profile, bag, arguments.sim_time, radio)
     specs = shared.whole_graph(specs, arguments)
 
-    with Interruption() as interruption, Supervisor(specs, arguments.namespace, arguments.network) as supervisor:
-        prepare_folder(arguments.out)
+    with (
+        Interruption() as interruption,
+        Supervisor(specs, arguments.namespace, arguments.network) as supervisor,
+        claimed_folder(arguments.out),
+    ):
         flags = (
             f" --namespace {arguments.namespace}" if arguments.namespace else ""
         ) + " --network" * arguments.network

@@ -1,6 +1,7 @@
 """The graph's description as launch_ros actions. Only the launch files import this."""
 
 import atexit
+import contextlib
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
@@ -18,13 +19,14 @@ from dpc_ros.common.shipped import config_file
 from dpc_ros.core import plugins
 from dpc_ros.core.profiles import load_config, read_settings
 from dpc_ros.core.settings import Config
-from dpc_ros.results.folder import prepare_folder, read_run
+from dpc_ros.results.folder import claimed_folder, read_run
 from dpc_ros.results.outcome import DEFAULT_OUT, print_outcome
 from dpc_ros.ros import graph
 from dpc_ros.ros.node.node_options import NodeParameters
 
 Arguments = Mapping[str, str]
 Nodes = Callable[[Arguments], Iterable[graph.NodeSpec | Action]]
+_CLAIMS = contextlib.ExitStack()  # on folders, for as long as the launch lasts
 LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 COMMON_ARGUMENTS = {
     "profile": ("", "default, paper, or a YAML file of settings"),
@@ -65,7 +67,7 @@ def _literal(value: object) -> object:
 def results_folder(arguments: Arguments) -> str:
     """Checked now, so that no run is lost at its end. A launch that names none must start wherever it is called."""
     try:
-        prepare_folder(Path(arguments["out"] or DEFAULT_OUT))
+        _CLAIMS.enter_context(claimed_folder(Path(arguments["out"] or DEFAULT_OUT)))
     except InputError as error:
         if arguments["out"]:
             raise

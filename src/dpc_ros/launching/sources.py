@@ -9,10 +9,13 @@ from dpc_ros.ros.graph import NodeSpec, as_parameters
 from dpc_ros.sim.options import RoadOptions
 
 
-def simulator(options: RoadOptions, config: Config, use_sim_time: bool, recorded: bool = False) -> NodeSpec:
-    """When the run is `recorded`, the simulator lets the recorder get ready first."""
-    parameters = {**as_parameters(config, options), "use_sim_time": use_sim_time}
-    return NodeSpec("traffic_sim", parameters | ({"wait_for_recorder": True} if recorded else {}), ends_run=True)
+def simulator(
+    options: RoadOptions, config: Config, use_sim_time: bool, recorded: bool = False, watched: bool = False
+) -> NodeSpec:
+    """The simulator waits for the recorder if the run is `recorded`, and for the page if it is `watched`."""
+    waits = {name: True for name, wanted in {"wait_for_recorder": recorded, "wait_for_page": watched}.items() if wanted}
+    parameters = {**as_parameters(config, options), "use_sim_time": use_sim_time, **waits}
+    return NodeSpec("traffic_sim", parameters, ends_run=True)
 
 
 def recorder(bag: str, use_sim_time: bool, title: str = "", label: str = "") -> list[NodeSpec]:

@@ -10,7 +10,6 @@ from dpc_ros.core.settings import Config
 from dpc_ros.lab.bags.paths import check_apart, require_libraries
 from dpc_ros.results.folder import write_run
 from dpc_ros.results.run import Run
-from dpc_ros.ros.messages import topics
 
 SOURCE = "live ROS 2 graph with a real vehicle in real traffic"
 
@@ -21,6 +20,7 @@ class Log:
     def __init__(self, record: str, out: Path) -> None:
         check_apart(record, str(out))
         self.bag, self.out = record, out
+        self._is_only_copy = False
         if not record:
             try:
                 require_libraries()
@@ -28,17 +28,33 @@ class Log:
                 print(f"Note: the report will be empty, since {error}")
             else:
                 scratch = tempfile.mkdtemp(prefix="dpc_run_")
-                atexit.register(shutil.rmtree, scratch, ignore_errors=True)  # so after what is registered later
+                atexit.register(self._tidy, scratch)  # so after what is registered later
                 self.bag = str(Path(scratch, "bag"))
 
+    def _tidy(self, scratch: str) -> None:
+        if not self._is_only_copy:
+            shutil.rmtree(scratch, ignore_errors=True)
+
     def write(self, title: str, profile: str, config: Config) -> Run:
-        """Without a usable bag the run is empty, so that an earlier run's verdict does not stand for this one."""
+        """Without a usable bag the run is empty, so that an earlier run's verdict does not stand for this one.
+
+        The bag is kept, and named, unless the results have been made from it.
+        """
+        self._is_only_copy = has_drive = bool(self.bag) and Path(self.bag).exists()
+        kept = f"The drive is kept in {self.bag}; dpc report makes its results from that."
         try:
-            run = self._read()
+            run, has_drive = self._read(), False
         except (InputError, PlatformError) as error:
-            cause = "the vehicle was never heard" if "no message on" in str(error) else str(error)
-            run = Run(title, profile, SOURCE, config, notes=[f"Nothing was recorded: {cause}."], interrupted=True)
-        write_run(run, self.out)
+            is_empty = "no message on" in str(error)
+            has_drive &= not is_empty
+            note = f"Nothing was recorded: {'the vehicle was never heard' if is_empty else error}."
+            notes = [f"The bag could not be read: {error}.", kept] if has_drive else [note]
+            run = Run(title, profile, SOURCE, config, notes=notes, interrupted=True)
+        try:
+            write_run(run, self.out)
+        except InputError as error:
+            raise InputError(f"{error}. {kept}" if self._is_only_copy else str(error)) from None
+        self._is_only_copy = has_drive
         return run
 
     def _read(self) -> Run:
@@ -48,7 +64,9 @@ class Log:
 
         with Bag(Path(self.bag)) as bag:
             run = recorded_run(bag)
-            manual = [bag.read(entry).manual for entry in bag.on(topics.EGO)]
         run.source = SOURCE
-        run.notes.append(f"The controller was engaged for {100 - 100 * sum(manual) / len(manual):.0f}% of the time.")
+        ours = [frame for frame in run.frames if not (frame.driving and frame.driving.by_person)]
+        run.notes.append(
+            f"The controller was engaged for {100 * len(ours) / max(len(run.frames), 1):.0f}% of the time."
+        )
         return run

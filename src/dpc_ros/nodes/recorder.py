@@ -49,13 +49,14 @@ class RecorderNode(BaseNode):
         self._writer = self._new_bag()
         self._failure = ""
         self._simulated = bool(self.get_parameter("use_sim_time").value)
-        self._seen: set[str] = {*LEFT_OUT, *map(self.resolve_topic_name, (READY_TOPIC, HEARD_TOPIC))}
+        self._seen: set[str] = {*LEFT_OUT, *map(self.resolve_topic_name, (READY_TOPIC, HEARD_TOPIC, topics.PAGE_OPEN))}
         self._unheard = {self.resolve_topic_name(topic) for topic in topics.OUTPUTS}
         self._ready = None
         self._has_traffic = False
         self._last_receipt = 0.0
         for topic, type_name in topics.TYPES.items():
-            self._record(self.resolve_topic_name(topic), type_name)
+            if topic != topics.ENGAGEMENT:  # discovered, if there is a vehicle
+                self._record(self.resolve_topic_name(topic), type_name)
         self._record("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
         if self._simulated:
             self._record("/clock", "rosgraph_msgs/msg/Clock")

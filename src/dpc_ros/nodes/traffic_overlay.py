@@ -1,13 +1,17 @@
 """Simulated traffic around a real vehicle. The scenario starts, from wherever the vehicle is, when it is engaged."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 
 from dpc_ros import msg
 from dpc_ros.core.types import PERIOD, Ego, Phase, Signal, Vehicle
 from dpc_ros.core.validity import clean_ego
 from dpc_ros.nodes.traffic_sim import TrafficSimNode
-from dpc_ros.ros.messages import convert
+from dpc_ros.onboard.vehicle.status import FRESH, OVERRIDDEN
+from dpc_ros.results.run import Frame
+from dpc_ros.results.who_drove import UNKNOWN, Driving, driving_of
+from dpc_ros.ros.messages import convert, topics
 from dpc_ros.ros.messages.route import to_signal
 from dpc_ros.ros.messages.traffic import to_vehicles
 from dpc_ros.ros.node import process
@@ -29,8 +33,17 @@ class TrafficOverlayNode(TrafficSimNode):
         self._cav: MeasuredCav | None = None
         self._reported: set[int] = set()
         self._final_line: float | None = None
+        self._driving, self._driving_heard = Driving(UNKNOWN), -math.inf
+        self.listen(msg.Engagement, topics.ENGAGEMENT, self._on_engagement, needed=False)
         self.listen(msg.EgoState, "ego/state", self._on_ego)
         self.every(PERIOD, self._outside_scenario)
+
+    def _on_engagement(self, message: msg.Engagement) -> None:
+        self._driving, self._driving_heard = driving_of(message), self.now()
+
+    def _frame(self) -> Frame:
+        is_fresh = self.now() - self._driving_heard <= FRESH
+        return dataclasses.replace(super()._frame(), driving=self._driving if is_fresh else Driving(UNKNOWN))
 
     def _on_ego(self, message: msg.EgoState) -> None:
         ego = clean_ego(convert.from_ego(message))
@@ -67,7 +80,7 @@ class TrafficOverlayNode(TrafficSimNode):
             departures = [Vehicle(key, now, 0.0, 0.0, 0.0, in_lane=False) for key in self._reported]
             self._vehicles.publish(to_vehicles(departures, now))
             self._signal.publish(to_signal(Signal(now, Phase.RED, self._final_line + self._cav.offset)))
-            self.finished = _has_ended(self._cav.measured, now)
+            self.finished = _has_ended(self._cav.measured, self._driving.state == OVERRIDDEN, now)
 
     @property
     def _offset(self) -> float:
@@ -83,11 +96,11 @@ class TrafficOverlayNode(TrafficSimNode):
         super()._send(seen._replace(vehicles=vehicles, signals=signals, zones=zones, proceed=False))
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
-        return [] if self._cav else ["waiting for the vehicle to be engaged"]
+        return []  # waiting to be engaged is no fault
 
 
-def _has_ended(ego: Ego, now: float) -> bool:
-    return ego.manual or ego.speed < STANDING or now - ego.stamp > GONE
+def _has_ended(ego: Ego, overridden: bool, now: float) -> bool:
+    return (ego.manual and not overridden) or ego.speed < STANDING or now - ego.stamp > GONE
 
 
 if __name__ == "__main__":

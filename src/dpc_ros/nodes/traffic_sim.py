@@ -7,17 +7,18 @@ from pathlib import Path
 
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from dpc_ros import msg
 from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD, Mode
-from dpc_ros.results.folder import prepare_folder, write_run
+from dpc_ros.results.folder import prepare_folder, write_or_rescue
 from dpc_ros.results.run import Frame
 from dpc_ros.results.spool import FrameSpool
 from dpc_ros.results.status import StatusLine
 from dpc_ros.results.watch import annotated
-from dpc_ros.ros.messages import convert
+from dpc_ros.ros.messages import convert, topics
 from dpc_ros.ros.messages.route import to_signal, to_zones
 from dpc_ros.ros.messages.stamps import to_stamp
 from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
@@ -42,6 +43,7 @@ class TrafficSimNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("traffic_sim")
         self._recorder = RecorderWait(self, self._given.pop("wait_for_recorder", False) is True)
+        self._awaits_page = self._given.pop("wait_for_page", False) is True
         self.options = self.own_options(RoadOptions)
         self.road = open_road(self.options, self.load_settings())
         self.run = new_run(self.road, self.options.label or self.profile, "live ROS 2 graph")
@@ -59,6 +61,7 @@ class TrafficSimNode(BaseNode):
         self._signal = self.publisher(msg.SignalState, "v2x/signal")
         self._detections = self.publisher(msg.Detections, "sensor/detections")
         self._zones = self.publisher(msg.Zones, "route/zones")
+        self._end = self.publisher(Empty, topics.RUN_END)
         self._proceed = self.create_client(Trigger, "proceed")
         self.listen(msg.Command, "command", self._on_command, depth=10)
         self.listen(msg.Estimates, "estimates", self._on_estimates, raw=True)
@@ -77,13 +80,16 @@ class TrafficSimNode(BaseNode):
         if self._started_at is None:
             # Any mode but the watchdog's has come through the whole chain, so the controller is ready.
             is_ready = command.mode is not Mode.WATCHDOG and self._recorder.has_others(self._ego) and self.now() > 0
-            if is_ready and self._recorder.is_over():
+            if is_ready and self._recorder.is_over() and not self._page_is_awaited():
                 self._started_at = _first_step(command.stamp, self.now())
                 self.road.begin(self._started_at)
                 self._poll()
         elif command.stamp >= self._started_at and command.mode is not Mode.WAITING:
             self._poll()
             self.road.cav.apply(command, max(self.now(), self.road.now))
+
+    def _page_is_awaited(self) -> bool:
+        return self._awaits_page and not self.count_publishers(self.resolve_topic_name(topics.PAGE_OPEN))
 
     def _on_estimates(self, message: bytes) -> None:
         """Decoded later, so as not to compete with the planner for a core."""
@@ -149,13 +155,16 @@ class TrafficSimNode(BaseNode):
             self._proceed.call_async(Trigger.Request())
 
     def problems(self, new_counts: Mapping[str, int]) -> list[str]:
-        return ["waiting for the controller"] if self._started_at is None else []
+        if self._started_at is not None:
+            return []
+        return ["waiting for the live page to be opened" if self._page_is_awaited() else "waiting for the controller"]
 
     def close(self) -> None:
+        self._end.publish(Empty())  # or the silence while the results are written would look like a fault
         self.run.interrupted = not self.finished
         if self._frames:
             self.run.frames = self._frames.drain()
-            write_run(self.run, Path(self.options.out))
+            write_or_rescue(self.run, Path(self.options.out))
         if self._status:
             self._status.close()
 

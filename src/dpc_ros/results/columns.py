@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from dpc_ros.onboard.vehicle.status import ENGAGED, HALTED
 from dpc_ros.results.run import Frame
 
 Floats = NDArray[np.float64]
@@ -18,7 +19,11 @@ AT_REST = 0.1  # m/s
 
 @dataclass(frozen=True)
 class Trace:
-    """One entry for each frame. `mode` indexes `mode_names`, and `leader` changes when the nearest vehicle does."""
+    """One entry for each frame. `mode` indexes `mode_names`, and `leader` changes when the nearest vehicle does.
+
+    While a vehicle does not follow the controller, its interface's state stands in for the mode. `ours` is false
+    while a person drives.
+    """
 
     time: Floats
     position: Floats
@@ -34,6 +39,10 @@ class Trace:
     mode_names: tuple[str, ...]
     leader: Indices
     braking: Floats
+    sent: Floats
+    ours: Flags
+    halted: Flags
+    take_over: Flags
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,10 @@ class VehicleColumns:
 
 
 def trace_of(frames: Sequence[Frame]) -> Trace:
-    mode, mode_names = _numbered([frame.mode for frame in frames])
+    states = [frame.driving.state if frame.driving else ENGAGED for frame in frames]
+    mode, mode_names = _numbered(
+        [f.mode if state == ENGAGED else state for f, state in zip(frames, states, strict=True)]
+    )
     return Trace(
         time=_floats([frame.time for frame in frames]),
         position=_floats([frame.position for frame in frames]),
@@ -68,6 +80,10 @@ def trace_of(frames: Sequence[Frame]) -> Trace:
         mode_names=mode_names,
         leader=_numbered([f"is {frame.others[0].name}" if frame.others else "" for frame in frames])[0],
         braking=learnt(frames, "braking"),
+        sent=_floats([frame.driving.sent if frame.driving else None for frame in frames]),
+        ours=np.array([not (frame.driving and frame.driving.by_person) for frame in frames], dtype=np.bool_),
+        halted=np.array([state == HALTED for state in states], dtype=np.bool_),
+        take_over=np.array([bool(frame.driving and frame.driving.take_over) for frame in frames], dtype=np.bool_),
     )
 
 

@@ -1,7 +1,12 @@
 """A run's folder: check it before the run, fill it afterwards, and read it back."""
 
+import contextlib
 import dataclasses
+import fcntl
+import os
+import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from dpc_ros.common.errors import InputError
@@ -48,6 +53,37 @@ def prepare_folder(path: Path) -> None:
         raise InputError(f"{path}: not a folder") from None
     except OSError as error:
         raise InputError(f"{path}: cannot hold the results: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def claimed_folder(path: Path) -> Iterator[None]:
+    """`prepare_folder`, and no other run can claim it meanwhile. The kernel ends the claim however we end."""
+    prepare_folder(path)
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.callback(os.close, folder := os.open(path, os.O_RDONLY))
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{path}: another run is using this folder; choose another for the results") from None
+        except OSError:
+            pass  # some network file systems have no locks, and can hold results all the same
+        yield
+
+
+def write_or_rescue(run: Run, path: Path) -> None:
+    """For a run that cannot be made again. If `path` fails, the error names the temporary folder that holds it."""
+    try:
+        write_run(run, path)
+    except InputError as error:
+        with contextlib.suppress(OSError):
+            elsewhere = Path(tempfile.mkdtemp(prefix="dpc_kept_"))
+            try:
+                write_run(run, elsewhere)
+            except InputError:
+                shutil.rmtree(elsewhere)
+            else:
+                raise InputError(f"{error}. The results are kept in {elsewhere}") from None
+        raise
 
 
 def write_run(run: Run, path: Path, report: bool = True) -> Summary:

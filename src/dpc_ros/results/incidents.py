@@ -14,6 +14,8 @@ from dpc_ros.results.spacing import Spacing
 NEAR_MISS = 1.5  # s to collision
 TOLERANCE = 0.05  # m inside a line that go unmentioned
 SAME_CONTACT = 0.5  # s between a reported collision and a gap of nothing
+HAND_OVER = 3.0  # s after a person has taken over, in which a contact is still ours
+START_UP = 1.0  # s; a shortfall that begins so early comes from where the run was started
 FALLBACKS = (Mode.NO_SOLUTION, Mode.WATCHDOG, Mode.EGO_LOST, "expired")
 
 
@@ -27,6 +29,8 @@ class Kind(str, Enum):
     RED_ENTRY = "red_entry"
     MOVED_ON = "moved_on"
     STOP_SIGN = "stop_sign"
+    HALT = "halt"
+    TAKE_OVER = "take_over"
     NEAR_MISS = "near_miss"
     TOO_CLOSE = "too_close"
     CLOSE_ARRIVAL = "close_arrival"
@@ -48,6 +52,8 @@ LABELS = {
     Kind.RED_ENTRY: "Entry on red",
     Kind.MOVED_ON: "Moved on at red",
     Kind.STOP_SIGN: "Rolled through a stop sign",
+    Kind.HALT: "Halted",
+    Kind.TAKE_OVER: "Asked for a take-over",
     Kind.NEAR_MISS: "Near miss, {:.1f} s to collision",
     Kind.TOO_CLOSE: "{:.1f} m inside the guard's distance",
     Kind.CLOSE_ARRIVAL: "A vehicle appeared {:.1f} m inside the guard's distance",
@@ -76,29 +82,58 @@ def time_to_collision(trace: Trace) -> Floats:
 
 
 def incidents_of(trace: Trace, spacing: Spacing, red_entries: Indices, collisions: list[Collision]) -> list[Incident]:
-    """In order of time."""
+    """In order of time. Those that are a person's doing are left out, but for the unsafe ones: see `is_ours`."""
     found = [Incident(step, _entry_kind(trace, step)) for step in red_entries.tolist()]
-    found += [Incident(stretch.start, Kind.CONTACT) for stretch in _stretches(trace.gap <= 0)]
+    found += [Incident(stretch.start, Kind.CONTACT) for stretch in stretches(trace.gap <= 0)]
     found += _unseen(trace, collisions)
     seconds = time_to_collision(trace)
     found += [
         Incident(stretch.start, Kind.NEAR_MISS, float(seconds[stretch].min()))
-        for stretch in _stretches(seconds < NEAR_MISS)
+        for stretch in stretches(trace.ours & (seconds < NEAR_MISS))
         if seconds[stretch].min() > 0  # or it was no miss
     ]
-    inside, new_leader = spacing.guard_distance - trace.gap, changes(trace.leader)
-    for stretch in _stretches(inside > TOLERANCE):
-        if new_leader[stretch.start]:
-            found.append(Incident(stretch.start, Kind.CLOSE_ARRIVAL, float(inside[stretch.start])))
-        else:
-            found.append(Incident(stretch.start, Kind.TOO_CLOSE, float(inside[stretch].max())))
+    found += _shortfalls(trace, spacing.guard_distance - trace.gap)
     inside = spacing.set_gap - trace.gap
-    for stretch in _stretches(spacing.is_floor & (inside > TOLERANCE)):
+    for stretch in stretches(trace.ours & spacing.is_floor & (inside > TOLERANCE)):
         found.append(Incident(stretch.start, Kind.HEADWAY, float(inside[stretch].max())))
     for kind, modes in ((Kind.GUARD, (Mode.GUARD,)), (Kind.FALLBACK, FALLBACKS)):
         in_mode = np.array([name in modes for name in trace.mode_names], dtype=np.bool_)[trace.mode]
-        found += [Incident(stretch.start, kind) for stretch in _stretches(in_mode)]
+        found += [Incident(stretch.start, kind) for stretch in stretches(in_mode)]
+    for kind, flags in ((Kind.HALT, trace.halted), (Kind.TAKE_OVER, trace.take_over)):
+        found += [Incident(stretch.start, kind) for stretch in stretches(flags)]
     return sorted(found, key=lambda incident: incident.step)
+
+
+def is_ours(incident: Incident, trace: Trace) -> bool:
+    """A person who takes over at the last moment does not take the blame for the contact."""
+    if incident.kind in CONTACTS:
+        since = np.searchsorted(trace.time, trace.time[incident.step] - HAND_OVER)
+        return bool(trace.ours[since : incident.step + 1].any())
+    return bool(trace.ours[incident.step]) or not incident.kind.is_unsafe
+
+
+def opening_step(trace: Trace, incidents: list[Incident], hard_braking: float) -> int | None:
+    """Where a report opens: at the first incident after the start-up, or else where hard braking begins."""
+    later = [
+        each.step for each in incidents if each.kind.is_unsafe or trace.time[each.step] >= trace.time[0] + START_UP
+    ]
+    braking = [stretch.start for stretch in stretches(trace.ours & (trace.acceleration < -hard_braking))]
+    return next(iter(later or braking or [each.step for each in incidents]), None)
+
+
+def _shortfalls(trace: Trace, inside: Floats) -> Iterator[Incident]:
+    """Behind each leader. One that we were given inside the guard's distance may be closed in on further."""
+    arrivals = changes(trace.leader) | changes(trace.ours.astype(np.intp))
+    for stretch in stretches(trace.ours & (inside > TOLERANCE)):
+        steps = np.arange(stretch.start, stretch.stop)
+        for part in np.split(steps, np.flatnonzero(arrivals[steps[1:]]) + 1):
+            first, worst = int(part[0]), int(part[inside[part].argmax()])
+            if not arrivals[first]:
+                yield Incident(first, Kind.TOO_CLOSE, float(inside[worst]))
+                continue
+            yield Incident(first, Kind.CLOSE_ARRIVAL, float(inside[first]))
+            if inside[worst] > inside[first] + TOLERANCE:
+                yield Incident(worst, Kind.TOO_CLOSE, float(inside[worst]))
 
 
 def gravest(incidents: list[Incident], most: int) -> list[Incident]:
@@ -122,6 +157,6 @@ def _entry_kind(trace: Trace, step: int) -> Kind:
     return Kind.MOVED_ON if trace.position[step] > trace.stop_line[step] else Kind.RED_ENTRY
 
 
-def _stretches(flags: Flags) -> Iterator[slice]:
+def stretches(flags: Flags) -> Iterator[slice]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return map(slice, edges[::2], edges[1::2])

@@ -8,7 +8,7 @@ import numpy as np
 from dpc_ros.core.types import PERIOD, Phase, Zone
 from dpc_ros.results.columns import Flags, Floats, Trace, VehicleColumns, changes, learnt, traffic_of
 from dpc_ros.results.forecast import Forecast, unpacked
-from dpc_ros.results.incidents import Incident, gravest
+from dpc_ros.results.incidents import Incident, gravest, opening_step, stretches
 from dpc_ros.results.run import Frame, Run, zone_spans
 from dpc_ros.results.spacing import spacing_of
 from dpc_ros.results.tables import LEARNT
@@ -28,7 +28,7 @@ def plot_data(run: Run, trace: Trace, incidents: list[Incident]) -> dict[str, An
     marked = gravest(incidents, MOST_MARKS)
     keep[[incident.step for incident in marked]] = True
     own = {name: getattr(trace, name) for name in ("position", "speed", "acceleration", "command", "gap")}
-    optional = {"recorded": trace.recorded_command, **response}
+    optional = {"recorded": trace.recorded_command, "sent": trace.sent, **response}
     own |= {"setGap": spacing.set_gap, "guardDistance": spacing.guard_distance}
     own |= {name: values for name, values in optional.items() if not np.isnan(values).all()}
     zones = zone_spans(run.frames)
@@ -37,7 +37,10 @@ def plot_data(run: Run, trace: Trace, incidents: list[Incident]) -> dict[str, An
     mode_starts = changes(trace.mode)
     light_starts = changes(trace.phase) | changes(trace.stop_line)
     phases = np.nan_to_num(trace.phase[light_starts], nan=Phase.UNKNOWN).astype(int)
+    opening, last = opening_step(trace, incidents, run.config.comfort.braking), len(trace.time) - 1
     return {
+        "opening": None if opening is None else round(trace.time[opening], 3),
+        "byPerson": [_listed(trace.time[[each.start, min(each.stop, last)]], 3) for each in stretches(~trace.ours)],
         "time": _listed(trace.time[keep], 3),
         "cav": {name: _listed(values[keep], 2) for name, values in own.items()},
         "setGapName": gap_name(bool(spacing.is_floor.any())),

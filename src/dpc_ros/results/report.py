@@ -28,7 +28,7 @@ def write_report(run: Run, file: Path) -> None:
         title=escape(run.title),
         profile=escape(run.profile),
         source=escape(run.source),
-        extent=f"{_duration(summary.duration)} · {_value(summary.distance, 0)} m",
+        extent=_extent(summary),
         status=_status(run, summary),
         incidents=_incidents(run, summary),
         verdict=escape(summary.verdict),
@@ -47,10 +47,15 @@ def write_report(run: Run, file: Path) -> None:
         stream.write(page)
 
 
+def _extent(summary: Summary) -> str:
+    by_person = f" · and {_duration(summary.person_seconds)} by a person" if summary.person_seconds else ""
+    return f"{_duration(summary.duration)} · {_value(summary.distance, 0)} m{by_person}"
+
+
 def _status(run: Run, summary: Summary) -> str:
     if not summary.safe:
         return "unsafe"
-    return "empty" if len(run.frames) < 2 else "caution" if summary.incidents else "safe"
+    return "empty" if len(run.frames) < 2 or not summary.mode_seconds else "caution" if summary.incidents else "safe"
 
 
 def _incidents(run: Run, summary: Summary) -> str:

@@ -7,6 +7,7 @@ from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Phase, Zone
 from dpc_ros.results.forecast import Forecast
+from dpc_ros.results.who_drove import Driving
 
 
 class Other(NamedTuple):
@@ -44,6 +45,7 @@ class Frame:
     response: Response | None = None
     zones: tuple[Zone, ...] = ()
     settings: Config | None = field(default=None, repr=False)
+    driving: Driving | None = None  # only with a vehicle interface
 
     @property
     def gap(self) -> float | None:

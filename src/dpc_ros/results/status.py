@@ -2,13 +2,15 @@
 
 import sys
 
+from dpc_ros.onboard.vehicle.status import ENGAGED
 from dpc_ros.results.run import Frame
 
 
 def describe(frame: Frame) -> str:
     light = "none" if frame.phase is None else frame.phase.name.lower()
     gap = "     -  " if frame.gap is None else f"{frame.gap:6.1f} m"
-    return f"time {frame.time:6.1f} s   light {light:<7} gap {gap}   speed {frame.speed:5.1f} m/s   mode {frame.mode}"
+    doing = frame.driving.state if frame.driving and frame.driving.state != ENGAGED else f"mode {frame.mode}"
+    return f"time {frame.time:6.1f} s   light {light:<7} gap {gap}   speed {frame.speed:5.1f} m/s   {doing}"
 
 
 class StatusLine:

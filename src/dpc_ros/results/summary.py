@@ -8,11 +8,11 @@ import numpy as np
 
 from dpc_ros.core.types import Mode, Phase
 from dpc_ros.results.columns import AT_REST, MOVING, Floats, Indices, Trace, changes
-from dpc_ros.results.incidents import CONTACTS, Incident, Kind, incidents_of, time_to_collision
+from dpc_ros.results.incidents import CONTACTS, Incident, Kind, incidents_of, is_ours, stretches, time_to_collision
 from dpc_ros.results.run import Run
 from dpc_ros.results.smoothing import judged_trace
 from dpc_ros.results.spacing import spacing_of
-from dpc_ros.results.verdict import verdict_on
+from dpc_ros.results.verdict import on_person, verdict_on
 
 AT_LINE = 5.0  # m to either side of a stop line, within which a rest is a rest at that line
 MOVED_ON = 1.0  # m from a rest over the line; less is the brakes settling
@@ -21,7 +21,10 @@ HELD_UP = 8.0  # m of gap within which a rest is the doing of the vehicle ahead
 
 @dataclass(frozen=True)
 class Summary:
-    """Units are SI, and a figure that the run does not define is None. docs/results-folder.md defines each."""
+    """Units are SI, and a figure that the run does not define is None. docs/results-folder.md defines each.
+
+    The time in which a person drove counts in none of them but `person_seconds`.
+    """
 
     verdict: str
     safe: bool
@@ -42,6 +45,7 @@ class Summary:
     guard_interventions: int
     least_guard_margin: float | None
     near_misses: int
+    person_seconds: float
     incidents: list[Incident]
 
 
@@ -51,35 +55,45 @@ def summarize(run: Run) -> Summary:
 
 def summarize_trace(trace: Trace, run: Run) -> Summary:
     """`summarize`, for a caller that already has the run's arrays."""
-    held = np.diff(trace.time, append=trace.time[-1:])  # a frame holds until the next
-    moving = (trace.speed[:-1] > MOVING) & (trace.speed[1:] > MOVING) & (held[:-1] > 0)
+    held, ours = np.diff(trace.time, append=trace.time[-1:]), trace.ours  # a frame holds until the next
+    moving = (trace.speed[:-1] > MOVING) & (trace.speed[1:] > MOVING) & (held[:-1] > 0) & ours[:-1] & ours[1:]
     jerk = np.diff(trace.acceleration)[moving] / held[:-1][moving]
-    entries, spacing = red_entries(trace), spacing_of(trace, run)
-    incidents = incidents_of(trace, spacing, entries, run.collisions)
+    spacing = spacing_of(trace, run)
+    found = incidents_of(trace, spacing, red_entries(trace), run.collisions)
+    incidents = [incident for incident in found if is_ours(incident, trace)]
+    theirs = [incident for incident in found if not is_ours(incident, trace)]
     counts = Counter(incident.kind for incident in incidents)
-    unknown = int(np.count_nonzero(np.isnan(trace.position + trace.speed)))
+    unknown = int(np.count_nonzero(np.isnan(trace.position + trace.speed) & ours))
+    distance, person_seconds = _distance(trace), float(held[~ours].sum())
+    mode_seconds = np.bincount(trace.mode, held)
     return Summary(
-        verdict=verdict_on(run, trace, incidents, unknown),
+        verdict=verdict_on(run, trace, incidents, unknown, distance) + on_person(trace, person_seconds, theirs),
         safe=not unknown and not any(kind.is_unsafe for kind in counts),
-        duration=float(held.sum()),
-        distance=_finite(trace.position[-1] - trace.position[0]) if run.frames else 0.0,
+        duration=float(held[ours].sum()),
+        distance=_finite(distance),
         contacts=sum(counts[kind] for kind in CONTACTS),
-        red_entries=len(entries),
-        least_gap=_least(trace.gap),
-        least_headway_margin=_least(trace.gap - spacing.set_gap),
-        least_time_to_collision=_least(time_to_collision(trace)),
-        rms_acceleration=_rms(trace.acceleration, held),
-        peak_acceleration=_peak(trace.acceleration),
+        red_entries=counts[Kind.RED_ENTRY] + counts[Kind.MOVED_ON] + counts[Kind.STOP_SIGN],
+        least_gap=_least(trace.gap[ours]),
+        least_headway_margin=_least((trace.gap - spacing.set_gap)[ours]),
+        least_time_to_collision=_least(time_to_collision(trace)[ours]),
+        rms_acceleration=_rms(trace.acceleration[ours], held[ours]),
+        peak_acceleration=_peak(trace.acceleration[ours]),
         rms_jerk=_rms(jerk, held[:-1][moving]),
         peak_jerk=_peak(jerk),
-        stops=_stops(trace.speed),
+        stops=sum(_stops(trace.speed[stretch]) for stretch in stretches(ours)),
         final_speed=_finite(trace.speed[-1]) if run.frames else None,
-        mode_seconds=dict(zip(trace.mode_names, map(float, np.bincount(trace.mode, held)), strict=True)),
+        mode_seconds={trace.mode_names[mode]: float(mode_seconds[mode]) for mode in np.unique(trace.mode[ours])},
         guard_interventions=counts[Kind.GUARD],
-        least_guard_margin=_least(trace.gap - spacing.guard_distance),
+        least_guard_margin=_least((trace.gap - spacing.guard_distance)[ours]),
         near_misses=counts[Kind.NEAR_MISS],
+        person_seconds=person_seconds,
         incidents=incidents,
     )
+
+
+def _distance(trace: Trace) -> float:
+    last = len(trace.time) - 1
+    return float(sum(trace.position[min(s.stop, last)] - trace.position[s.start] for s in stretches(trace.ours)))
 
 
 def line_crossings(trace: Trace) -> Indices:

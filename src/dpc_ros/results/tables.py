@@ -1,5 +1,6 @@
 """A run's frames as trace.csv and vehicles.csv, and back."""
 
+import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,6 +23,7 @@ from dpc_ros.results.csv_file import (
     write_rows,
 )
 from dpc_ros.results.run import Frame, Other
+from dpc_ros.results.who_drove import Driving
 
 TRACE = "trace.csv"
 VEHICLES = "vehicles.csv"
@@ -48,6 +50,7 @@ TRACE_COLUMNS: Columns = {
 REPLAY_COLUMNS: Columns = {"recorded_command": optional_number, "recorded_mode": plain_text}  # after the trace's own
 LEARNT = ("offset", "drive_gain", "brake_gain", "braking")
 RESPONSE_COLUMNS: Columns = dict.fromkeys((*LEARNT, "brakes_poorly"), optional_number)
+DRIVING_COLUMNS: Columns = {"state": plain_text, "reason": plain_text, "sent": optional_number, "take_over": plain_text}
 VEHICLE_COLUMNS: Columns = {
     "time": float,
     "name": plain_text,
@@ -69,8 +72,11 @@ def write_tables(frames: Sequence[Frame], folder: Path) -> None:
 def _trace_table(frames: Sequence[Frame]) -> tuple[Columns, Iterator[Iterable[object]]]:
     replayed = any(frame.recorded_command is not None for frame in frames)
     learnt = any(frame.response for frame in frames)
-    columns = {**TRACE_COLUMNS, **(REPLAY_COLUMNS if replayed else {}), **(RESPONSE_COLUMNS if learnt else {})}
-    return columns, _trace_rows(frames, replayed, learnt)
+    driven = any(frame.driving for frame in frames)
+    columns = dict(TRACE_COLUMNS)
+    for group, is_present in ((REPLAY_COLUMNS, replayed), (RESPONSE_COLUMNS, learnt), (DRIVING_COLUMNS, driven)):
+        columns |= group if is_present else {}
+    return columns, _trace_rows(frames, replayed, learnt, driven)
 
 
 def trace_arrays(frames: Sequence[Frame]) -> dict[str, NDArray[Any]]:
@@ -97,46 +103,40 @@ def row_counts(frames: Sequence[Frame]) -> dict[str, int]:
 
 
 def read_tables(folder: Path) -> list[Frame]:
-    trace: list[tuple[Any, ...]] = []
-    latest = -math.inf
-    for place, row in read_rows(folder / TRACE, TRACE_COLUMNS, REPLAY_COLUMNS, RESPONSE_COLUMNS):
-        time, *values, step = row[: len(TRACE_COLUMNS)]
-        if step != len(trace):
-            raise damage(folder / TRACE, place, f"step is {step}, not {len(trace)}: rows are missing or out of order")
-        if not math.isfinite(time) or time < latest:
+    frames: list[Frame] = []
+    for place, row in read_rows(folder / TRACE, TRACE_COLUMNS, REPLAY_COLUMNS, RESPONSE_COLUMNS, DRIVING_COLUMNS):
+        time, position, speed, acceleration, command, _, mode, phase, stop_line, step = row[: len(TRACE_COLUMNS)]
+        if step != len(frames):
+            raise damage(folder / TRACE, place, f"step is {step}, not {len(frames)}: rows are missing or out of order")
+        if not math.isfinite(time) or (frames and time < frames[-1].time):
             raise damage(folder / TRACE, place, f"time is {time:g}, but must be finite and never go back")
-        latest = time
-        recorded_command, recorded_mode, *learnt = row[len(TRACE_COLUMNS) :]
-        trace.append(
-            (
-                time,
-                *values,
-                recorded_command,
-                recorded_mode,
-                None,
-                None if None in learnt else Response(*learnt[:-1])._replace(brakes_poorly=bool(learnt[-1])),
-            )
+        recorded_command, recorded_mode, *learnt, state, reason, sent, take_over = row[len(TRACE_COLUMNS) :]
+        response = None if None in learnt else Response(*learnt[:-1])._replace(brakes_poorly=bool(learnt[-1]))
+        driving = Driving(state, reason, sent, take_over) if state else None
+        own = (time, position, speed, acceleration, command, mode)
+        frames.append(
+            Frame(*own, (), phase, stop_line, recorded_command, recorded_mode, None, response, driving=driving)
         )
 
     others = defaultdict(list)
     for place, (time, *values, step) in read_rows(folder / VEHICLES, VEHICLE_COLUMNS):
-        if not (0 <= step < len(trace) and trace[step][0] == time):
+        if not (0 <= step < len(frames) and frames[step].time == time):
             raise damage(folder / VEHICLES, place, f"{TRACE} has no step {step} at time {time:g}")
         others[step].append(Other(*values))
-
-    return [
-        Frame(time, position, speed, acceleration, command, mode, tuple(others.pop(step, ())), *rest)
-        for step, (time, position, speed, acceleration, command, _, mode, *rest) in enumerate(trace)
-    ]
+    for step, ahead in others.items():
+        frames[step] = dataclasses.replace(frames[step], others=tuple(ahead))
+    return frames
 
 
-def _trace_rows(frames: Sequence[Frame], replayed: bool, learnt: bool) -> Iterator[Iterable[object]]:
+def _trace_rows(frames: Sequence[Frame], replayed: bool, learnt: bool, driven: bool) -> Iterator[Iterable[object]]:
     for step, frame in enumerate(frames):
         numbers = (frame.time, frame.position, frame.speed, frame.acceleration, frame.command, frame.gap)
         phase = "" if frame.phase is None else Phase(frame.phase).name.lower()
         beside = (number_cell(frame.recorded_command), text_cell(frame.recorded_mode)) if replayed else ()
         response = [number_cell(getattr(frame.response, name, None)) for name in RESPONSE_COLUMNS if learnt]
-        last = (*beside, *response)
+        state, reason, sent, take_over = frame.driving or Driving("")
+        driving = (text_cell(state), text_cell(reason), number_cell(sent), text_cell(take_over)) if driven else ()
+        last = (*beside, *response, *driving)
         yield *map(number_cell, numbers), text_cell(frame.mode), phase, number_cell(frame.stop_line), step, *last
 
 

@@ -41,7 +41,7 @@ def frames_to_plot(
 
     arrivals = traffic.arrivals
     events = _events(trace, traffic)
-    own = (trace.speed, trace.acceleration, trace.command, trace.recorded_command, trace.gap, *lines)
+    own = (trace.speed, trace.acceleration, trace.command, trace.recorded_command, trace.sent, trace.gap, *lines)
     others = [traffic.quantities[name] for name in ("speed", "eta", "nu", "rho")]
     width = 1
     # Events come on top of the limit. Each stay has its own extremes, so with very many even the widest stretch,

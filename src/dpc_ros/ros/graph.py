@@ -27,6 +27,7 @@ class NodeSpec:
     parameters: Mapping[str, Any]
     ends_run: bool = False  # the others are restarted when they die
     optional: bool = False  # never restarted, and the run goes on without it
+    lingers: bool = False  # an optional one that is ended only once the results are written
 
 
 def environment(network: bool) -> dict[str, str]:
@@ -58,8 +59,8 @@ def markers(wanted: bool) -> list[NodeSpec]:
     return [NodeSpec("markers", {}, optional=True)] if wanted else []
 
 
-def view(wanted: bool, port: int, specs: Sequence[NodeSpec]) -> list[NodeSpec]:
-    """The live page of the graph that `specs` make up."""
+def view(wanted: bool, port: int, specs: Sequence[NodeSpec], results: str = "") -> list[NodeSpec]:
+    """The live page of the graph that `specs` make up. It takes the run's verdict from the folder `results`."""
     if not wanted:
         if port:
             raise InputError("the view's port is given, but no view is asked for")
@@ -69,7 +70,9 @@ def view(wanted: bool, port: int, specs: Sequence[NodeSpec]) -> list[NodeSpec]:
     if importlib.util.find_spec("aiohttp") is None:
         raise PlatformError("the live page needs aiohttp: pip install aiohttp")
     has_vehicle = any(spec.name == "vehicle_interface" for spec in specs)
-    return [NodeSpec("view", {"port": port, "vehicle": has_vehicle}, optional=True)]
+    results = results or next((spec.parameters["out"] for spec in specs if "out" in spec.parameters), "")
+    parameters = {"port": port, "vehicle": has_vehicle} | ({"results": results} if results else {})
+    return [NodeSpec("view", parameters, optional=True, lingers=True)]
 
 
 def with_parameters(specs: Sequence[NodeSpec], given: NodeParameters) -> list[NodeSpec]:

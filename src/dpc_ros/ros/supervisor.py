@@ -110,6 +110,10 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for child in self._children:
+            if child.spec.lingers:
+                child.ask_to_end()
+                child.wait()
         self._claim.close()
 
     def run(self, should_stop: Callable[[], bool]) -> int:
@@ -121,7 +125,7 @@ class Supervisor:
                 time.sleep(POLL_PERIOD)
         finally:
             for last in (False, True):  # a recorder outlasts what it records
-                children = [child for child in self._children if child.spec.optional == last]
+                children = [child for child in self._children if child.spec.optional == last and not child.spec.lingers]
                 for child in children:
                     child.ask_to_end()
                 for child in children:

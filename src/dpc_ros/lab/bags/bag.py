@@ -170,7 +170,7 @@ class Bag:
         present, unchecked = set(), False
         for topic in sorted(held):
             namespace, name = topics.split_name(topic.name) or ("", "")
-            if namespace != self.namespace or (name in topics.OUTPUTS and not _is_ours(topic)):
+            if namespace != self.namespace or (name not in topics.INPUTS and not _is_ours(topic)):
                 continue  # others have a /plan or a /command too
             present.add(name)
             ours = topics.TYPES[name]

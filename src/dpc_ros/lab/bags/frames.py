@@ -1,21 +1,25 @@
 """A bag's steps as the frames of a report."""
 
 import bisect
+import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from dpc_ros.core.stage_data import Estimates
 from dpc_ros.core.types import PERIOD, Ego
 from dpc_ros.core.validity import clean_ego
-from dpc_ros.lab.bags.bag import Bag
+from dpc_ros.lab.bags.bag import Bag, Key
 from dpc_ros.lab.bags.steps import Decision, Step
+from dpc_ros.onboard.vehicle.status import FRESH
 from dpc_ros.results.columns import MOVING
 from dpc_ros.results.run import Frame, Other
 from dpc_ros.results.smoothing import is_noisy
 from dpc_ros.results.watch import annotated
+from dpc_ros.results.who_drove import MANUAL, UNKNOWN, Driving, driving_of
 from dpc_ros.ros.messages import convert, topics
 
 NO_COMMAND = Decision(math.nan, "none")
+SENT_BY = 0.8 * PERIOD  # s after a snapshot by which its command has gone to the vehicle
 SHUTDOWN = 2.0  # s by which the controller may outlive the vehicle without a remark
 
 
@@ -24,6 +28,7 @@ def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool, notes: list[str])
     reports = bag.by_key(topics.EGO)
     keys = sorted(reports)
     frames: list[Frame] = []
+    driving_at = _who_drove(bag)
     lap, origin, last_stamp, reported = -1, 0.0, -math.inf, 0
     for step in steps:
         if step.snapshot.ego is None:
@@ -43,7 +48,8 @@ def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool, notes: list[str])
         if acceleration is None:
             elapsed = ego.stamp - last_stamp
             acceleration = (ego.speed - frames[-1].speed) / elapsed if math.isfinite(elapsed) else 0.0
-        frames.append(_frame(time, ego, acceleration, step, replayed))
+        frame = _frame(time, ego, acceleration, step, replayed)
+        frames.append(dataclasses.replace(frame, driving=driving_at(step.key, ego)))
         last_stamp, reported = ego.stamp, len(frames) if report else reported
     if len(tail := frames[reported:]) * PERIOD > SHUTDOWN:
         notes.append(
@@ -51,6 +57,25 @@ def frames_of(bag: Bag, steps: Iterable[Step], replayed: bool, notes: list[str])
             f"{tail[-1].mode}. That part is left out, since the vehicle's motion is unknown."
         )
     return frames[:reported]
+
+
+def _who_drove(bag: Bag) -> Callable[[Key, Ego], Driving | None]:
+    """The interface's state at a step. Where it is not in the bag, only `Ego.manual` is known.
+
+    A bag without commands is a person's drive to compare with, and is judged whole.
+    """
+    states, has_commands = bag.by_key(topics.ENGAGEMENT), bool(bag.on(topics.COMMAND))
+    keys = sorted(states)
+
+    def driving_at(key: Key, ego: Ego) -> Driving | None:
+        index = bisect.bisect_right(keys, (key[0], key[1] + SENT_BY)) - 1
+        if index >= 0 and keys[index] >= (key[0], key[1] - FRESH):
+            return driving_of(bag.read(states[keys[index]]))
+        if ego.manual and has_commands:
+            return Driving(MANUAL)
+        return Driving(UNKNOWN) if keys else None
+
+    return driving_at
 
 
 def _frame(time: float, ego: Ego, acceleration: float, step: Step, replayed: bool) -> Frame:

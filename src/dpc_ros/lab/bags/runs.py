@@ -10,7 +10,7 @@ from dpc_ros.lab.bags.bag import Bag
 from dpc_ros.lab.bags.frames import frames_of, is_measured
 from dpc_ros.lab.bags.input_replay import InputReplay
 from dpc_ros.lab.bags.steps import TOLERANCE, SnapshotReplay, Step, recorded_steps
-from dpc_ros.results.remarks import add_remarks
+from dpc_ros.results.remarks import add_remarks, old_and_new
 from dpc_ros.results.run import Run
 from dpc_ros.ros.messages import topics
 
@@ -50,6 +50,9 @@ def replayed_run(bag: Bag, profile: str | None = None, changes: Mapping[str, Any
     replay = SnapshotReplay(bag, config) if as_recorded else InputReplay(bag, choose)
     label = (profile or _profile(bag)) + (", changed" if changes and not as_recorded else "")
     run = _run(bag, replay.steps(), config, label, replayed=True)
+    before = bag.settings() or load_config(profile or "default", unlearnt)
+    if changed := old_and_new(before, config):
+        run.notes.append(f"This replay changes {changed}.")
     differences = [abs(f.command - f.recorded_command) for f in run.frames if f.recorded_command is not None]
     differing = [difference for difference in differences if difference > TOLERANCE]
     if differing:

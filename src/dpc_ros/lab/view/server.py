@@ -6,6 +6,7 @@ Browsers ask for the newest state, and nothing is pushed or queued for them, so 
 import asyncio
 import json
 import logging
+import math
 import os
 import queue
 import re
@@ -14,7 +15,7 @@ import threading
 import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from dpc_ros.common.errors import InputError, PlatformError
 from dpc_ros.lab.view.page import live_page
@@ -26,7 +27,7 @@ except ImportError:
 
 Answer = tuple[bool, str]  # whether it succeeded, and the service's words
 
-ACTIONS = ("engage", "disengage", "proceed", "clear-silent")
+ACTIONS = ("engage", "disengage", "proceed", "clear-silent", "set")
 ANSWER_WAIT = 3.0  # s
 OLDEST_PICTURE = 2.0  # s; a press that was held up on its way must not move the vehicle later
 # Any port, for a tunnel. Any other name may be a stranger's site that has pointed itself at this machine.
@@ -34,11 +35,20 @@ LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.ASCII |
 HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "same-origin", "X-Content-Type-Options": "nosniff"}
 
 
+class Press(NamedTuple):
+    """`changes` are the settings that go with the action `set`."""
+
+    action: str
+    changes: dict[str, str]
+    answer: Future[Answer]
+
+
 class Server:
     """Give it each new state, and answer its `presses`. A press that is cancelled must not be carried out."""
 
     def __init__(self, port: int, vehicle: bool) -> None:
-        self.presses: queue.SimpleQueue[tuple[str, Future[Answer]]] = queue.SimpleQueue()
+        self.presses: queue.SimpleQueue[Press] = queue.SimpleQueue()
+        self.last_asked = -math.inf  # when a page last asked for the state
         self._token = secrets.token_urlsafe(24)
         self._page, self._policy = live_page()
         self._state = "null"
@@ -99,13 +109,15 @@ class Server:
         return web.Response(text=self._page, content_type="text/html", headers=headers)
 
     async def _get_state(self, _: web.Request) -> web.Response:
+        self.last_asked = time.monotonic()
         return web.Response(text=self._state, content_type="application/json", headers=HEADERS)
 
     async def _press(self, request: web.Request) -> web.Response:
         action = request.path.removeprefix("/")
         if action == "disengage" or _is_recent(request.query.get("clock", "")):
             pending: Future[Answer] = Future()
-            self.presses.put((action, pending))
+            changes = {key: value for key, value in request.query.items() if key not in ("token", "clock")}
+            self.presses.put(Press(action, changes, pending))
             try:
                 answer = await asyncio.wait_for(asyncio.wrap_future(pending), ANSWER_WAIT)
             except asyncio.TimeoutError:

@@ -1,6 +1,7 @@
 """Who drives, and what the vehicle is told when an input fails."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from dpc_ros.common.ranges import within
@@ -8,13 +9,24 @@ from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW, HARDEST
+from dpc_ros.onboard.vehicle.status import ENDED, ENGAGED, HALTED, NOT_READY, OVERRIDDEN, READY, Status
+from dpc_ros.onboard.vehicle.take_over import SLOW, Hazards
 
-INPUT_TIMEOUT = 0.5  # s, for the road, the override and the stack
+INPUT_TIMEOUT = 0.5  # s, for the road, the stack and each switch
 ROAD_SETTLING = 1.0  # s for which the road must have been heard: the slowest vehicles report once a second
 GRACE = 2.0  # s; a shorter fault ends by itself, while after a longer one a person must engage again
 LONGEST_VALIDITY = 1.0  # s, the most that the gate can be set to
-SLOW = 0.3  # m/s, more than a sensor's noise: below it the vehicle is at rest, and beyond it backwards it reverses
+SHORTEST_REQUEST = 2.0  # s for which a request to take over stands, so that a brief cause is noticed too
 UNHEALTHY = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
+ACCELERATOR = "accelerator"
+# The optional switches that forbid driving: the value that does, and the reason.
+INTERLOCKS = {
+    "gear": (False, "the vehicle is not in a forward gear"),
+    "parking_brake": (True, "the parking brake is on"),
+    "kit_fault": (True, "the drive-by-wire kit reports a fault"),
+}
+SWITCHES = (ACCELERATOR, *INTERLOCKS)
+RUN_ENDED = "the run has ended"
 
 
 class Output(NamedTuple):
@@ -23,10 +35,20 @@ class Output(NamedTuple):
 
 
 class Engagement:
-    """Disengaged, engaged, or halted: still in charge of the vehicle, but only to stop and hold it."""
+    """Disengaged, engaged, or halted: still in charge of the vehicle, but only to stop and hold it.
 
-    def __init__(self, config: Config, require_override: bool, has_stack: bool = False) -> None:
-        self.config = config
+    `switches` are those of SWITCHES that the vehicle has.
+    """
+
+    def __init__(
+        self, config: Config, require_override: bool, has_stack: bool = False, switches: Iterable[str] = ()
+    ) -> None:
+        self.config, self._top_speed = config, config.limits.speed_max
+        self.hazards = Hazards()
+        self._switches: dict[str, tuple[bool | None, float]] = dict.fromkeys(switches, (None, -math.inf))
+        self._ended = self._abandoned = False
+        self.accelerating = False  # the driver presses the accelerator while it is engaged
+        self._request, self._requested_at = "", -math.inf
         self._response: Response | None = None
         self.engaged = False
         self.halted_by = ""
@@ -43,7 +65,7 @@ class Engagement:
 
     @property
     def manual(self) -> bool:
-        return not self.engaged or bool(self.halted_by)
+        return not self.engaged or bool(self.halted_by) or self.accelerating
 
     def is_overruled(self, now: float) -> bool:
         """Whether the vehicle has just been told something other than the command, so that it teaches nothing."""
@@ -69,10 +91,33 @@ class Engagement:
         if overridden:
             self.disengage()
 
+    def add_switch(self, name: str, value: bool, now: float) -> None:
+        """An interlock halts at once: the vehicle must not go on by itself when the gear is put back."""
+        self._switches[name] = value, now
+        if reasons := self._interlocks():
+            self._halt(reasons[0])
+
     def hear_road(self, now: float) -> None:
         if not _is_recent(self._road_heard, now, INPUT_TIMEOUT):
-            self._road_since = now
+            self._road_since, self._ended = now, False
         self._road_heard = now
+
+    def end(self) -> None:
+        """The run is over. That lasts until a road is heard anew."""
+        self._ended = True
+        self._halt(RUN_ENDED)
+
+    def note_restart(self) -> None:
+        """An earlier interface died while it drove, so the vehicle is braking by itself and nobody has taken over."""
+        self._abandoned = not self.engaged
+
+    def _halt(self, reason: str) -> None:
+        if self.engaged and not self.halted_by:
+            self.halted_by = reason
+
+    def _interlocks(self) -> list[str]:
+        values = {name: value for name, (value, _) in self._switches.items()}
+        return [reason for name, (forbidding, reason) in INTERLOCKS.items() if values.get(name) == forbidding]
 
     def _valid_command(self, now: float) -> Command | None:
         return self._command if self._command and _is_valid(self._command, now) else None
@@ -97,10 +142,14 @@ class Engagement:
             ),
             "there is no valid command": self._valid_command(now) is not None,
         }
-        return [fault for fault, passed in checks.items() if not passed]
+        for name, (_, heard) in self._switches.items():
+            checks[f"the {name} topic is not heard"] = _is_recent(heard, now, INPUT_TIMEOUT)
+        return self._interlocks() + [fault for fault, passed in checks.items() if not passed]
 
     def obstacles(self, now: float) -> list[str]:
         """Why it cannot engage now."""
+        if self._ended:
+            return [RUN_ENDED]
         reasons, command = self.faults(now), self._valid_command(now)
         if self._overridden:
             reasons.append("the driver is overriding")
@@ -114,10 +163,51 @@ class Engagement:
         """The reasons for refusing, if any."""
         if not (reasons := self.obstacles(now)):
             self.engaged, self.halted_by, self._fault_since = True, "", None
+            self._forget_request()
         return reasons
 
     def disengage(self) -> None:
-        self.engaged, self.halted_by = False, ""
+        self.engaged, self.halted_by, self.accelerating = False, "", False
+        self._forget_request()
+
+    def _forget_request(self) -> None:
+        self._abandoned, self._requested_at = False, -math.inf
+
+    def problems(self, now: float) -> list[str]:
+        """What stands in the way of driving."""
+        if self._ended or not self.engaged:
+            return self.obstacles(now)
+        if self.halted_by:
+            return [f"halted because {self.halted_by}: engage again, or take over", *self.obstacles(now)]
+        return self.faults(now)
+
+    def status(self, output: Output | None, now: float) -> Status:
+        """`output` is what has just been sent."""
+        reasons = self.faults(now) if self.engaged else self.obstacles(now)
+        if self._ended:
+            state, reasons = ENDED, [RUN_ENDED]
+        elif not self.engaged:
+            state = NOT_READY if reasons else READY
+        elif self.halted_by:
+            state, reasons = HALTED, [self.halted_by]
+        elif self.accelerating:
+            state, reasons = OVERRIDDEN, ["the driver presses the accelerator", *reasons]
+        else:
+            state = ENGAGED
+        prompt = self.hazards.prompt() if state == ENGAGED else ""
+        acceleration, speed = output or (None, None)
+        return Status(state, "; ".join(reasons), acceleration, speed, self._take_over(now), prompt, self._top_speed)
+
+    def _take_over(self, now: float) -> str:
+        command = self._valid_command(now)
+        hazard = self.hazards.hazard(command.mode if command else None, now)
+        if not self.engaged:
+            return "the vehicle interface restarted while it drove" if self._abandoned else ""
+        if self._ended:  # a run that ends at rest is no emergency
+            return RUN_ENDED if self.ego is None or abs(self.ego.speed) >= SLOW else ""
+        if reason := self.halted_by or next(iter(self.faults(now)), hazard):
+            self._request, self._requested_at = reason, now
+        return self._request if _is_recent(self._requested_at, now, SHORTEST_REQUEST) else ""
 
     def output(self, now: float) -> Output | None:
         """Call it several times a period. None while disengaged."""
@@ -128,11 +218,16 @@ class Engagement:
             self._fault_since = None
         elif self._fault_since is None:
             self._fault_since = now
-        elif not self.halted_by and not 0 <= now - self._fault_since <= GRACE:
-            self.halted_by = faults[0]
+        elif not 0 <= now - self._fault_since <= GRACE:
+            self._halt(faults[0])
+        pressed, heard = self._switches.get(ACCELERATOR, (False, now))
+        self.accelerating = bool(pressed) and _is_recent(heard, now, INPUT_TIMEOUT)
 
         elapsed = min(max(now - self._last_time, 0.0), LONGEST_VALIDITY)
-        if command and not (faults or self.halted_by):
+        if self.accelerating:  # never brake against the driver's foot, nor add to it
+            speed = max(self.ego.speed, 0.0) if self.ego else 0.0
+            output, self._slowest, self._slipping = Output(0.0, speed), None, False
+        elif command and not (faults or self.halted_by):
             output, self._slowest, self._slipping = Output(command.acceleration, command.speed), None, False
         else:
             # Without a command, the gate's stopping distances count on full braking.

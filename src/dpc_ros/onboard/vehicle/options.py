@@ -45,6 +45,11 @@ class Topics:
     engaged: str = option("vehicle/engaged", "Out: std_msgs/Bool, true while the two above are to be applied")
     measured_acceleration: str = option("", "In, if named: geometry_msgs/AccelWithCovarianceStamped, without gravity")
     slipping: str = option("", "In, if named: std_msgs/Bool, true while anti-lock or traction control acts")
+    accelerator: str = option("", "In, if named: std_msgs/Bool, true while the driver presses the accelerator")
+    gear: str = option("", "In, if named: std_msgs/Bool, true while a forward gear is selected")
+    parking_brake: str = option("", "In, if named: std_msgs/Bool, true while the parking brake is on")
+    kit_fault: str = option("", "In, if named: std_msgs/Bool, true while the drive-by-wire kit has a fault")
+    take_over: str = option("vehicle/take_over", "Out: std_msgs/Bool, true while a person must take over")
     throttle: str = option("vehicle/throttle", "Out, with pedal tables: std_msgs/Float64")
     brake: str = option("vehicle/brake", "Out, with pedal tables: std_msgs/Float64")
     throttle_position: str = option("vehicle/throttle_position", "In, only to be recorded: std_msgs/Float64")
@@ -98,6 +103,8 @@ class VehicleOptions:
             "objects.topic": self.objects.topic,
             "stack.control_mode": self.stack.control_mode,
         }
+        for switch in ("accelerator", "gear", "parking_brake", "kit_fault"):
+            optional[f"topics.{switch}"] = names.pop(f"topics.{switch}")
         if bool(self.pedals.accel_map) != bool(self.pedals.brake_map):
             raise InputError("pedals need both pedals.accel_map and pedals.brake_map")
         if not self.pedals.accel_map:  # a file without pedals may have given their usual names to other topics

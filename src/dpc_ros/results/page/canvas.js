@@ -1,7 +1,7 @@
 // What the report and the live page share: numbers, colours, a sharp canvas, and elements that hold only text.
 const theme = getComputedStyle(document.documentElement);
 const colour = (name) => theme.getPropertyValue(`--${name}`);
-const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost", "expired"];
+const ALARM_MODES = ["guard", "no_solution", "watchdog", "ego_lost", "expired", "halted"];
 const byId = (id) => document.getElementById(id);
 const vehicleName = (name) => name.replace(/^\d{1,3}$/, "HDV $&"); // a bare id would read as a value
 const inWords = (name) => name.replaceAll("_", " ");

@@ -46,7 +46,7 @@ class Chart {
     pen.beginPath();
     pen.rect(MARGIN.left, 0, this.right - MARGIN.left, floor);
     pen.clip();
-    const keys = this.figure.backdrop?.(this) ?? [];
+    const keys = [...this.shadePerson(), ...(this.figure.backdrop?.(this) ?? [])];
     for (const line of [...this.lines].reverse()) this.drawLine(line);
     this.drawMarks(floor);
     this.fillLegend(keys);
@@ -119,6 +119,15 @@ class Chart {
     pen.setLineDash(DASHES[line.shape] ?? []);
     pen.stroke();
     pen.fill(beyond);
+  }
+
+  // Returns its entry for the legend, as a backdrop does.
+  shadePerson() {
+    const spans = (this.figure.byPerson ?? []).filter(([from, to]) => to >= this.from && from <= this.to);
+    for (const [from, to] of spans) {
+      fillBox(this.pen, "person", this.x(from), MARGIN.top, Math.max(this.x(to) - this.x(from), 1), this.bottom - MARGIN.top);
+    }
+    return spans.length ? [{ name: "a person drove", colour: "person", shape: "block" }] : [];
   }
 
   // Incidents, on the time axis.

@@ -64,7 +64,7 @@ function sceneAt(time) {
     time, position: own("position"), length: run.length, braking: own("acceleration") < -0.3,
     gap: own("gap"), setGap: own("setGap"), setGapName: run.setGapName,
     others: others.filter((other) => other.position !== null).sort((one, other) => one.position - other.position),
-    light: lightAt(time), linePassed: linePassed(time, own("position")),
+    lights: [lightAt(time)].filter(Boolean), linePassed: linePassed(time, own("position")),
     zones: time >= run.zones.time[0] ? run.zones.lists[indexAt(run.zones.time, time)] : [],
     ...forecastAt(time),
   };

@@ -73,12 +73,13 @@ function drawModes(chart) {
     chart.pen.fillStyle = colour(modeColour(mode));
     chart.pen.fill(paths.get(mode));
   }
-  return alarmsLast.slice(0, 12).map((mode) => ({ name: mode, colour: modeColour(mode), shape: "block" }));
+  return alarmsLast.slice(0, 12).map((mode) => ({ name: inWords(mode), colour: modeColour(mode), shape: "block" }));
 }
 
 function commandLines() {
   const actual = dashedLine("acceleration", "actual");
   if (run.openLoop && !run.cav.recorded) return [cavLine("command", "we would command"), { ...actual, name: "the driver" }];
+  if (run.cav.sent && !run.cav.recorded) return [cavLine("sent", "sent"), { ...cavLine("command", "the controller's"), colour: "unknown" }, actual];
   if (!run.cav.recorded) return [cavLine("command", "command"), actual];
   return [{ ...cavLine("recorded", "recorded"), colour: "unknown" }, cavLine("command", "recomputed"), actual];
 }
@@ -137,4 +138,4 @@ const FIGURES = [
   learntFigure("Our offset", "m/s²", [cavLine("offset", "grade and drag")], (low, high) => [Math.min(low, -0.2), Math.max(high, 0.2)]),
   learntFigure("Our gains", "", [cavLine("drive_gain", "drive"), dashedLine("brake_gain", "brake")], (low, high) => [Math.min(low, 0.9), Math.max(high, 1.1)]),
   learntFigure("Our trusted braking", "m/s²", [cavLine("braking", "braking")], withZero),
-].filter((figure) => figure.shown ?? true).map((figure) => ({ ...figure, marks: run.incidents }));
+].filter((figure) => figure.shown ?? true).map((figure) => ({ ...figure, marks: run.incidents, byPerson: run.byPerson }));

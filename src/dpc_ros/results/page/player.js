@@ -8,8 +8,8 @@ function showGauges(time) {
   const [frame, light] = [indexAt(run.time, time), lightAt(time)];
   const gauges = {
     Speed: formatNumber(valueAt(run.cav.speed, time), 1, "m/s"),
-    Command: formatNumber(run.cav.command[frame], 2, "m/s²"),
-    Mode: modeAt(time),
+    [run.cav.sent ? "Sent" : "Command"]: formatNumber((run.cav.sent ?? run.cav.command)[frame], 2, "m/s²"),
+    Mode: inWords(modeAt(time)),
     Gap: formatNumber(valueAt(run.cav.gap, time), 1, "m"),
     Light: inWords(light?.phase ?? "none"),
     "To the line": formatNumber(light && light.line - valueAt(run.cav.position, time), 1, "m"),
@@ -67,11 +67,11 @@ function togglePlay() {
   state.animation = requestAnimationFrame(advance);
 }
 
-// The time in the address (#t=12.5), or else the first incident, the first sight of a red light, or the start.
+// The time in the address (#t=12.5), or else what happened first, the first sight of a red light, or the start.
 function openingTime() {
   const asked = Number(location.hash.match(/^#t=([\d.]+)$/)?.[1]);
   if (Number.isFinite(asked)) return asked;
-  if (run.incidents.length) return run.incidents[0].time;
+  if (run.opening !== null) return run.opening;
   const sight = roadSpan(byId("road").clientWidth) * 0.75 - BEHIND;
   const seesRed = (time, frame) => {
     const light = lightAt(time);
@@ -93,6 +93,7 @@ function markIncidents() {
 if (run.time.length) {
   markIncidents();
   byId("drivers-hint").hidden = !run.ranges.eta;
+  byId("person-hint").hidden = !run.byPerson.length;
   byId("forecast-hint").hidden = !run.forecasts.time.length;
   byId("pictures").hidden = false;
   byId("charts").append(...charts.map((chart) => chart.node));

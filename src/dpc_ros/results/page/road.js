@@ -9,7 +9,7 @@ const roadSpan = (width) => clamp(width / 11, 55, 125);
 
 function drawRoad(canvas, scene) {
   const { pen, width, height } = freshPen(canvas);
-  const { position, light } = scene;
+  const { position, lights } = scene;
   if (position === null) return write(pen, "The CAV's position is not known", width / 2, height / 2);
   const [left, scale] = [position - Math.max(BEHIND, scene.length + 2), width / roadSpan(width)];
   const half = (LANE.width * scale) / 2;
@@ -17,7 +17,7 @@ function drawRoad(canvas, scene) {
   const view = { pen, width, height, scale, x, top: LANE.middle - half, bottom: LANE.middle + half };
 
   drawLane(view);
-  const junctions = [light?.line, scene.linePassed].filter(Number.isFinite);
+  const junctions = [...lights.map((light) => light.line), scene.linePassed].filter(Number.isFinite);
   for (const line of junctions) drawJunction(view, line);
   for (const zone of scene.zones) drawZone(view, zone);
   for (const { value, label } of ticks(left, left + width / scale, width / 110)) {
@@ -34,7 +34,7 @@ function drawRoad(canvas, scene) {
   drawCourse(view, scene.plan, scene.time, { name: "plan", fill: "car", side: 1, from: position });
   const from = scene.others[0]?.position ?? scene.prediction[0]?.position;
   drawCourse(view, scene.prediction, scene.time, { name: "prediction", fill: "predicted", side: -1, from });
-  if (light) drawSignal(view, light, position);
+  drawSignals(view, lights, position);
 }
 
 function drawLane({ pen, width, top, bottom }) {
@@ -150,14 +150,23 @@ function drawCar({ pen, scale, x }, front, metres, fill, braking) {
   pen.shadowBlur = 0;
 }
 
-// A light that is out of the picture waits at its edge, with its distance.
-function drawSignal({ pen, width, x, top }, { line, phase, timing }, position) {
-  if (x(line) < -40) return;
-  const beyond = x(line) > width - 40;
-  const middle = beyond ? width - 40 : x(line);
-  if (!beyond) fillBox(pen, "unknown", middle, 36, 2, top - 36);
-  const words = [inWords(phase), timing, beyond && `in ${formatNumber(line - position, 0, "m")}`].filter(Boolean).join(", ");
-  write(pen, words, middle - (phase === "stop_sign" ? 27 : 39), 25, { fill: "ink", align: "right", weight: 600 });
+// Nearest first. The next light beyond the picture waits at its edge, unless it would cover a nearer one.
+function drawSignals(view, lights, position) {
+  let taken = -Infinity; // px up to which the row is in use
+  for (const { line, phase, timing } of lights.filter((light) => view.x(light.line) >= -40)) {
+    const middle = Math.min(view.x(line), view.width - 40);
+    const beyond = middle < view.x(line);
+    if (beyond && middle - 31 < taken) return;
+    const words = [inWords(phase), timing, beyond && `${formatNumber(line - position, 0, "m")} ahead`].filter(Boolean).join(", ");
+    const end = middle - (phase === "stop_sign" ? 27 : 39);
+    if (end - 6.5 * words.length > taken) write(view.pen, words, end, 25, { fill: "ink", align: "right", weight: 600 });
+    if (!beyond) fillBox(view.pen, "unknown", middle, 36, 2, view.top - 36);
+    drawSignal(view.pen, phase, middle);
+    taken = middle + 36;
+  }
+}
+
+function drawSignal(pen, phase, middle) {
   if (phase === "stop_sign") return drawStopSign(pen, middle + 1, 25);
   fillBox(pen, "asphalt", middle - 31, 13, 64, 24, 12);
   ["red", "yellow", "green"].forEach((lamp, place) => {

@@ -3,6 +3,9 @@
 EGO, VEHICLES, SIGNAL = "ego/state", "v2x/vehicles", "v2x/signal"
 DETECTIONS, ZONES = "sensor/detections", "route/zones"
 PLATOON, ESTIMATES, PLAN, COMMAND = "platoon", "estimates", "plan", "command"
+ENGAGEMENT = "engagement"  # only with a vehicle
+RUN_END = "run/end"  # std_msgs/Empty, from a simulated road
+PAGE_OPEN = "_page_open"  # hidden, and never sent on: the view advertises it once a browser shows the page
 
 INPUTS = {
     EGO: "dpc_ros/msg/EgoState",
@@ -17,7 +20,7 @@ OUTPUTS = {
     PLAN: "dpc_ros/msg/Plan",
     COMMAND: "dpc_ros/msg/Command",
 }
-TYPES = INPUTS | OUTPUTS
+TYPES = INPUTS | OUTPUTS | {ENGAGEMENT: "dpc_ros/msg/Engagement"}
 
 
 def full_name(namespace: str, topic: str) -> str:

@@ -128,12 +128,11 @@ def report_page(summary: Figures) -> str:
     incidents = summary["incidents"]
     groups = [_group(name, group, incidents) for name, group in summary["groups"].items()]
     unclean = _runs(f"Runs of {summary['judged']} that were not clean", incidents, _look(incidents))
-    worst = [entry for entry in summary["worst"] if "report" in entry] or summary["worst"]
     leading = [_overview(summary["groups"]), unclean]
     body = f"""<p class="verdict {_look(incidents)}">{escape(tables.verdict(summary))}</p>
 {"".join(leading if summary["safe"] else reversed(leading))}
 {_controllers(summary["groups"])}
-{_runs(f"Worst runs of {summary['judged']}", worst)}
+{_runs(f"Worst runs of {summary['judged']}", summary["worst"])}
 <h2 class="section">Every figure, by family</h2>
 <p class="hint">{tables.extent(summary)} {tables.LEGEND} A box spans the quartiles, its line the 5th to the 95th
 percentile, and dots mark the extremes that fit the axis.</p>

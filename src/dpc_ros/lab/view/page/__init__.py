@@ -8,7 +8,8 @@ from dpc_ros.results.page import page_file, script_of
 def live_page() -> tuple[str, str]:
     """The whole page, and the security policy under which it can reach nothing but its own server."""
     shared = map(page_file, ("canvas.js", "chart.js", "road.js"))
-    script, script_hash = script_of([*shared, page_file("live.js", __name__), page_file("controls.js", __name__)])
+    own = (page_file(name, __name__) for name in ("live.js", "controls.js", "alarm.js"))
+    script, script_hash = script_of([*shared, *own])
     style = page_file("page.css") + page_file("live.css", __name__)
     policy = (
         f"default-src 'none'; script-src 'sha256-{script_hash}'; style-src 'unsafe-inline'; img-src data:; "

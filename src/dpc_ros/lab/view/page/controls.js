@@ -1,40 +1,60 @@
 // The vehicle's buttons. Disengage always takes one press, and is never disabled.
 const ARMED_FOR = 3000; // ms in which a second press confirms the first
 const DOUBLE_TAP = 300; // ms in which it is taken for a bounce
+const ANSWER_LASTS = 15000; // ms, unless the state changes first
+const [SPEED_STEP, HEADWAY_STEP] = [5 / 3.6, 0.2]; // m/s and s
+const HEADWAYS = [0.8, 4]; // s that the buttons reach
 const buttons = [...document.querySelectorAll("[data-action]")];
 const labels = new Map(buttons.map((button) => [button, button.textContent]));
-let armed = null;
+const controls = { armed: null, situation: "", answered: 0 };
 
-function showControls({ vehicle, scene }, isLost) {
-  byId("drive").hidden = !vehicle;
-  const isKnown = Boolean(scene) && scene.engaged !== null && !isLost;
-  const text = !isKnown ? "State unknown" : scene.engaged ? "Engaged" : "Not engaged";
-  Object.assign(byId("engaged"), { textContent: text, className: isKnown && scene.engaged ? "on" : "" });
+// What a press of + or − asks for: the next round value, or null at the end of the range.
+function nextValue({ dataset }, { setSpeed, topSpeed, headway }) {
+  const [value, step, low, high] = dataset.key === "limits.speed_max" ? [setSpeed, SPEED_STEP, SPEED_STEP, topSpeed] : [headway, HEADWAY_STEP, ...HEADWAYS];
+  const way = Number(dataset.way);
+  const round = way * (Math.floor((way * value) / step + 0.01) + 1) * step;
+  const next = way > 0 ? Math.min(Number(round.toFixed(3)), high) : Math.max(Number(round.toFixed(3)), low);
+  return way * (next - value) > 0.001 ? next : null;
+}
+
+function showControls({ vehicle, engagement, prompt, cruise, scene, finished }, headline, isLost) {
+  byId("drive").hidden = !vehicle || finished;
+  const situation = `${headline.title} ${prompt?.action}`;
+  if (situation !== controls.situation) Object.assign(controls, { situation, armed: null, answered: -Infinity });
+  if (performance.now() - controls.answered > ANSWER_LASTS) setText(byId("answer"), "");
+  if (performance.now() - controls.armed?.since > ARMED_FOR) controls.armed = null;
+  setText(byId("set-speed"), formatNumber(cruise && cruise.setSpeed * 3.6, 0, "km/h"));
+  setText(byId("headway"), formatNumber(cruise && cruise.headway, 1, "s"));
   const usable = {
-    engage: !isLost, // also while engaged, which ends a halt
-    proceed: isKnown && scene.light?.phase === "stop_sign",
-    "clear-silent": isKnown && scene.others.some((other) => other.silent),
-    disengage: true,
+    engage: () => ["not_ready", "ready", "halted"].includes(engagement),
+    proceed: () => prompt?.action === "proceed",
+    "clear-silent": () => scene?.others.some((other) => other.silent),
+    set: (button) => cruise && nextValue(button, cruise) !== null,
   };
-  if (armed && performance.now() - armed.since > ARMED_FOR) armed = null;
   for (const button of buttons) {
-    const label = armed?.button === button ? "Press again" : labels.get(button);
-    button.disabled = !usable[button.dataset.action];
-    button.classList.toggle("armed", armed?.button === button);
-    if (button.textContent !== label) button.textContent = label;
+    const [{ action }, isArmed] = [button.dataset, controls.armed?.button === button];
+    button.disabled = action !== "disengage" && (isLost || !usable[action](button));
+    button.classList.toggle("armed", isArmed);
+    button.classList.toggle("asked", !isLost && prompt?.action === action);
+    setText(button, isArmed ? "Press again" : labels.get(button));
   }
 }
 
 async function press(button) {
-  const isConfirming = armed?.button === button;
-  if (isConfirming && performance.now() - armed.since < DOUBLE_TAP) return;
-  armed = "confirm" in button.dataset && !isConfirming ? { button, since: performance.now() } : null;
+  const { action, key, confirm } = button.dataset;
+  const isConfirming = controls.armed?.button === button;
+  if (isConfirming && performance.now() - controls.armed.since < DOUBLE_TAP) return;
+  controls.armed = confirm !== undefined && !isConfirming ? { button, since: performance.now() } : null;
   draw();
-  if (armed) return;
-  const say = (text, className) => Object.assign(byId("answer"), { textContent: `${labels.get(button)}: ${text}`, className });
+  if (controls.armed) return;
+  const say = (text, className) => {
+    Object.assign(byId("answer"), { textContent: `${button.ariaLabel ?? labels.get(button)}: ${text}`, className });
+    controls.answered = performance.now();
+  };
   say("sent", "");
   try {
-    const address = `${button.dataset.action}?token=${token}&clock=${live.state.clock}`;
+    const change = key ? `&${key}=${nextValue(button, live.state.cruise)}` : "";
+    const address = `${action}?token=${token}&clock=${live.state.clock}${change}`;
     const { success, message } = await (await fetch(address, { method: "POST", signal: AbortSignal.timeout(5000) })).json();
     say(message, success ? "" : "unsafe");
   } catch {
@@ -42,4 +62,9 @@ async function press(button) {
   }
 }
 
-for (const button of buttons) button.onclick = () => press(button);
+for (const button of buttons) {
+  button.onclick = () => press(button);
+  button.onkeydown = (event) => {
+    if (event.repeat && event.key === "Enter") event.preventDefault(); // a held key is one press
+  };
+}

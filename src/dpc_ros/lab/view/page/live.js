@@ -1,8 +1,14 @@
 // Asks for the newest state, and draws it. Whatever comes from the graph goes into the page as text.
 const [PAST, AHEAD] = [20, 6]; // s in the charts
 const [PAUSE, PATIENCE] = [100, 1500]; // ms between two requests, and without news before the picture is greyed
+const AT_LINE = 5; // m past its line up to which a light keeps its tile
 const token = encodeURIComponent(new URLSearchParams(location.search).get("token"));
 const live = { state: null, heard: -Infinity, refused: false, scene: null, past: [], colours: new Map() };
+
+// Only a change is written, or a screen reader would start again.
+function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
 
 function colourOf(name) {
   if (live.colours.size > 1000) live.colours.clear();
@@ -11,13 +17,13 @@ function colourOf(name) {
 }
 
 // What road.js draws. Times count from now.
-function sceneOf({ scene, command }) {
-  const { position, light } = scene;
-  const before = live.scene?.light?.line;
+function sceneOf({ scene, command, vehicle, sent }) {
+  const { position, lights } = scene;
+  const passed = live.scene?.lights.findLast(({ line }) => line < position)?.line; // its junction outlasts its messages
   return {
-    ...scene, time: 0, braking: command?.acceleration < -0.3,
-    light: light && { ...light, timing: light.remaining.split(",")[0] },
-    linePassed: before < position && before !== light?.line ? before : live.scene?.linePassed,
+    ...scene, time: 0, braking: (vehicle ? sent : command?.acceleration) < -0.3,
+    lights: lights.map((light) => ({ ...light, timing: light.remaining.split(",")[0] })),
+    linePassed: passed ?? live.scene?.linePassed,
     others: scene.others.map((other) => ({ ...other, name: vehicleName(other.name), colour: colourOf(other.name) })),
     plan: coursePoints(scene.plan, 0, position), prediction: coursePoints(scene.prediction, 0, position),
   };
@@ -54,25 +60,35 @@ function tile(name, value, detail, tone) {
   return node;
 }
 
-function showTiles({ scene, command }) {
-  const { speed = null, gap = null, light = null, others = [] } = scene ?? {};
-  const toLine = light && `${formatNumber(light.line - scene.position, 0, "m")} to the line`;
+// With a vehicle it shows what is really sent, and the controller's mode only while that is obeyed.
+function modeTile({ vehicle, engagement, sent, command }) {
+  const mode = (vehicle && engagement !== "engaged" ? engagement : command?.mode) ?? "–";
+  const wanted = command ? `command ${formatNumber(command.acceleration, 2, "m/s²")}` : "";
+  const told = !engagement ? "" : sent === null ? "nothing is sent" : `sent ${formatNumber(sent, 2, "m/s²")}`;
+  return tile("Mode", inWords(mode), vehicle ? told : wanted, ALARM_MODES.includes(mode) && "red");
+}
+
+function lightTile({ line, phase, remaining }, position) {
+  const place = line - position >= 0.5 ? `in ${formatNumber(line - position, 0, "m")}` : "here";
+  return tile(`${phase === "stop_sign" ? "Sign" : "Light"} ${place}`, inWords(phase), remaining && `ends in ${remaining}`, phase);
+}
+
+function showTiles(state) {
+  const { position, speed = null, gap = null, setGap, setGapName, lights = [], others = [] } = state.scene ?? {};
+  const ahead = lights.filter(({ line }) => line > position - AT_LINE).map((light) => lightTile(light, position));
   byId("tiles").replaceChildren(
     tile("Speed", formatNumber(speed, 1, "m/s"), speed === null ? "" : formatNumber(speed * 3.6, 0, "km/h")),
-    tile("Gap", formatNumber(gap, 1, "m"), others.length ? `${scene.setGapName} ${formatNumber(scene.setGap, 1, "m")}` : ""),
-    tile(
-      "Mode", inWords(command?.mode ?? "–"), command ? `command ${formatNumber(command.acceleration, 2, "m/s²")}` : "",
-      ALARM_MODES.includes(command?.mode) && "red",
-    ),
-    tile("Light", inWords(light?.phase ?? "none"), light ? (light.remaining ? `ends in ${light.remaining}` : toLine) : "", light?.phase),
+    tile("Gap", formatNumber(gap, 1, "m"), others.length ? `${setGapName} ${formatNumber(setGap, 1, "m")}` : ""),
+    modeTile(state),
+    ...(ahead.length ? ahead : [tile("Light", state.scene ? "none" : "–", "")]),
   );
 }
 
-function showProblems(problems, isLost) {
+function showProblems(problems) {
   const list = byId("problems");
   if (list.dataset.shown === JSON.stringify(problems)) return; // or a screen reader would start again
   list.dataset.shown = JSON.stringify(problems);
-  byId("health").className = `card ${isLost ? "unsafe" : problems.length ? "caution" : ""}`;
+  byId("health").className = `card ${problems.length ? "caution" : ""}`;
   byId("health").firstElementChild.textContent = problems.length ? "What is wrong now" : "Nothing is wrong";
   const items = problems.map(({ source, text }) => {
     const item = element("li", text);
@@ -82,17 +98,35 @@ function showProblems(problems, isLost) {
   list.replaceChildren(...items);
 }
 
+// The end of a run outlasts its server. Any other silence is a lost connection.
+function headlineOf(state, isLost) {
+  if (state?.finished) {
+    return { ...state.headline, detail: state.headline.detail || (isLost ? "The terminal tells how it went." : "The verdict is being worked out.") };
+  }
+  if (!isLost) return state.headline;
+  if (live.refused) return { title: "No connection", tone: "unsafe", detail: "This page belongs to an earlier run. Open the new address." };
+  return state ? { title: "No connection", tone: "unsafe", detail: "The run cannot be reached, and may still be driving." } : { title: "Connecting", tone: "", detail: "" };
+}
+
 function draw() {
   const { state, scene } = live;
   const isLost = performance.now() - live.heard > PATIENCE;
+  const headline = headlineOf(state, isLost);
   document.body.classList.toggle("lost", isLost || !state.scene);
-  Object.assign(byId("link"), { textContent: isLost ? "not connected" : "live", className: isLost ? "unsafe" : "" });
-  const cause = live.refused ? "belongs to an earlier run: open the new address" : "has no connection: the run has ended, or cannot be reached";
-  showProblems(isLost ? [{ source: "this page", text: cause }] : state.problems, isLost);
+  setText(byId("link"), state?.finished ? "ended" : isLost ? "not connected" : "live");
+  byId("link").className = isLost && !state?.finished ? "unsafe" : "";
+  byId("state").className = `card ${headline.tone}`;
+  setText(byId("headline"), headline.title);
+  setText(byId("detail"), headline.detail);
+  const isCalm = state && !state.takeOver && !state.prompt && ["safe", "driving"].includes(headline.tone);
+  byId("health").hidden = isLost || state.finished || !(state.problems.length || isCalm);
   if (!state) return;
   Object.assign(byId("namespace"), { textContent: state.namespace, hidden: state.namespace === "/" });
+  byId("tiles").hidden = state.finished;
+  showProblems(state.problems);
   showTiles(state);
-  showControls(state, isLost);
+  showBanner(state, isLost);
+  showControls(state, headline, isLost);
   byId("charts").hidden = byId("road").parentElement.hidden = !scene;
   if (!scene) return;
   drawRoad(byId("road"), scene);
