@@ -108,3 +108,14 @@ def test_a_hard_stop_still_shows_through_the_filter():
 @pytest.mark.parametrize("time", [[], [0], [0, 0], [0, 0.01], [0, 1e9]])
 def test_the_filter_takes_any_times(time):
     assert summarize(run_of(frames_of(time=time, speed=[3] * len(time)), measured=True)).safe
+
+
+def test_a_run_that_starts_inside_the_guards_distance_is_judged_by_its_worst_moment():
+    summary = summarize(run_of(following([GUARD_DISTANCE - inside for inside in (1, 1.5, 2, 1, -1)])))
+    assert summary.incidents == [(0, Kind.CLOSE_ARRIVAL, pytest.approx(1)), (2, Kind.TOO_CLOSE, pytest.approx(2))]
+    assert "came 2.0 m inside" in summary.verdict
+
+
+def test_a_cut_in_while_already_too_close_is_not_our_closing_in():
+    summary = summarize(run_of(following([12, GUARD_DISTANCE - 1, GUARD_DISTANCE - 4], "112")))
+    assert summary.incidents == [(1, Kind.TOO_CLOSE, pytest.approx(1)), (2, Kind.CLOSE_ARRIVAL, pytest.approx(4))]

@@ -6,7 +6,8 @@ import pytest
 
 from browser import browser, expect, page, pixels_of  # noqa: F401
 from dpc_ros.results.report import write_report
-from sample_runs import SAMPLES, eventful
+from dpc_ros.sim import simulate
+from sample_runs import SAMPLES, eventful, shared_drive
 
 
 @pytest.fixture
@@ -61,3 +62,17 @@ def test_zones_are_drawn_while_they_are_known(page, show):
     assert pixels_of(page, "#road", "card") < 30  # the face of the speed limit's sign
     page.locator("#scrub").fill("0.6")
     assert pixels_of(page, "#road", "card") > 300
+
+
+def test_an_emergency_stop_opens_on_the_emergency_and_not_on_the_start_up(page, tmp_path):
+    simulate("emergency_brake").save(tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("body")).to_have_attribute("data-state", "drawn")
+    assert 18 <= float(page.locator("#scrub").input_value()) <= 20  # the leader brakes at 18 s
+
+
+def test_the_time_in_which_a_person_drove_is_marked(page, show):
+    show(shared_drive(), "#t=12")
+    expect(page.locator("#gauges")).to_contain_text("Sent\N{EN DASH}Modeready")
+    expect(page.locator(".facts")).to_contain_text("10.0 s by a person")
+    expect(page.locator("figure .legend").last).to_contain_text("a person drove")

@@ -4,12 +4,14 @@ import json
 import math
 import os
 import re
+from pathlib import Path
 
 import pytest
 
+from dpc_ros.cli.main import main
 from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import load_config
-from dpc_ros.results.folder import prepare_folder, read_run, write_run
+from dpc_ros.results.folder import claimed_folder, prepare_folder, read_run, write_or_rescue, write_run
 from dpc_ros.results.run import Other
 from sample_runs import SAMPLES, awkward, frames_of, run_of, through_town
 
@@ -152,3 +154,19 @@ def test_a_missing_file_is_named(name, folder):
     (folder / name).unlink()
     with pytest.raises(InputError, match=f"{name}: cannot be read"):
         read_run(folder)
+
+
+def test_a_folder_serves_one_run_at_a_time(tmp_path, capsys):
+    (tmp_path / "link").symlink_to(tmp_path / "out")
+    with claimed_folder(tmp_path / "out"):
+        assert main(["simulate", "--duration", "1", "--out", str(tmp_path / "link")]) == 2
+    assert "another run is using this folder" in capsys.readouterr().err and not list((tmp_path / "out").iterdir())
+    assert main(["simulate", "--duration", "1", "--out", str(tmp_path / "link")]) == 0
+
+
+def test_a_live_run_whose_folder_fails_is_kept_elsewhere(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    (tmp_path / "out").write_text("no longer a folder")
+    with pytest.raises(InputError, match=r"not a folder\. The results are kept in") as raised:
+        write_or_rescue(SAMPLES["empty road"](), tmp_path / "out")
+    assert len(read_run(Path(str(raised.value).rpartition(" ")[2])).frames) == 3

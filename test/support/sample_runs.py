@@ -8,6 +8,7 @@ from dpc_ros.core.response import Response
 from dpc_ros.core.types import Mode, Phase, Zone
 from dpc_ros.results.forecast import Forecast, packed
 from dpc_ros.results.run import Frame, Other, Run
+from dpc_ros.results.who_drove import Driving
 
 AWKWARD_TEXTS = (
     "</script><script>document.body.id='injected'</script>",
@@ -74,6 +75,22 @@ def eventful():
         thought = {"forecast": Forecast(plan, prediction), "response": Response(-0.25, 0.9, 0.95, 3.5)}
         frames.append(replace(frame, zones=zones if 5 <= step < 45 else (), **thought))
     frames[30] = replace(frames[30], settings=load_config("default", {"spacing.time_headway": 1.0}))
+    return run_of(frames)
+
+
+def shared_drive():
+    """At 10 m/s. From 10 to 20 s a person drives, roughly and through a red light; from 28 s it is halted."""
+    frames = []
+    for step in range(301):
+        frame = Frame(step / 10, step, 10.0, 0.5, 0.5, Mode.CRUISE, (), Phase.RED, 150.5)
+        if 100 <= step < 200:
+            close = (Other("1", step + 6.0, 10.0, 4.0),)
+            frame = replace(frame, acceleration=-4.0, mode=Mode.GUARD, others=close, driving=Driving("ready"))
+        elif step < 280:
+            frame = replace(frame, driving=Driving("engaged", "", 0.5))
+        else:
+            frame = replace(frame, driving=Driving("halted", "the road is not heard", -2.5, "the road is not heard"))
+        frames.append(frame)
     return run_of(frames)
 
 

@@ -11,6 +11,7 @@ from dpc_ros.core.controller import Chain
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.types import Ego, Phase, Signal, Vehicle
 from dpc_ros.lab.view.board import Board
+from dpc_ros.onboard.vehicle.status import ENGAGED, Status
 
 
 def thoughts(phase=Phase.RED, remaining=(12.0, None, 12.0)):
@@ -28,6 +29,7 @@ class Served:
         self.server, self.board = Server(0, vehicle), Board(namespace, vehicle)
         self.board.estimates, self.board.plan = thoughts()
         self.snapshot, self.mode, self.reports = self.board.estimates.snapshot, "follow", {}
+        self.status, self.changes = Status(ENGAGED, "", -0.5, 9.95, top_speed=15.0), {}
         self.pressed, self.answer, self.ticks = [], (True, "done"), 0
         self.address = self.server.address
         self.port, self.query = urlsplit(self.address).port, urlsplit(self.address).query
@@ -44,10 +46,12 @@ class Served:
         now = time.monotonic()
         self.board.add_snapshot(self.snapshot, now)
         self.board.add_command(-0.5, self.mode, now)
+        if self.status:
+            self.board.add_status(self.status, now)
         for node, problem in self.reports.items():
             self.board.add_report(node, problem, now)
         while self.answer and not self.server.presses.empty():
-            action, pending = self.server.presses.get()
+            action, self.changes, pending = self.server.presses.get()
             if pending.set_running_or_notify_cancel():
                 self.pressed.append(action)
                 pending.set_result(self.answer)

@@ -1,7 +1,8 @@
 """A vehicle as a process of its own. It imports nothing of dpc_ros, and speaks only standard ROS messages.
 
 It drives on the road of bend_road.py, and `truth` tells where its front bumper really is. Services work its driver's
-`brake` and `creep`, and switch its `sensors` off and on. Its parameters make it a real car; by default it is ideal.
+`brake`, `accelerator` and `creep`, and switch its `gear` and its `sensors` off and on. Its parameters make it a real
+car; by default it is ideal.
 """
 
 import contextlib
@@ -48,8 +49,10 @@ class Vehicle(Node):
         self.pedal = self.wanted = -3.0
         self.drive = None
         self.engaged, self.switches = False, {"brake": False, "creep": False, "sensors": True}
+        self.switches |= {"accelerator": False, "gear": True}
         self.time = self.get_clock().now()
         kinds = {"odometry": Odometry, "fix": NavSatFix, "twist": TwistStamped, "override": Bool}
+        kinds |= {"accelerator": Bool, "gear": Bool}
         self.out = {name: self.create_publisher(kind, f"vehicle/{name}", 10) for name, kind in kinds.items()}
         self.truth = self.create_publisher(PointStamped, "truth", 10)
         self.listen()
@@ -89,6 +92,7 @@ class Vehicle(Node):
             limit = self.drive.acceleration or 8.0
             self.wanted = min(max((self.drive.speed - self.speed) / 0.1, -limit), limit) if self.drive.speed else -limit
         wanted = self.wanted if self.engaged else 3.0 if self.switches["creep"] and self.speed < 2 else -3.0
+        wanted = max(wanted, 1.0 if self.speed < 4 else 0.0) if self.switches["accelerator"] else wanted
         self.pedal += (wanted - self.pedal) * (1 - math.exp(-elapsed / LAG))
         push = own.drive_gain * max(self.pedal, 0) + own.idle * max(1 - abs(self.speed) / 2, 0)
         push -= 9.81 * math.sin(math.atan(own.grade)) + own.air * self.speed * abs(self.speed)
@@ -118,6 +122,8 @@ class Vehicle(Node):
         truth.header.stamp, truth.point.x, truth.point.y = now.to_msg(), self.along, self.speed
         self.truth.publish(truth)
         self.out["override"].publish(Bool(data=self.switches["brake"]))
+        for name in ("accelerator", "gear"):
+            self.out[name].publish(Bool(data=self.switches[name]))
         if self.switches["sensors"]:
             self.sense(truth.header, *bend(self.along - BUMPER))
 

@@ -52,6 +52,8 @@ class StandInNode(BaseNode):
         self._odometry = self.publisher(Odometry, topics.odometry)
         self._override = self.publisher(Bool, topics.override)
         self._slipping = self.publisher(Bool, topics.slipping) if topics.slipping else None
+        at_rest = {topics.accelerator: False, topics.gear: True, topics.parking_brake: False, topics.kit_fault: False}
+        self._switches = [(self.publisher(Bool, topic), value) for topic, value in at_rest.items() if topic]
         self._positions = [self.publisher(Float64, name) for name in (topics.throttle_position, topics.brake_position)]
         self.listen(Bool, topics.engaged, self._on_engaged)
         if options.pedals:
@@ -96,7 +98,8 @@ class StandInNode(BaseNode):
         if self._slipping:
             self._slipping.publish(Bool(data=ego.slipping))
         self._odometry.publish(odometry)
-        self._override.publish(Bool(data=False))
+        for publisher, value in [(self._override, False), *self._switches]:
+            publisher.publish(Bool(data=value))
         if isinstance(told, Pedals):
             for publisher, position in zip(self._positions, told, strict=True):
                 publisher.publish(Float64(data=position))

@@ -52,6 +52,13 @@ def test_names_stay_text():
     assert "<img" not in report_page(summary_of(families=["recording_<img>"], other="<img>:A", struck=1))
 
 
+def test_the_ranking_of_the_worst_runs_is_whole_whichever_have_a_report():
+    summary = summary_of(families=["cut_in"], cases=5)
+    summary["worst"][3]["report"] = "worst/cut_in-3.html"
+    ranking = report_page(summary).partition("Worst runs")[2].partition("</table>")[0]
+    assert re.findall(r">(cut_in:\d)<", ranking) == [entry["case"] for entry in summary["worst"]]
+
+
 def test_a_released_summary_is_still_drawn():
     file = Path(__file__).parents[2] / "fixtures/release_0.1/evaluation/summary.json"
     assert "Worst runs of default" in report_page(json.loads(file.read_text()))

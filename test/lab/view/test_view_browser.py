@@ -8,10 +8,31 @@ import http.server
 import threading
 import time
 
+import pytest
+
 from browser import browser, expect, page, pixels_of  # noqa: F401
-from dpc_ros.core.types import Phase
+from dpc_ros.core.types import Phase, Signal
+from dpc_ros.lab.view.verdict import Verdict
+from dpc_ros.onboard.vehicle.status import Status
 from sample_runs import AWKWARD_TEXTS
 from served import Served, served, thoughts  # noqa: F401
+
+READY = Status("ready", top_speed=15.0)
+HALTED = Status("halted", "the vehicle's speed is not heard", -2.65, 3.0, "the vehicle's speed is not heard")
+COUNT_BEEPS = """window.beeps = 0;
+  const start = OscillatorNode.prototype.start;
+  OscillatorNode.prototype.start = function () { beeps += this.context.state === "running"; start.call(this); };"""
+
+
+@pytest.fixture(params=[(820, 1180), (360, 740)], ids=["tablet", "phone"])
+def shown(request, page, served):
+    """The open page, which must fit the screen's width."""
+    page.set_viewport_size(dict(zip(("width", "height"), request.param, strict=True)))
+    page.add_init_script(COUNT_BEEPS)
+    page.goto(served.address)
+    expect(page.locator("#headline")).to_have_text("Engaged")
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_it_shows_the_present_from_its_own_server_alone_and_says_when_that_ends(page, served):
@@ -28,13 +49,14 @@ def test_it_shows_the_present_from_its_own_server_alone_and_says_when_that_ends(
     expect(page.locator("#problems")).to_contain_text("no plan came in time")
     served.close()
     expect(page.locator("#link")).to_have_text("not connected")
-    expect(page.locator("#engaged")).to_have_text("State unknown")
+    expect(page.locator("#headline")).to_have_text("No connection")
     expect(page.locator("[data-action=engage]")).to_be_disabled()
     expect(page.locator("[data-action=disengage]")).to_be_enabled()
     assert all(url.startswith(f"http://127.0.0.1:{served.port}/") for url in asked)
 
 
 def test_engaging_takes_two_presses_and_disengaging_one(page, served):
+    served.status = READY
     page.goto(served.address)
     page.locator("[data-action=disengage]").tap()
     expect(page.locator("#answer")).to_have_text("Disengage: done")
@@ -47,18 +69,95 @@ def test_engaging_takes_two_presses_and_disengaging_one(page, served):
     expect(page.locator("#answer")).to_have_text("Engage: the driver is braking")
 
 
-def test_proceed_and_clear_silent_are_offered_when_they_apply(page, served):
-    page.goto(served.address)
-    expect(page.locator("#engaged")).to_have_text("Engaged")
+def test_a_halt_says_why_and_what_is_really_sent_and_sounds_the_alarm(shown, served):
+    shown.locator("#sound").tap()
+    expect(shown.locator("#sound")).to_be_hidden()
+    disengage = shown.locator("[data-action=disengage]").bounding_box()
+    assert shown.evaluate("beeps") == 0
+    served.mode, served.status = "cruise", HALTED
+    expect(shown.locator("#headline")).to_have_text("Halted")
+    expect(shown.locator("#detail")).to_contain_text(HALTED.reason)
+    expect(shown.locator("#tiles")).to_contain_text("haltedsent \N{MINUS SIGN}2.65 m/s²")
+    expect(shown.locator("#tiles")).not_to_contain_text("cruise")
+    expect(shown.locator("#banner.urgent")).to_have_text(f"Take over{HALTED.take_over}")
+    expect(shown.locator("#health")).to_be_hidden()
+    while shown.evaluate("beeps") < 2 and served.ticks < 2000:
+        shown.wait_for_timeout(100)
+    assert shown.evaluate("beeps") >= 2
+    assert shown.locator("[data-action=disengage]").bounding_box() == disengage
+    served.status = READY
+    expect(shown.locator("#detail")).to_contain_text("All is ready")
+    expect(shown.locator("#banner")).to_be_hidden()
+
+
+def test_the_end_and_its_verdict_outlast_the_server(shown, served):
+    served.board.end_run(time.monotonic() + 600)  # so that the bench's steady reports do not pass for a new run
+    served.board.verdict = Verdict("The CAV came to a stop with no contact.", "safe")
+    expect(shown.locator("#state.safe")).to_have_text("FinishedThe CAV came to a stop with no contact.")
+    served.close()
+    while not shown.evaluate("performance.now() - live.heard > 2 * PATIENCE"):
+        shown.wait_for_timeout(200)
+    expect(shown.locator("#headline")).to_have_text("Finished")
+    assert shown.locator(".unsafe:visible, .urgent:visible, #drive:visible").count() == 0
+
+
+def test_every_light_is_shown_with_its_distance(shown, served):
+    others = (Signal(100.0, Phase.STOP_SIGN, 480.0), Signal(100.0, Phase.GREEN, 30.0))
+    served.snapshot = served.snapshot._replace(signal=Signal(100.0, Phase.RED, 280.0), other_signals=others)
+    lights = ["Light in 30 mgreen", "Light in 280 mred", "Sign in 480 mstop sign"]
+    expect(shown.locator("#tiles .lamp")).to_have_text(lights)
+    assert pixels_of(shown, "#road", "green") > 100
+
+
+def test_an_answer_clears_when_the_state_changes_from_elsewhere(shown, served):
+    shown.locator("[data-action=disengage]").tap()
+    expect(shown.locator("#answer")).to_have_text("Disengage: done")
+    served.status = HALTED
+    expect(shown.locator("#headline")).to_have_text("Halted")
+    assert shown.locator("#answer").text_content() == ""
+
+
+def test_a_held_key_only_arms(shown, served):
+    served.status, engage = READY, shown.locator("[data-action=engage]")
+    expect(engage).to_be_enabled()
+    engage.focus()
+    shown.keyboard.down("Enter")
+    expect(engage).to_have_text("Press again")
+    for _ in range(10):
+        shown.keyboard.down("Enter")  # while it is down, this is the key's repeat
+        shown.wait_for_timeout(100)
+    shown.keyboard.up("Enter")
+    assert (served.pressed, shown.locator("#answer").text_content()) == ([], "")
+
+
+def test_proceed_is_asked_for_calmly_and_offered_only_then(shown, served):
+    shown.locator("#sound").tap()
+    served.snapshot = thoughts(Phase.STOP_SIGN, (None,) * 3)[0].snapshot
+    expect(shown.locator("#tiles")).to_contain_text("Sign in 50 m")
     for action in ("proceed", "clear-silent"):
-        expect(page.locator(f"[data-action={action}]")).to_be_disabled()
-    snapshot = thoughts(Phase.STOP_SIGN, (None,) * 3)[0].snapshot
-    served.snapshot = snapshot._replace(tracks=(snapshot.tracks[0]._replace(silent=True),))
-    expect(page.locator("[data-action=clear-silent]")).to_be_enabled()
-    assert pixels_of(page, "#road", "stop_sign") > 500
-    page.locator("[data-action=proceed]").tap()
-    expect(page.locator("#answer")).to_have_text("Proceed: done")
-    assert served.pressed == ["proceed"]
+        expect(shown.locator(f"[data-action={action}]")).to_be_disabled()
+    assert pixels_of(shown, "#road", "stop_sign") > 500
+    served.status = served.status._replace(prompt="proceed")
+    expect(shown.locator("#banner:not(.urgent)")).to_contain_text("press Proceed")
+    expect(shown.locator("#health")).to_be_hidden()
+    shown.locator("[data-action=proceed]").tap()
+    expect(shown.locator("#answer")).to_have_text("Proceed: done")
+    assert (served.pressed, shown.evaluate("beeps")) == (["proceed"], 0)
+    served.snapshot = served.snapshot._replace(tracks=(served.snapshot.tracks[0]._replace(silent=True),))
+    expect(shown.locator("[data-action=clear-silent]")).to_be_enabled()
+
+
+def test_the_set_speed_and_the_headway_go_in_round_steps_up_to_the_top_speed(shown, served):
+    expect(shown.locator("#set-speed")).to_have_text("54 km/h")
+    expect(shown.get_by_label("Faster")).to_be_disabled()
+    for label, change in {"Slower": {"limits.speed_max": "13.889"}, "Further": {"spacing.time_headway": "2.2"}}.items():
+        shown.get_by_label(label).tap()
+        expect(shown.locator("#answer")).to_have_text(f"{label}: done")
+        assert served.changes == change
+    served.status = served.status._replace(top_speed=15.1)
+    shown.get_by_label("Faster").tap()
+    expect(shown.locator("#answer")).to_have_text("Faster: done")
+    assert served.changes == {"limits.speed_max": "15.1"}
 
 
 def test_all_names_are_text(page):

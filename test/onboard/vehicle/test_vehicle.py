@@ -28,8 +28,9 @@ INPUTS = ("speed", "road", "override", "command")
 
 
 class Bench:
-    def __init__(self, has_stack=False):
-        self.engagement, self.now = Engagement(load_config("default"), True, has_stack), 100.0
+    def __init__(self, has_stack=False, **switches):
+        self.engagement, self.now = Engagement(load_config("default"), True, has_stack, switches), 100.0
+        self.switches = switches
 
     def run(self, seconds, without="", mode=Mode.CRUISE, acceleration=1.0, speed=10.0):
         """The outputs while the controller asks for `acceleration`, and one input may be missing."""
@@ -44,7 +45,10 @@ class Bench:
                 engagement.add_override(False, now)
             if without != "command":
                 engagement.add_command(Command(now, acceleration, 10.1, 0.3, mode), now)
+            for name in self.switches.keys() - {without}:
+                engagement.add_switch(name, self.switches[name], now)
             outputs.append(engagement.output(now))
+            self.status = engagement.status(outputs[-1], now)
         return outputs
 
     def engage(self):
@@ -160,6 +164,101 @@ def test_only_its_own_rules_and_a_stack_overrule(driving):
     assert driving.engagement.is_overruled(driving.now)
     driving.run(0.3)
     assert not driving.engagement.is_overruled(driving.now)
+
+
+@pytest.mark.parametrize("lost", INPUTS)
+def test_a_person_is_called_when_a_fault_begins_and_until_they_act(driving, lost):
+    assert driving.status == ("engaged", "", 1.0, 10.1, "", "", 15.0)
+    driving.run(0.6, without=lost)
+    assert driving.status.state == "engaged" and lost in driving.status.reason and lost in driving.status.take_over
+    driving.run(3, without=lost)
+    sent = driving.run(9)[-1]
+    assert driving.status[:4] == ("halted", driving.status.take_over, *sent) and lost in driving.status.reason
+    driving.engagement.disengage()
+    driving.run(0.1)
+    assert driving.status == ("ready", "", None, None, "", "", 15.0)
+
+
+def test_a_brief_cause_is_signalled_long_enough_to_be_noticed(driving):
+    driving.run(0.4, without="command")
+    driving.run(1.5)
+    assert driving.status.take_over == "there is no valid command"
+    driving.run(1)
+    assert not driving.status.take_over
+
+
+def equipped():
+    bench = Bench(accelerator=False, gear=True, parking_brake=False, kit_fault=False)
+    bench.run(1.1)
+    assert bench.engage() == []
+    return bench
+
+
+@pytest.mark.parametrize(("name", "word"), [("gear", "gear"), ("parking_brake", "parking"), ("kit_fault", "kit")])
+def test_an_interlock_halts_at_once_and_keeps_it_from_engaging(name, word):
+    bench = equipped()
+    bench.switches[name] ^= True
+    assert bench.run(0.02)[0].acceleration <= 0
+    assert bench.status.state == "halted" and word in bench.status.reason
+    assert bench.engage() == [bench.status.reason]
+    bench.switches[name] ^= True
+    assert bench.run(3)[-1].acceleration == -2.5
+    bench.run(0.6, without=name)
+    assert bench.engage() == [f"the {name} topic is not heard"]
+
+
+def test_the_accelerator_overrides_without_disengaging_and_the_brake_still_disengages():
+    bench = equipped()
+    bench.switches["accelerator"] = True
+    assert set(bench.run(5, acceleration=-3.0, speed=17.0)) == {(0.0, 17.0)}
+    assert (bench.status.state, bench.status.take_over, bench.engagement.manual) == ("overridden", "", True)
+    bench.switches["accelerator"] = False
+    assert bench.run(0.02) == [(1.0, 10.1)] and bench.status.state == "engaged" and not bench.engagement.manual
+    bench.switches["accelerator"] = True
+    bench.engagement.add_override(True, bench.now)
+    assert set(bench.run(1)) == {None}
+
+
+def test_an_accelerator_that_falls_silent_while_pressed_does_not_keep_the_brake_off():
+    bench = equipped()
+    bench.switches["accelerator"] = True
+    bench.run(1)
+    assert bench.run(5, without="accelerator")[-1].acceleration == -2.5
+    assert bench.status[:2] == ("halted", "the accelerator topic is not heard")
+
+
+def test_a_driver_can_drive_out_of_a_halt_which_then_goes_on_gently():
+    bench = equipped()
+    bench.run(5, without="road", speed=0.0)
+    bench.switches["accelerator"] = True
+    assert set(bench.run(1, speed=4.0)) == {(0.0, 4.0)}
+    bench.switches["accelerator"] = False
+    outputs = bench.run(2, speed=4.0)
+    assert (outputs[0].acceleration, outputs[-1].acceleration) == (pytest.approx(-0.04), -2.5)
+
+
+@pytest.mark.parametrize(("speed", "request_"), [(0.0, ""), (5.0, "the run has ended")])
+def test_the_end_of_the_run_needs_a_person_only_if_the_vehicle_moves(driving, speed, request_):
+    driving.engagement.end()
+    assert driving.run(5, without="road", speed=speed)[-1].acceleration == -2.5
+    assert (driving.status.state, driving.status.take_over) == ("ended", request_)
+    assert driving.engage() == ["the run has ended"]
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["set"], "takes KEY=VALUE"),
+        (["set", "limits.speed_max"], "takes KEY=VALUE"),
+        (["set", "--timeout", "1", "guard.enabled=false"], "only limits.speed_max and spacing.time_headway"),
+        (["set", "limits.speed_max=nan"], "limits.speed_max"),
+        (["set", "spacing.time_headway=0.1"], "spacing.time_headway"),
+        (["engage", "limits.speed_max=5"], "does not take"),
+    ],
+)
+def test_a_bad_change_is_refused_before_anything_is_asked(capsys, words, said):
+    assert main(["vehicle", *words]) == 2
+    assert said in capsys.readouterr().err
 
 
 def test_with_a_stack_it_needs_to_hear_that_too():
