@@ -16,6 +16,7 @@ ACCEL = "usual car,0,2,20\n0,0.2,-0.1,-0.2\n1,4.9,4.6,3.2\n"
 BRAKE = "usual car,0,2,20\n0,0.2,-0.1,-0.2\n1,-9.4,-9.7,-9.8\n"
 RED = "duration: 14\ncav: {position: -25, speed: 0}\nlight: {stop_line: 0, start: red, remaining: 99}\n"
 PEDALS = "pedals: {accel_map: a.csv, brake_map: b.csv}"
+SWITCHES = "topics: {accelerator: foot, gear: gear, parking_brake: park, kit_fault: kit}"
 
 
 def start(graph, keys, *words):
@@ -29,7 +30,7 @@ def engage(graph):
     graph.until(lambda: graph.call(SetBool, "engage", data=True).success or graph.spin(0.2))
 
 
-@pytest.mark.parametrize("keys", ["source: odometry", PEDALS], ids=["acceleration", "pedals"])
+@pytest.mark.parametrize("keys", [SWITCHES, PEDALS], ids=["acceleration", "pedals"])
 def test_it_is_driven_to_a_red_light_in_lock_step(graph, keys):
     commands, brakes = graph.watch(msg.Command, "command"), graph.watch(Float64, "vehicle/brake_position")
     process = start(graph, keys)

@@ -370,8 +370,6 @@ def test_the_kept_bag_of_version_0_2_still_replays(replay, flags):
     assert np.nanmax(np.abs(outcome.command - outcome.recorded_command)) < 1.5
 
 
-def test_a_replay_names_the_old_and_the_new_value_of_what_it_changes(tmp_path, capsys):
-    bag = Path(__file__).parents[2] / "fixtures/bag_0.2"
-    assert main(["replay", str(bag), "--set", "spacing.time_headway=1.2", "--out", str(tmp_path)]) == 0
-    words = "This replay changes spacing.time_headway from 2.0 to 1.2."
-    assert words in capsys.readouterr().out and words in (tmp_path / "report.html").read_text()
+def test_a_replay_names_the_old_and_the_new_value_of_what_it_changes(tmp_path):
+    assert dpc("replay", FIXTURE, "--set", "spacing.time_headway=1.2", "--out", tmp_path) == 0
+    assert "This replay changes spacing.time_headway from 2.0 to 1.2." in read_run(tmp_path).notes

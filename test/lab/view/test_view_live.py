@@ -7,7 +7,7 @@ import re
 import signal
 
 import pytest
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
 from browser import browser, expect, page, pixels_of  # noqa: F401
@@ -33,10 +33,13 @@ def open_page(graph, page, run):
 
 
 def test_the_page_and_the_service_agree_from_engaging_to_the_end(graph, page, tmp_path):
-    car, buzzer = Car(graph), graph.watch(Bool, "vehicle/take_over")
+    car, buzzer = Car(graph), graph.watch(Bool, "vehicle/take_over_request")
     platoons = graph.watch(msg.Platoon, "platoon")
     topics = {"accelerator": "vehicle/accelerator", "gear": "vehicle/gear"}
-    write(tmp_path / "car.yaml", {"vehicle": {"bumper": {"ahead": 3.5}, "topics": topics}})
+    tables, throttles = {"accel_map": "accel_map", "brake_map": "brake_map"}, graph.watch(Float64, "vehicle/throttle")
+    for name, most in zip(tables, (4, -9), strict=True):
+        (tmp_path / name).write_text(f"car,0,20\n0,-0.3,-0.3\n1,{most},{most}\n")
+    write(tmp_path / "car.yaml", {"vehicle": {"bumper": {"ahead": 3.5}, "topics": topics, "pedals": tables}})
     road = {"duration": 900, "cav": {"position": 0, "speed": 0}, "vehicles": [{"position": 40, "speed": 6}]}
     write(tmp_path / "road.yaml", road)
     flags = "--view", "--out", "out", "--record", "bag", "--set", "limits.speed_max=3"
@@ -91,7 +94,7 @@ def test_the_page_and_the_service_agree_from_engaging_to_the_end(graph, page, tm
     car.switch("accelerator", True)
     both_say("Overridden")
     graph.until(lambda: car.speed > 3.5)
-    assert car.engaged[-1].data and car.accelerations[-1].accel.linear.x == 0
+    assert car.engaged[-1].data and car.accelerations[-1].accel.linear.x == throttles[-1].data == 0
     car.switch("accelerator", False)
     both_say("Engaged")
     graph.until(lambda: car.speed < 2.5)
@@ -131,7 +134,7 @@ def test_the_page_and_the_service_agree_from_engaging_to_the_end(graph, page, tm
 
 def test_a_simulated_run_waits_for_the_page_and_ends_with_its_verdict(graph, page, tmp_path):
     commands, egos = graph.watch(msg.Command, "command"), graph.watch(msg.EgoState, "ego/state")
-    run = graph.dpc("run", "--duration", 4, "--view", "--wait-for-view", "--out", "out")
+    run = graph.clocked_run("--duration", 4, "--view", "--wait-for-view", "--out", "out")
     graph.until(lambda: "waiting for the live page to be opened" in graph.output(run) and len(commands) > 30)
     assert not egos
     second = graph.dpc("simulate", "--out", "out")
@@ -141,7 +144,7 @@ def test_a_simulated_run_waits_for_the_page_and_ends_with_its_verdict(graph, pag
     assert graph.finish(run) == 0
     expect(page.locator("#state")).to_have_text(f"Finished{summarize(read_run(tmp_path / 'out')).verdict}")
     headlines = page.evaluate("[...headlines].filter(Boolean)")
-    assert any(each.startswith("Driving") for each in headlines)
+    assert any(each.startswith("Driving") for each in headlines) and not any("is lost" in each for each in headlines)
     assert page.locator(".unsafe:visible").count() == 0
 
 

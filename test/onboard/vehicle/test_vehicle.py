@@ -232,6 +232,7 @@ def test_a_driver_can_drive_out_of_a_halt_which_then_goes_on_gently():
     bench.run(5, without="road", speed=0.0)
     bench.switches["accelerator"] = True
     assert set(bench.run(1, speed=4.0)) == {(0.0, 4.0)}
+    assert bench.status.state == "overridden" and "road" in bench.status.take_over
     bench.switches["accelerator"] = False
     outputs = bench.run(2, speed=4.0)
     assert (outputs[0].acceleration, outputs[-1].acceleration) == (pytest.approx(-0.04), -2.5)

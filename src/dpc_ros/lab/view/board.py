@@ -125,7 +125,8 @@ class Board:
         title, tone, words = HEADLINES[status.state]
         if status.state == states.ENGAGED and not status.reason:
             return title, "driving", doing and f"{doing}."
-        return title, tone, words.format(status.reason)
+        first, *more = status.reason.split("; ")
+        return title, tone, words.format(first) + (" More is listed below." if more else "")
 
     def _take_over(self, now: float) -> str:
         """An interface that dies while it drives cannot ask for help itself."""

@@ -188,10 +188,10 @@ class Engagement:
             state, reasons = ENDED, [RUN_ENDED]
         elif not self.engaged:
             state = NOT_READY if reasons else READY
+        elif self.accelerating:
+            state, reasons = OVERRIDDEN, ["the driver presses the accelerator", *self.problems(now)]
         elif self.halted_by:
             state, reasons = HALTED, [self.halted_by]
-        elif self.accelerating:
-            state, reasons = OVERRIDDEN, ["the driver presses the accelerator", *reasons]
         else:
             state = ENGAGED
         prompt = self.hazards.prompt() if state == ENGAGED else ""

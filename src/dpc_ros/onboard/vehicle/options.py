@@ -49,7 +49,7 @@ class Topics:
     gear: str = option("", "In, if named: std_msgs/Bool, true while a forward gear is selected")
     parking_brake: str = option("", "In, if named: std_msgs/Bool, true while the parking brake is on")
     kit_fault: str = option("", "In, if named: std_msgs/Bool, true while the drive-by-wire kit has a fault")
-    take_over: str = option("vehicle/take_over", "Out: std_msgs/Bool, true while a person must take over")
+    take_over: str = option("vehicle/take_over_request", "Out: std_msgs/Bool, true while a person must take over")
     throttle: str = option("vehicle/throttle", "Out, with pedal tables: std_msgs/Float64")
     brake: str = option("vehicle/brake", "Out, with pedal tables: std_msgs/Float64")
     throttle_position: str = option("vehicle/throttle_position", "In, only to be recorded: std_msgs/Float64")

@@ -152,14 +152,16 @@ function drawCar({ pen, scale, x }, front, metres, fill, braking) {
 
 // Nearest first. The next light beyond the picture waits at its edge, unless it would cover a nearer one.
 function drawSignals(view, lights, position) {
-  let taken = -Infinity; // px up to which the row is in use
+  let taken = 0; // px up to which the row is in use
   for (const { line, phase, timing } of lights.filter((light) => view.x(light.line) >= -40)) {
     const middle = Math.min(view.x(line), view.width - 40);
     const beyond = middle < view.x(line);
-    if (beyond && middle - 31 < taken) return;
     const words = [inWords(phase), timing, beyond && `${formatNumber(line - position, 0, "m")} ahead`].filter(Boolean).join(", ");
-    const end = middle - (phase === "stop_sign" ? 27 : 39);
-    if (end - 6.5 * words.length > taken) write(view.pen, words, end, 25, { fill: "ink", align: "right", weight: 600 });
+    const [end, room] = [middle - (phase === "stop_sign" ? 27 : 39), 6.8 * words.length];
+    if (end - room > taken) {
+      fillBox(view.pen, "verge", end - room - 2, 17, room + 6, 16, 8); // a backing, as for a tag
+      write(view.pen, words, end, 25, { fill: "ink", align: "right", weight: 600 });
+    } else if (beyond && taken) return; // without its distance it would pass for the near one
     if (!beyond) fillBox(view.pen, "unknown", middle, 36, 2, view.top - 36);
     drawSignal(view.pen, phase, middle);
     taken = middle + 36;

@@ -22,7 +22,7 @@ function showBanner({ vehicle, finished, takeOver, prompt }, isLost) {
   Object.assign(byId("banner"), { hidden: !title, className: takeOver ? "urgent" : "" });
   setText(byId("banner").firstElementChild, title);
   setText(byId("banner").lastElementChild, detail);
-  byId("sound").hidden = !vehicle || finished || sound.context?.state === "running";
+  byId("sound").hidden = !vehicle || finished || isLost || sound.context?.state === "running";
   if (takeOver && !(finished && isLost)) beep(); // nothing could end it any more
 }
 

@@ -17,7 +17,7 @@ function colourOf(name) {
 }
 
 // What road.js draws. Times count from now.
-function sceneOf({ scene, command, vehicle, sent }) {
+function sceneOf({ scene, command, vehicle, sent, engagement }) {
   const { position, lights } = scene;
   const passed = live.scene?.lights.findLast(({ line }) => line < position)?.line; // its junction outlasts its messages
   return {
@@ -25,7 +25,7 @@ function sceneOf({ scene, command, vehicle, sent }) {
     lights: lights.map((light) => ({ ...light, timing: light.remaining.split(",")[0] })),
     linePassed: passed ?? live.scene?.linePassed,
     others: scene.others.map((other) => ({ ...other, name: vehicleName(other.name), colour: colourOf(other.name) })),
-    plan: coursePoints(scene.plan, 0, position), prediction: coursePoints(scene.prediction, 0, position),
+    plan: coursePoints(engagement === "halted" ? [] : scene.plan, 0, position), prediction: coursePoints(scene.prediction, 0, position),
   };
 }
 
