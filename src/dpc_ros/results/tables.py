@@ -112,7 +112,7 @@ def read_tables(folder: Path) -> list[Frame]:
             raise damage(folder / TRACE, place, f"time is {time:g}, but must be finite and never go back")
         recorded_command, recorded_mode, *learnt, state, reason, sent, take_over = row[len(TRACE_COLUMNS) :]
         response = None if None in learnt else Response(*learnt[:-1])._replace(brakes_poorly=bool(learnt[-1]))
-        driving = Driving(state, reason, sent, take_over) if state else None
+        driving = Driving(state.strip().lower(), reason, sent, take_over) if state.strip() else None
         own = (time, position, speed, acceleration, command, mode)
         frames.append(
             Frame(*own, (), phase, stop_line, recorded_command, recorded_mode, None, response, driving=driving)

@@ -1,5 +1,6 @@
 """dpc replay and dpc report, without DDS."""
 
+import itertools
 import json
 import random
 import shutil
@@ -17,6 +18,7 @@ from dpc_ros.lab.bags.bag import Bag
 from dpc_ros.lab.bags.steps import SnapshotReplay
 from dpc_ros.lab.bags.writer import BagWriter
 from dpc_ros.results.folder import read_run
+from dpc_ros.results.summary import summarize
 
 FIXTURE_COUNTS = {
     "ego/state": 16,
@@ -373,3 +375,12 @@ def test_the_kept_bag_of_version_0_2_still_replays(replay, flags):
 def test_a_replay_names_the_old_and_the_new_value_of_what_it_changes(tmp_path):
     assert dpc("replay", FIXTURE, "--set", "spacing.time_headway=1.2", "--out", tmp_path) == 0
     assert "This replay changes spacing.time_headway from 2.0 to 1.2." in read_run(tmp_path).notes
+
+
+def test_in_a_bag_without_the_interfaces_state_the_manual_flag_marks_a_persons_time(messages, tmp_path):
+    count = itertools.count()
+    by_hand = edited(messages, "/ego/state", lambda ego: setattr(ego, "manual", 10 <= next(count) < 30))
+    assert dpc("report", write_bag(tmp_path / "bag", by_hand), "--out", tmp_path / "out") == 0
+    run = read_run(tmp_path / "out")
+    assert {frame.driving.state for frame in run.frames if frame.driving} == {"manual"}
+    assert summarize(run).person_seconds == pytest.approx(2, abs=0.5)
