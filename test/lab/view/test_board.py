@@ -112,3 +112,10 @@ def test_an_earlier_runs_verdict_is_not_this_ones(tmp_path):
     assert awaited.read() is None
     summary = write_run(eventful(), tmp_path)
     assert awaited.read() == (summary.verdict, "unsafe")
+
+
+def test_a_late_cycle_does_not_change_the_words(board):
+    board.add_command(-1.0, board.plan.mode, 0.0)
+    words = board.state(0.0)["headline"]["detail"]
+    board.add_command(-1.0, "late_plan", 0.0)
+    assert board.state(0.0)["headline"]["detail"] == words and words.startswith("Slowing for the ")

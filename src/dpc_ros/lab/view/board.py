@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from dpc_ros.core.stage_data import Estimates, Plan, Snapshot
-from dpc_ros.core.types import PERIOD, Ego, Signal
+from dpc_ros.core.types import PERIOD, Ego, Mode, Signal
 from dpc_ros.lab.view.activity import FAULTS, activity
 from dpc_ros.lab.view.verdict import Verdict
 from dpc_ros.onboard.vehicle import status as states
@@ -87,7 +87,7 @@ class Board:
         snapshot = self._snapshot if now - self._snapshot_heard <= FRESH and not finished else None
         status = self._status if now - self._status_heard <= FRESH and not finished else None
         command = self._command if now - self._command_heard <= FRESH and not finished else None
-        doing = activity(command["mode"], command["acceleration"], snapshot) if command and snapshot else ""
+        doing = self._doing(command, snapshot) if command and snapshot else ""
         title, tone, detail = self._ending() if finished else self._headline(status, doing)
         prompt = PROMPTS.get(status.prompt) if status else None
         state = {
@@ -106,6 +106,11 @@ class Board:
             "problems": [] if finished else [{"source": s, "text": text} for s, text in self._problems(snapshot, now)],
         }
         return dict(_finite(state))
+
+    def _doing(self, command: dict[str, Any], snapshot: Snapshot) -> str:
+        follows_last_plan = command["mode"] == Mode.LATE_PLAN
+        mode = self.plan.mode if follows_last_plan and self.plan else command["mode"]
+        return activity(mode, command["acceleration"], snapshot)
 
     def _ending(self) -> tuple[str, str, str]:
         return ("Finished", self.verdict.tone, self.verdict.text) if self.verdict else ("Finished", "", "")
