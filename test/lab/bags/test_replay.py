@@ -19,8 +19,6 @@ from dpc_ros.lab.bags.steps import SnapshotReplay
 from dpc_ros.lab.bags.writer import BagWriter
 from dpc_ros.results.folder import read_run
 from dpc_ros.results.summary import summarize
-
-
 from dpc_ros.ros.messages import convert
 
 FIXTURE_COUNTS = {
@@ -388,7 +386,9 @@ def test_the_kept_bag_of_version_0_2_still_replays(replay, flags):
         assert {topic: sum(bool(bag.read(entry)) for entry in bag.on(topic)) for topic in counts} == counts
     outcome = replay(kept, *flags)
     assert len(outcome.time) == counts["ego/state"] and "was not closed" not in outcome.text
-    assert np.nanmax(np.abs(outcome.command - outcome.recorded_command)) < 1.5
+    ghost = 4  # the step with a false standing object 25 m ahead, which may now draw comfortable braking
+    assert np.nanmax(np.delete(np.abs(outcome.command - outcome.recorded_command), ghost)) < 1.5
+    assert outcome.command[ghost] > -2.6
 
 
 def test_a_replay_names_the_old_and_the_new_value_of_what_it_changes(tmp_path):
@@ -403,7 +403,3 @@ def test_in_a_bag_without_the_interfaces_state_the_manual_flag_marks_a_persons_t
     run = read_run(tmp_path / "out")
     assert {frame.driving.state for frame in run.frames if frame.driving} == {"manual"}
     assert summarize(run).person_seconds == pytest.approx(2, abs=0.5)
-
-    ghost = 4  # the step with a false standing object 25 m ahead, which may now draw comfortable braking
-    assert np.nanmax(np.delete(np.abs(outcome.command - outcome.recorded_command), ghost)) < 1.5
-    assert outcome.command[ghost] > -2.6
