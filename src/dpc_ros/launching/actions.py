@@ -22,13 +22,14 @@ from dpc_ros.core import plugins
 from dpc_ros.core.profiles import load_config, read_settings
 from dpc_ros.core.settings import Config
 from dpc_ros.launching.salvage import Salvage
-from dpc_ros.results.folder import prepare_folder, read_run
+from dpc_ros.results.folder import claimed_folder, read_run
 from dpc_ros.results.outcome import DEFAULT_OUT, print_outcome
 from dpc_ros.ros import graph
 from dpc_ros.ros.node.node_options import NodeParameters
 
 Arguments = Mapping[str, str]
 Nodes = Callable[[Arguments], Iterable[graph.NodeSpec | Action]]
+_CLAIMS = contextlib.ExitStack()  # on folders, for as long as the launch lasts
 LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 COMMON_ARGUMENTS = {
     "profile": ("", "default, paper, or a YAML file of settings"),
@@ -69,7 +70,7 @@ def _literal(value: object) -> object:
 def results_folder(arguments: Arguments) -> str:
     """Checked now, so that no run is lost at its end. A launch that names none must start wherever it is called."""
     try:
-        prepare_folder(Path(arguments["out"] or DEFAULT_OUT))
+        _CLAIMS.enter_context(claimed_folder(Path(arguments["out"] or DEFAULT_OUT)))
     except InputError as error:
         if arguments["out"]:
             raise
@@ -158,6 +159,9 @@ def _actions(arguments: dict[str, str], nodes: Nodes) -> list[Action]:
     others = [item for item in items if not isinstance(item, graph.NodeSpec)]
     processes = [_action(spec, namespace, arguments) for spec in graph.with_parameters(specs, given)]
     atexit.register(_end_orphans, processes)  # so before what `nodes` has registered
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        # ros2 launch reads signals from a socket, but without a handler this one kills it before any tidying.
+        signal.signal(signal.SIGTERM, lambda *_: None)
     return [*processes, *others, *rviz]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dpc_ros.results import spool
-from dpc_ros.results.folder import write_run
+from dpc_ros.results.folder import write_or_rescue
 from dpc_ros.ros.supervisor import Supervisor
 
 
@@ -28,7 +28,7 @@ class Salvage:
         if run:
             run.interrupted = True
             run.notes.append(f"The run was cut short: {cause}.")
-            write_run(run, self.out)
+            write_or_rescue(run, self.out)
         return run is not None
 
 
