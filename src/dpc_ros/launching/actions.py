@@ -125,7 +125,7 @@ def _end_orphans(nodes: Sequence[Node]) -> None:
                 running.append(pid)
     for pid in running:
         with contextlib.suppress(ChildProcessError):  # asyncio has seen it end
-            os.waitpid(pid, 0)
+            os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
 
 
 def _rviz(namespace: str, frame: str, arguments: Arguments) -> list[Action]:

@@ -17,6 +17,7 @@ from hosts import ADDRESSES
 
 CYCLONE = {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}
 PREFIXES = os.environ.get("AMENT_PREFIX_PATH", sys.prefix).split(os.pathsep)
+AS_IN_THE_MANUAL = '<General><Interfaces><NetworkInterface name="lo"/></Interfaces></General>'
 HEAR = """
 import rclpy, dpc_ros.msg
 rclpy.init()
@@ -49,8 +50,8 @@ needs_cyclone = pytest.mark.skipif(
 @pytest.mark.parametrize(
     ("given", "on_loopback", "own"),
     [
-        ({transport.RANGE: "LOCALHOST"}, True, []),
-        ({transport.RANGE: "OFF"}, True, []),
+        (transport.ON_THIS_MACHINE, True, []),
+        ({transport.RANGE: "LOCALHOST"}, False, []),
         ({transport.RANGE: "SUBNET", cyclone.URI: "mine.xml", **transport.ON_THIS_MACHINE}, True, []),
         ({transport.RANGE: "LOCALHOST", cyclone.URI: "mine.xml"}, False, ["mine.xml"]),
         ({transport.RANGE: "LOCALHOST", transport.PEERS: "192.0.2.1"}, False, []),
@@ -104,8 +105,9 @@ def test_it_neither_sends_nor_listens_beyond_loopback_unasked(hosts, graph, netw
     ports = [str(cyclone.FIRST_PORT + graph.domain * cyclone.PORTS + offset) for offset in range(10, 14)]
     knock = [*hosts.inside("road"), sys.executable, "-c", KNOCK, ADDRESSES["car"], *ports]
     assert subprocess.check_output(knock, text=True).split() == (ports if network else [])
-    ordinary = hosts.inside("car", **CYCLONE, **{transport.RANGE: "SUBNET" if network else "LOCALHOST"})
-    assert graph.finish(graph.start(*ordinary, sys.executable, "-c", HEAR)) == 0
+    joining = {transport.RANGE: "SUBNET"} if network else {transport.RANGE: "LOCALHOST", cyclone.URI: AS_IN_THE_MANUAL}
+    ordinary = hosts.inside("car", **CYCLONE, **joining)
+    assert graph.finish(graph.start(*ordinary, sys.executable, "-c", HEAR), 40) == 0
     run.send_signal(signal.SIGINT)
     graph.finish(run)
     assert "not tried" not in graph.output(run)

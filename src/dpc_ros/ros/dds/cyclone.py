@@ -16,16 +16,15 @@ def _piece(settings: str) -> str:
     return f"<CycloneDDS><Domain>{settings}</Domain></CycloneDDS>"
 
 
+# It replaces a user's configuration, since lists of interfaces add up.
 ON_LOOPBACK = _piece(INDICES + LOOPBACK)
 
 
-def configuration(own: str, reaches_network: bool) -> str:
-    """Lists of interfaces add up, so ours is left out where the user has a configuration."""
-    if own.startswith((ON_LOOPBACK, _piece(INDICES))):  # inherited from one of our processes
-        return own
-    if own or reaches_network:
-        return ",".join(filter(None, [_piece(INDICES), own]))
-    return ON_LOOPBACK
+def configuration(given: str) -> str:
+    """What is `given` goes last, and so may set another number of indices."""
+    if given.startswith((ON_LOOPBACK, _piece(INDICES))):  # from one of our own processes
+        return given
+    return ",".join(filter(None, [_piece(INDICES), given]))
 
 
 def listen_on_loopback_only(domain: int) -> None:

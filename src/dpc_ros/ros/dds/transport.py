@@ -20,7 +20,7 @@ LOOPBACK = "loopback.xml"
 PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 PROFILES_IN_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # A sourced ROS 2 sets the range to SUBNET by itself, so that variable alone is no sign of the user's wish.
-ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: "", cyclone.URI: ""}
+ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: "", cyclone.URI: cyclone.ON_LOOPBACK}
 RISK = "so a suspended subscriber may stall the commands (see docs/running.md)"
 
 _written_files: list[Path] = []
@@ -33,7 +33,7 @@ def configure() -> str:
     if "cyclonedds" in middleware:
         for peer in _peers(environment):
             _resolved(peer)
-        environment[cyclone.URI] = cyclone.configuration(environment.get(cyclone.URI, ""), reaches_network(environment))
+        environment[cyclone.URI] = cyclone.configuration(environment.get(cyclone.URI, ""))
         return ""
     if "fastrtps" not in middleware:
         return f"{middleware} is used as it is set up, and was not tried with suspended subscribers"
