@@ -15,7 +15,7 @@ from dpc_ros.sim.options import RoadOptions
 
 ARGUMENTS = {
     "vehicle": ("", "YAML file that describes the vehicle and its radio; config/vehicle.yaml is an example"),
-    "traffic": ("simulated", "simulated, radio, or sensor for perceived objects alone"),
+    "traffic": ("simulated", "simulated, radio, or sensor for the vehicle's own sensors alone"),
     "use_sim_time": ("", "Run on a /clock that comes from the vehicle's side"),
     "scenario": ("", "Simulated traffic: a shipped scenario's name, or a YAML file; by default intersection"),
     "duration": ("0", "Simulated traffic: seconds from the engagement; 0 takes the scenario's"),

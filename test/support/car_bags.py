@@ -18,10 +18,16 @@ START = 1_790_000_000.0
 BUMPER = 3.5
 ODOMETRY, TWIST, FIX = "nav_msgs/msg/Odometry", "geometry_msgs/msg/TwistStamped", "sensor_msgs/msg/NavSatFix"
 OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"
+RADAR = "radar_msgs/msg/RadarTracks"
 # Only the fields that we read. A bag carries its own definitions, so it may have any others.
 OTHER_TYPES = {
     OBJECTS: "std_msgs/Header header\nTrackedObject[] objects",
-    "autoware_perception_msgs/msg/TrackedObject": "Motion kinematics\nShape shape",
+    "autoware_perception_msgs/msg/TrackedObject": "Class[] classification\nMotion kinematics\nShape shape",
+    "autoware_perception_msgs/msg/Class": "uint8 label\nfloat32 probability",
+    RADAR: "std_msgs/Header header\nRadarTrack[] tracks",
+    "radar_msgs/msg/RadarTrack": "Id uuid\ngeometry_msgs/Point position\ngeometry_msgs/Vector3 velocity\n"
+    "geometry_msgs/Vector3 size\nfloat32[6] position_covariance\nfloat32[6] velocity_covariance",
+    "radar_msgs/msg/Id": "uint8[16] uuid",
     "autoware_perception_msgs/msg/Motion": "geometry_msgs/PoseWithCovariance pose_with_covariance\n"
     "geometry_msgs/TwistWithCovariance twist_with_covariance",
     "autoware_perception_msgs/msg/Shape": "uint8 type\ngeometry_msgs/Vector3 dimensions",
@@ -71,7 +77,9 @@ def _filled(store, type_name, fields):
     def blank(kind, detail):
         if kind == Nodetype.NAME:
             return store.types[detail](*(blank(*field) for _, field in store.fielddefs[detail][1]))
-        return ("" if detail[0] == "string" else 0) if kind == Nodetype.BASE else np.zeros(detail[1])
+        if kind == Nodetype.BASE:
+            return "" if detail[0] == "string" else 0
+        return [] if detail[0][0] == Nodetype.NAME else np.zeros(detail[1], detail[0][1][0])
 
     message = blank(Nodetype.NAME, type_name)
     for path, value in fields.items():
@@ -79,12 +87,13 @@ def _filled(store, type_name, fields):
         holder = message
         for parent in parents:
             holder = getattr(holder, parent)
-        setattr(holder, last, [_filled(store, type_name[:-1], each) for each in value] if last == "objects" else value)
+        is_list = last in ("objects", "tracks")
+        setattr(holder, last, [_filled(store, type_name[:-1], each) for each in value] if is_list else value)
     return message
 
 
 def write_bag(path, rows, storage="mcap", stamps_from=START):
-    """Each message is received 10 ms after its time. The topics are written one after the other."""
+    """Each message is received 10 ms after its time. The topics are written one after the other, perhaps unstamped."""
     store = get_typestore(Stores.ROS1_NOETIC if storage == "ros1" else Stores.ROS2_HUMBLE)
     for name, text in OTHER_TYPES.items():
         store.register(get_types_from_msg(text, name))
@@ -102,7 +111,7 @@ def write_bag(path, rows, storage="mcap", stamps_from=START):
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, type_name, typestore=store)
             message = _filled(store, type_name, fields)
-            if "header" in {field.name for field in dataclasses.fields(message)}:
+            if stamps_from is not None and "header" in {field.name for field in dataclasses.fields(message)}:
                 stamp = message.header.stamp
                 stamp.sec, stamp.nanosec = divmod(round(stamps_from * 1e3 + time * 1e3) * 10**6, 10**9)
             writer.write(connections[topic], round((START + time + 0.01) * 1e9), serialize(message, type_name))

@@ -16,8 +16,10 @@ ODOMETER = 1000.0  # its reading at the stop line
 
 
 class Drive:
-    def __init__(self, standard, lanes=None, **options):
-        self.standard, self.bridge, self.now = standard, Bridge(RadioOptions(**options)), HOUR - 20
+    def __init__(self, standard, lanes=None, camera=None, **options):
+        """With no `standard` there is no radio."""
+        self.standard, self.now = standard, HOUR - 20
+        self.bridge = Bridge(RadioOptions(**options), camera, has_radio=standard is not None)
         if lanes != []:
             self.hear(standard.map(lanes or sender.bend_lanes()))
 
@@ -59,6 +61,13 @@ def straight_lanes(length):
 def drawn_lane(tmp_path, points):
     line = {"type": "LineString", "coordinates": [bend_road.place(*point[:2])[::-1] for point in points]}
     (tmp_path / "lane.geojson").write_text(json.dumps(line))
+    return str(tmp_path / "lane.geojson")
+
+
+def lane_with_lights(tmp_path, points, properties_by_place):
+    features = [feature("LineString", [bend_road.place(*point[:2])[::-1] for point in points])]
+    features += [feature("Point", bend_road.place(*at)[::-1], **more) for at, more in properties_by_place.items()]
+    (tmp_path / "lane.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return str(tmp_path / "lane.geojson")
 
 

@@ -204,7 +204,7 @@ class Etsi(J2735):
         header = {"protocolVersion": version, "messageID": 2, "stationID": key}
         return encode("cam" if version == 2 else "cam_1", {"header": header, "cam": cam})
 
-    def seen(self, source, utc, objects, at=(0, 0), extension_bit=True):
+    def seen(self, source, utc, objects, at=(0, 0), extension_bit=True, profile_bits=4):
         found = [(1, 0), (8, len(objects)), (9, len(objects))]
         for key, (x, y, yaw), speed, person in objects:
             found += [(15, 0b0_1100_0000_0000_10 if person else 0b0_1100_0001_1000_10), (16, key), (12, 2048), (1, 0)]
@@ -213,7 +213,8 @@ class Etsi(J2735):
             found += [(2, 0b10)]
             for part in (math.cos(yaw), math.sin(yaw)):
                 found += [(15, round(speed * part * 100) + 16383), (7, 0)]
-            found += [(3, 0), (3, 1), (7, 0)] if person else [(8, 17), (5, 0), (8, 44), (5, 0), (3, 0), (3, 0), (4, 5)]
+            car = [(8, 17), (5, 0), (8, 44), (5, 0), (3, 0), (3, 0), (4, 5)]
+            found += [(3, 0), (3, 1), (3 + profile_bits, 0)] if person else car
             found += [(7, 89)]
         latitude, longitude = units(*at)
         fields = [(16, 0x020E), (32, source), (4, 0), (42, its_time(utc)), (31, latitude + 900000000)]

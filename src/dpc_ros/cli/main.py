@@ -21,6 +21,7 @@ COMMANDS = {
     "vehicle": "Engage or disengage a running vehicle, ask for its status, or stand in for one",
     "bench": "Time the controller beside its baselines",
 }
+WITH_NODES = ("run", "vehicle")  # these are refused before their imports, which the wrong ROS 2 would break
 
 
 class Parser(argparse.ArgumentParser):
@@ -44,6 +45,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary + ".", allow_abbrev=False)
         if words and words[0] == name:  # a command does not wait for the others' imports
+            if name in WITH_NODES and not {"-h", "--help"} & set(words):
+                importlib.import_module("dpc_ros.ros.installation").require_usable()
             module = importlib.import_module(f"dpc_ros.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(main=module.main)

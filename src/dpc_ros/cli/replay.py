@@ -16,7 +16,7 @@ from dpc_ros.lab.bags import keyboard
 from dpc_ros.lab.bags.paths import check_apart, require_libraries
 from dpc_ros.lab.bags.playback import Controls, Playlist
 from dpc_ros.launching import sources
-from dpc_ros.onboard.vehicle.setup_file import load_setup, require_place
+from dpc_ros.onboard.vehicle.setup_file import load_setup, require_place, require_stop_lines
 from dpc_ros.results.folder import prepare_folder, write_run
 from dpc_ros.ros import graph
 from dpc_ros.ros.node.node_options import PREFIXES
@@ -99,6 +99,8 @@ def _translate(arguments: argparse.Namespace, target: Path) -> list[str]:
         require_place(setup, arguments.vehicle)
     elif arguments.scenario:
         traffic = open_road(build(RoadOptions, {"scenario": arguments.scenario}), config)
+    elif setup.vehicle.lights.topic:
+        require_stop_lines(setup, arguments.vehicle)
     return write_inputs(arguments.bag, setup, config, traffic, arguments.namespace, target)
 
 

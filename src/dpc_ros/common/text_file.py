@@ -24,7 +24,7 @@ _NOT_TEXT = {
 _LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)}
 
 
-def read_lines(path: Path, max_megabytes: int, encoding: str = "") -> Iterator[str]:
+def read_lines(path: Path, max_megabytes: int, encoding: str = "", longest: int = MAX_LINE_LENGTH) -> Iterator[str]:
     """The lines of a file, each ending in a line feed except perhaps the last.
 
     A byte-order mark outranks `encoding`. With neither, bytes that are not UTF-8 are kept for `with_legacy_letters`,
@@ -34,11 +34,11 @@ def read_lines(path: Path, max_megabytes: int, encoding: str = "") -> Iterator[s
         _check_size(path, max_megabytes)
         codec = _marked_encoding(path) or encoding or "utf-8"
         with path.open(encoding=codec, errors="replace" if codec != "utf-8" else "surrogateescape") as file:
-            for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH + 1), ""), 1):
+            for number, line in enumerate(iter(lambda: file.readline(longest + 1), ""), 1):
                 if "\0" in line:
                     raise InputError(f"{path}: line {number}: holds zero bytes, so the file is damaged or is not text")
-                if len(line) > MAX_LINE_LENGTH:
-                    raise InputError(f"{path}: line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters")
+                if len(line) > longest:
+                    raise InputError(f"{path}: line {number}: longer than the limit of {longest:,} characters")
                 if codec != "utf-8" and "\ufffd" in line:
                     raise InputError(f"{path}: line {number}: not valid {codec} text")
                 # Files joined end to end keep their marks, and DOS tools end a file with Ctrl-Z.
@@ -51,6 +51,11 @@ def read_lines(path: Path, max_megabytes: int, encoding: str = "") -> Iterator[s
         raise InputError(f"{path}: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
+
+
+def read_document(path: Path, max_megabytes: int) -> Iterator[str]:
+    """The lines of a file that is held in memory whole, and that a program may have written as one line."""
+    return map(with_legacy_letters, read_lines(path, max_megabytes, longest=max_megabytes * 10**6))
 
 
 def with_legacy_letters(text: str) -> str:

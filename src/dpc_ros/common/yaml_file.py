@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from dpc_ros.common.errors import InputError
-from dpc_ros.common.text_file import quoted, read_lines, with_legacy_letters
+from dpc_ros.common.text_file import quoted, read_document
 
 MAX_MEGABYTES = 1
 MAX_DEPTH = 32
@@ -36,7 +36,7 @@ _ADVICE = {
 
 def read_yaml(path: Path) -> Any:
     """The file's one document as dicts, lists and scalars, or None if it is empty."""
-    text = "".join(_with_plain_spaces(with_legacy_letters(line)) for line in read_lines(path, MAX_MEGABYTES))
+    text = "".join(map(_with_plain_spaces, read_document(path, MAX_MEGABYTES)))
     return _Builder(path, _events(path, text)).only_document()
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from dpc_ros import msg
 from dpc_ros.common.errors import InputError
-from dpc_ros.onboard.vehicle.objects import PROBLEMS, ObjectSelector, objects_type
+from dpc_ros.onboard.vehicle.object_formats import FORMATS
+from dpc_ros.onboard.vehicle.objects import PROBLEMS, ObjectSelector
 from dpc_ros.onboard.vehicle.options import VehicleOptions
 from dpc_ros.onboard.vehicle.readings import inputs
 from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
@@ -24,11 +25,11 @@ class ObjectAdapterNode(BaseNode):
             raise InputError("the parameter objects.topic must name a topic")
         self._selector = ObjectSelector(options, self.frames.vehicle)
         self._detections = self.publisher(msg.Detections, "sensor/detections")
-        # With no radio, it is this node that tells the vehicle interface that the road is being watched.
+        # With neither radio nor camera, it is this node that tells the vehicle interface that the road is being watched.
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles") if alone else None
         kind, topic = next(iter(inputs(options).items()))
         self.listen(message_type(kind), topic, lambda message: self._selector.add_motion(message, kind), depth=20)
-        self.listen(message_type(objects_type(options)), options.objects.topic, self._on_objects)
+        self.listen(message_type(FORMATS[options.objects.type].type_name), options.objects.topic, self._on_objects)
 
     def _on_objects(self, message: Any) -> None:
         if sensor_frame := self._selector.sense(message):

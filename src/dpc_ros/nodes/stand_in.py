@@ -2,23 +2,28 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Bool, Float64
+from std_msgs.msg import Bool, Float64, String
 
 from dpc_ros import msg
 from dpc_ros.common.schema import build, option
-from dpc_ros.core.types import PERIOD
+from dpc_ros.core.types import PERIOD, Ego, Phase
+from dpc_ros.onboard.vehicle.object_formats import FORMATS
 from dpc_ros.onboard.vehicle.options import Topics
 from dpc_ros.onboard.vehicle.pedals import Pedals
+from dpc_ros.onboard.vehicle.setup_file import load_setup
 from dpc_ros.ros.messages.stamps import seconds, to_stamp
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.base import BaseNode
+from dpc_ros.ros.vehicle.message_types import message_type
 from dpc_ros.sim.road.pedal_car import PARKED, USUAL_CAR, PedalCar, Plant, measuring_drive
 from dpc_ros.sim.road.scenario import Scenario, load_scenario
+from dpc_ros.sim.road.seen_road import SeenRoad
 
 STEP = 0.02  # s
 LONGEST_STEP = 1.0  # s, after a stall
@@ -34,6 +39,36 @@ class StandInOptions:
     pedals: bool = option(False, "Obey the throttle and the brake, and not the acceleration")
     person: bool = option(False, "Until it is engaged, a simulated person drives it to measure its pedals")
     clock: bool = option(False, "Publish /clock, in lock step with the controller")
+    sensors: str = option("", "The vehicle's file, if its radar and camera are to see the scenario's traffic")
+
+
+class Sensors:
+    """Publishes what a `SeenRoad` shows."""
+
+    def __init__(self, node: BaseNode, options: StandInOptions) -> None:
+        setup = load_setup(Path(options.sensors))
+        objects, lights = setup.vehicle.objects, setup.vehicle.lights
+        self.road = SeenRoad(load_scenario(options.scenario, {}), setup)
+        self._frame = objects.frame or node.frames.vehicle
+        self._tracks, self._track = message_type(FORMATS["radar"].type_name), message_type("radar_msgs/msg/RadarTrack")
+        self._radar = node.publisher(self._tracks, objects.topic)
+        self._camera = node.publisher(String, lights.topic) if lights.topic else None
+
+    def publish(self, ego: Ego) -> None:
+        if not (view := self.road.view(ego)):
+            return
+        if self._camera:
+            word = "flashing red" if view.colour is Phase.STOP_SIGN else view.colour.name.lower()
+            self._camera.publish(String(data=word))
+        if view.echoes is None:
+            return
+        message = self._tracks(tracks=[self._track() for _ in view.echoes])
+        message.header.stamp, message.header.frame_id = to_stamp(view.stamp), self._frame
+        for track, echo in zip(message.tracks, view.echoes, strict=True):
+            track.uuid.uuid = list((echo.id or 0).to_bytes(16, "big"))
+            track.position.x, track.position.y, track.position.z = echo.position
+            track.velocity.x, track.velocity.y, track.velocity.z = echo.velocity
+        self._radar.publish(message)
 
 
 class StandInNode(BaseNode):
@@ -49,6 +84,7 @@ class StandInNode(BaseNode):
         self._by_hand = next(self._person) if self._person else PARKED
         self._command_due, self._waits_since = math.inf, time.monotonic()
 
+        self._sensors = Sensors(self, options) if options.sensors else None
         self._odometry = self.publisher(Odometry, topics.odometry)
         self._override = self.publisher(Bool, topics.override)
         self._slipping = self.publisher(Bool, topics.slipping) if topics.slipping else None
@@ -88,14 +124,23 @@ class StandInNode(BaseNode):
             return
         elapsed, self._time = min(max(now - self._time, 1e-3), LONGEST_STEP), now
         told = self._obeyed() if self._engaged else self._driven_by_hand(elapsed)
-        ego = self._plant.drive(told, elapsed)
+        ego = replace(self._plant.drive(told, elapsed), stamp=now)
         self._speed, odometry = ego.speed, Odometry(child_frame_id=self.frames.vehicle)
         odometry.header.stamp, odometry.header.frame_id = to_stamp(now), "odom"
         odometry.pose.pose.position.x, odometry.twist.twist.linear.x = ego.position, ego.speed
         odometry.pose.covariance[0] = odometry.pose.covariance[7] = 0.01
+        if self._sensors:
+            place, yaw, odometry.twist.twist.angular.z = self._sensors.road.odometry(ego)
+            pose = odometry.pose.pose
+            pose.position.x, pose.position.y = place.real, place.imag
+            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         if self._slipping:
             self._slipping.publish(Bool(data=ego.slipping))
         self._odometry.publish(odometry)
+        if self._sensors:
+            if self._engaged:
+                self._sensors.road.begin(ego)
+            self._sensors.publish(ego)
         self._override.publish(Bool(data=False))
         if isinstance(told, Pedals):
             for publisher, position in zip(self._positions, told, strict=True):

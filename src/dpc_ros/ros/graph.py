@@ -10,6 +10,7 @@ from dpc_ros.common.errors import InputError, PlatformError
 from dpc_ros.common.schema import declarations
 from dpc_ros.core import plugins
 from dpc_ros.core.settings import Config
+from dpc_ros.ros import installation
 from dpc_ros.ros.dds import transport
 from dpc_ros.ros.node import memory
 from dpc_ros.ros.node.node_options import NodeParameters
@@ -30,7 +31,8 @@ class NodeSpec:
 
 
 def environment(network: bool) -> dict[str, str]:
-    """What a launcher adds to its nodes' environment."""
+    """What a launcher adds to its nodes' environment. Raises PlatformError if they could not run in it."""
+    installation.require_usable()
     reach = {} if network else transport.ON_THIS_MACHINE
     return {memory.VARIABLE: memory.of_this_process(), **plugins.environment(), **reach}
 

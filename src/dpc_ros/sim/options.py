@@ -29,7 +29,8 @@ class RoadOptions:
 
 
 def open_road(options: RoadOptions, config: Config) -> Road:
-    overrides: dict[str, Any] = {name: value for name, _, value in declarations(options) if value and "." in name}
+    given = ((name, value) for name, _, value in declarations(options) if value not in (None, ""))
+    overrides: dict[str, Any] = {name: value for name, value in given if "." in name}
     try:
         overrides = {**flatten(json.loads(options.changes or "{}")), **overrides}
     except json.JSONDecodeError as error:

@@ -7,13 +7,14 @@ import pytest
 
 import v2x_sender as sender
 from bend_road import LATITUDE, LONGITUDE, bend
-from car_bags import BUMPER, OBJECTS, START, driver, motion, pose, write_bag, write_capture
+from car_bags import BUMPER, OBJECTS, RADAR, START, driver, motion, pose, write_bag, write_capture
 from dpc_ros.cli.main import main
 from dpc_ros.common.errors import InputError
 from dpc_ros.core import Phase
 from dpc_ros.lab.bags.car_commands import read_commanded
 from dpc_ros.onboard.vehicle.setup_file import load_setup
 from dpc_ros.results.folder import read_run
+from radio_drive import lane_with_lights
 
 ORIGIN = {"latitude": LATITUDE, "longitude": LONGITUDE}
 TIMES = np.arange(0, 9, 0.1).tolist()
@@ -78,6 +79,39 @@ def test_stamps_from_a_simulated_clock_set_the_time(tmp_path, car, replay):
     assert run.frames[-1].position == pytest.approx(72, abs=0.2) and "Time is taken from the stamps" in run.notes[0]
 
 
+@pytest.mark.parametrize("source", ["odometry", "fix"])
+def test_stamps_that_are_all_zero_give_way_to_the_bags_times(tmp_path, car, replay, source):
+    bag = write_bag(tmp_path / "drive", motion(source), stamps_from=None)
+    run = replay(bag, car(source=source), "--capture", write_capture(tmp_path / "drive.pcap", sender.Etsi()))
+    assert run.frames[-1].position == pytest.approx(72, abs=0.2) and "The bag's own times are used" in run.notes[0]
+    assert at(run, 4).stop_line - at(run, 4).position == pytest.approx(-driver(at(run, 4).time)[0], abs=0.7)
+
+
+@pytest.mark.parametrize("storage", ["mcap", "ros1"])
+def test_a_radar_and_a_cameras_light_need_no_capture(tmp_path, car, replay, storage):
+    def tracks(time):
+        (along, speed, _), (x, y, _) = driver(time), bend(-0.5)
+        *own, yaw = bend(along - BUMPER)
+        place = (complex(x, y) - complex(*own)) * np.exp(-1j * yaw)
+        velocity = -speed * (1 + 1j * place / 70)
+        track = {"position.x": place.real - 3, "position.y": place.imag}
+        return {
+            "header.frame_id": "radar",
+            "tracks": [track | {"velocity.x": velocity.real, "velocity.y": velocity.imag}],
+        }
+
+    rows = [(t, "/radar", RADAR, tracks(t)) for t in TIMES]
+    rows += [(t, "/light", "std_msgs/msg/String", {"data": "red" if t < 8 else "green"}) for t in TIMES]
+    lane = lane_with_lights(tmp_path, [bend(along) for along in range(-100, 50, 2)], {(0, 0): {"light": 1}})
+    objects = {"topic": "/radar", "type": "radar", "frame": "radar", "mount": {"ahead": 3}}
+    setup = car({"lane": lane}, objects=objects, lights={"topic": "/light"})
+    run = replay(write_bag(tmp_path / "drive.bag", [*motion(), *rows], storage), setup)
+    frame = at(run, 4)
+    assert frame.stop_line - frame.position == pytest.approx(-driver(frame.time)[0], abs=0.7)
+    assert frame.gap == pytest.approx(-0.5 - driver(frame.time)[0], abs=0.8) and abs(frame.others[0].speed) < 0.3
+    assert frame.phase is Phase.RED and frame.command < -2 and run.frames[-1].phase is Phase.GREEN
+
+
 def test_a_scenario_is_laid_out_ahead_and_check_fails_on_a_red_entry(tmp_path, car, replay):
     bag, scenario = write_bag(tmp_path / "drive", motion()), tmp_path / "road.yaml"
     scenario.write_text(
@@ -110,7 +144,7 @@ def test_what_cannot_be_replayed_is_refused_with_its_cause(tmp_path, car, replay
         one, car(source="fix", topics={"twist": "ins/odometry"}), status=2
     )
     setup = car(topics={"odometry": "/ins/odometry"}, origin={"latitude": 10, "longitude": 10})
-    assert "in no known lane" in replay(one, setup, "--capture", capture, status=2)
+    assert "in no known lane, and 4,547 km from the nearest MAP" in replay(one, setup, "--capture", capture, status=2)
     (tmp_path / "a.hex").write_text(sender.Etsi().map(sender.bend_lanes()).hex())
     assert "has no times" in replay(one, setup, "--capture", tmp_path / "a.hex", status=2)
 

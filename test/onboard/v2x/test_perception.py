@@ -10,7 +10,7 @@ import pytest
 
 import bend_road
 from dpc_ros.common.geometry.earth import Plane
-from dpc_ros.onboard.v2x.codec import uper
+from dpc_ros.onboard.v2x.codec import cpm, uper
 from dpc_ros.onboard.v2x.codec.decode import decode
 from dpc_ros.onboard.v2x.codec.messages import Undecodable
 from radio_drive import HOUR, Drive
@@ -70,6 +70,38 @@ def test_a_cpm_is_read_with_or_without_its_lists_extension_bit():
         first, second = (decode(Etsi().seen(1, HOUR, objects, extension_bit=bit)) for bit in (True, False))
         assert first == second == decode(Etsi().seen(1, HOUR, objects) + bytes(4))
         assert len(first.objects) == count
+
+
+def test_a_cpm_is_read_by_either_data_dictionary():
+    draw = random.Random(0)
+    for count in [*range(1, 9)] * 40:
+        objects = [Seen(n, (draw.uniform(-99, 99), 0, draw.random()), 3, draw.random() < 0.5) for n in range(count)]
+        first, second = (decode(Etsi().seen(1, HOUR, objects, profile_bits=bits)) for bits in (3, 4))
+        assert first == second
+        assert [(each.id % 65536, each.vulnerable) for each in first.objects] == [(o[0], o[3]) for o in objects]
+
+
+def test_a_container_that_both_dictionaries_can_read_is_read_as_its_senders_last():
+    def container(profile_bits, *classes):
+        fields = [(1, 0), (8, 1), (9, 1), (15, 0b0_1000_0000_0000_10), (16, 7), (12, 2048), (1, 0), (30, 0), (30, 0)]
+        return packed([*fields, (3, 0), (3, 1), (3, 0), (profile_bits, 1), *classes])
+
+    def confidence(content, source):
+        return cpm._objects(content, source)[0]["classes"][0]["confidence"]
+
+    assert confidence(container(3, (7, 89)), 901) == 90 and confidence(container(4, (7, 89)), 902) == 90
+    ambiguous = container(4, (7, 40))
+    assert (confidence(ambiguous, 901), confidence(ambiguous, 902)) == (85, 41)
+
+
+def test_cpms_from_the_encoder_of_data_dictionary_2_1_1(shared):
+    lines = shared("cases/cpm_v2_1_1.hex").read_text().splitlines()
+    assert len(lines) == 7
+    for data, _, names in (line.partition("#") for line in lines):
+        objects, kinds = decode(bytes.fromhex(data)).objects, names.partition("with")[0].split()
+        assert [each.vulnerable for each in objects] == [kind in ("ped", "bike") for kind in kinds]
+        places = [offset(each, 48.0, 11.0)[0] - offset(objects[0], 48.0, 11.0)[0] for each in objects]
+        assert places == pytest.approx([10 * number for number in range(len(kinds))], abs=0.1)
 
 
 def test_what_a_later_version_adds_is_passed_over():

@@ -10,7 +10,8 @@ from bend_road import bend
 from dpc_ros.common.errors import PlatformError
 from dpc_ros.common.schema import build
 from dpc_ros.onboard.vehicle.engagement import Output
-from dpc_ros.onboard.vehicle.objects import CYLINDER, POLYGON, ObjectSelector
+from dpc_ros.onboard.vehicle.object_formats import CYLINDER, POLYGON
+from dpc_ros.onboard.vehicle.objects import ObjectSelector
 from dpc_ros.onboard.vehicle.options import Stack, VehicleOptions
 from dpc_ros.onboard.vehicle.readings import ODOMETRY
 from dpc_ros.onboard.vehicle.setup_file import load_setup

@@ -87,6 +87,13 @@ def test_a_packed_or_damaged_workbook_is_refused(load, tmp_path, monkeypatch, pa
         load(repacked(tmp_path, part, change))
 
 
+def test_a_row_of_20_million_cells_is_refused_before_the_workbook_is_opened(load, tmp_path, monkeypatch):
+    content = repacked(tmp_path, "sheet1", lambda xml: xml.replace(b"</row>", b"<c/>" * 20_000_000 + b"</row>", 1))
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(InputError, match="limit of 16,384 cells in a row"):
+        load(content)
+
+
 def test_an_absent_library_is_named(load, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(PlatformError, match="pip install defusedxml"):

@@ -2,8 +2,10 @@
 
 import pytest
 
+from dpc_ros.cli.main import main
 from dpc_ros.common.errors import InputError
 from dpc_ros.core.types import Phase
+from dpc_ros.results.folder import read_run
 from dpc_ros.sim.recordings.signals import load_signal
 from dpc_ros.sim.road.recording import PhaseChange, RecordingOptions
 
@@ -147,3 +149,33 @@ def test_the_published_signal_groups(shared):
     notes = []
     assert load_signal(options, 0.0, None, notes) == (PhaseChange(0.0, Phase.RED, 9.0),)
     assert notes == ["recognised the signal's layout: J2735 movement states, using '1'"]
+
+
+@pytest.mark.parametrize(
+    ("content", "start_time", "options"),
+    [
+        (CLEAN.format("", 2.5, 20), 0, {}),
+        (CLEAN.format("NA", "08:15:02.5", "08:15:20"), EPOCH, {}),
+        (CLEAN.format("", EPOCH * 1000 + 2500, EPOCH * 1000 + 20_000), EPOCH, {}),
+        ("time,group,phase\n,1,green\n,2,red\n2.5,2,green\n20,2,yellow\n", 0, {"signal_group": "2"}),
+        (
+            "RawFrameID,timestamp(ms),Traffic light 1,Traffic light 2\n0,,1,0\n75,2500,0,1\n600,20000,0,3\n",
+            0,
+            {"signal_group": "2"},
+        ),
+    ],
+)
+def test_first_rows_without_a_time_give_the_starting_state(light, content, start_time, options):
+    assert light(content, start_time, stop_line=30.48, **options) == CHANGES
+
+
+def test_a_later_row_still_needs_a_time(light):
+    with pytest.raises(InputError, match=r"row 3: .* is not a time"):
+        light(CLEAN.format(0, "", 20))
+
+
+def test_a_stop_line_at_zero_is_taken_from_the_command_line(tmp_path):
+    (tmp_path / "light.csv").write_text("time,phase\n0,red\n")
+    words = ["--signal", str(tmp_path / "light.csv"), "--stop-line", "0", "--duration", "1"]
+    assert main(["simulate", *words, "--out", str(tmp_path / "run")]) == 0
+    assert {(frame.phase, frame.stop_line) for frame in read_run(tmp_path / "run").frames} == {(Phase.RED, 0.0)}

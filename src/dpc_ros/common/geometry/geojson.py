@@ -10,7 +10,7 @@ from dpc_ros.common.errors import InputError
 from dpc_ros.common.geometry.earth import GeoPose, Plane
 from dpc_ros.common.geometry.path import USUAL_WIDTH, WIDTHS, Path, distinct
 from dpc_ros.common.ranges import within
-from dpc_ros.common.text_file import quoted, read_lines, with_legacy_letters
+from dpc_ros.common.text_file import quoted, read_document
 
 MAX_MEGABYTES = 5
 MOST_POINTS = 5000
@@ -32,7 +32,7 @@ class Drawing(NamedTuple):
 
 
 def load_drawing(file: pathlib.Path) -> Drawing:
-    text = "".join(with_legacy_letters(line) for line in read_lines(file, MAX_MEGABYTES))
+    text = "".join(read_document(file, MAX_MEGABYTES))
     try:
         features = list(_features(json.loads(text)))
         lines = [feature for feature in features if feature[0] == "LineString"]

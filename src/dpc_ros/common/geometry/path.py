@@ -47,6 +47,7 @@ class Path:
         before = moved(known[0], leaving_yaw(known), -EXTENSION)
         after = moved(known[-1], leaving_yaw(known[::-1]), -EXTENSION)
         corners = np.array([complex(*point) for point in (before, *known, after)])
+        self._corners = corners
         self._starts, steps = corners[:-1], np.diff(corners)
         self._lengths = np.abs(steps)
         self._to_lane_axes = np.conj(steps) / self._lengths
@@ -67,6 +68,10 @@ class Path:
 
     def locate_place(self, latitude: float, longitude: float) -> Spot:
         return self.locate(self.plane.point(latitude, longitude))
+
+    def point_at(self, along: float) -> Point:
+        point = np.interp(along, [*self._distances, self.length + EXTENSION], self._corners)
+        return float(point.real), float(point.imag)
 
     def guessed(self, spot: Spot) -> float:
         """How far a spot lies outside the known part."""

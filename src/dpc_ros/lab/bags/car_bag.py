@@ -56,6 +56,8 @@ class CarBag:
             chosen = {role: self._choose(each, held, storage.topics, namespace) for role, each in wanted.items()}
             self._roles = {name: role for role, name in chosen.items() if name}
             self._stored = [each for each in stored if each.topic.name in self._roles]
+            self._unstamped: set[str] = set()
+            self._find_unstamped()
             self._set_clock(next(iter(chosen.values())))
         except BaseException:
             self._spool.close()
@@ -109,10 +111,23 @@ class CarBag:
     def _read(self, stored: _Stored) -> Any:
         decode = _decoder(self.path, stored.topic)
         try:
-            return decode(os.pread(self._spool.fileno(), stored.size, stored.offset))
+            message = decode(os.pread(self._spool.fileno(), stored.size, stored.offset))
         except Exception:  # on damaged data the decoder raises many kinds
             place = f"{stored.topic.name} at {stored.time - self._stored[0].time:.2f} s"
             raise InputError(f"{self.path}: {place}: damaged, or not a {stored.topic.type_name}") from None
+        if stored.topic.name in self._unstamped:
+            stamp = _stamp_field(message)
+            stamp.sec, stamp.nanosec = divmod(round(stored.time * 10**9), 10**9)
+        return message
+
+    def _find_unstamped(self) -> None:
+        """Some drivers never fill in a stamp. A simulated clock also starts at 0, but does not stay there."""
+        for name in self._roles:
+            own = [each for each in self._stored if each.topic.name == name]
+            stamps = (_stamp_field(self._read(each)) for each in own)
+            if all(stamp is not None and stamp.sec == stamp.nanosec == 0 for stamp in stamps):
+                self._unstamped.add(name)
+                self.notes.append(f"The stamps of {name} are all 0. The bag's own times are used in their place.")
 
     def _set_clock(self, speed_topic: str) -> None:
         speeds = [each for each in self._stored if each.topic.name == speed_topic]
@@ -138,6 +153,10 @@ class CarBag:
         times = [each.time for each in self._stored if each.topic.name == speed_topic]
         self.span = times[0], times[-1]
         self._stored = [each for each in self._stored if each.time <= times[-1]]
+
+
+def _stamp_field(message: Any) -> Any:
+    return getattr(getattr(message, "header", message), "stamp", None)
 
 
 def _matches(topic: Topic, name: str, namespace: str) -> bool:

@@ -14,9 +14,11 @@ from dpc_ros.core.types import PERIOD, Ego
 from dpc_ros.lab.bags import layout
 from dpc_ros.lab.bags.car_bag import CarBag, Heard, Wanted
 from dpc_ros.lab.bags.car_commands import wanted_speed
-from dpc_ros.lab.bags.car_traffic import CapturedRoad, EmptyRoad, ScenarioRoad
+from dpc_ros.lab.bags.car_traffic import CapturedRoad, DrawnRoad, EmptyRoad, ScenarioRoad
 from dpc_ros.lab.bags.writer import BagWriter
+from dpc_ros.onboard.v2x import camera
 from dpc_ros.onboard.vehicle import objects, readings
+from dpc_ros.onboard.vehicle.object_formats import FORMATS
 from dpc_ros.onboard.vehicle.options import VehicleOptions
 from dpc_ros.onboard.vehicle.setup_file import Setup
 from dpc_ros.results.run import Run
@@ -26,7 +28,7 @@ from dpc_ros.ros.messages.route import to_signal, to_zones
 from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
 from dpc_ros.sim.road.road import Road
 
-OBJECTS = [f"autoware_perception_msgs/msg/{kind}Objects" for kind in ("Tracked", "Predicted", "Detected")]
+OBJECTS = {form.type_name: form for form in FORMATS.values()}
 LONGEST_GAP = 10.0  # s without a message that are stepped through
 NOTABLE = 1.0  # m/s2
 
@@ -37,10 +39,14 @@ def write_inputs(
     path: Path, setup: Setup, config: Config, traffic: Path | Road | None, namespace: str, target: Path
 ) -> list[str]:
     """Writes the bag `target`, and returns notes for the report. `traffic` is a capture, or a scenario's road."""
-    with CarBag(path, _wanted(setup.vehicle, isinstance(traffic, Path)), namespace) as bag:
-        road = EmptyRoad()
-        if traffic:
-            road = CapturedRoad(traffic, setup.radio, bag.span) if isinstance(traffic, Path) else ScenarioRoad(traffic)
+    has_capture, lights = isinstance(traffic, Path), setup.vehicle.lights
+    seeing = camera.Camera(lights) if lights.topic and not isinstance(traffic, Road) else None
+    with CarBag(path, _wanted(setup.vehicle, has_capture, bool(seeing)), namespace) as bag:
+        road = DrawnRoad(setup.radio, seeing) if seeing and not traffic else EmptyRoad()
+        if isinstance(traffic, Path):
+            road = CapturedRoad(traffic, setup.radio, bag.span, seeing)
+        elif traffic:
+            road = ScenarioRoad(traffic)
         translation = _Translation(setup.vehicle, config, road)
         try:
             writer = BagWriter(target, {"title": target.name})
@@ -63,16 +69,19 @@ def write_inputs(
         raise InputError("; ".join([str(error), *problems])) from None
 
 
-def _wanted(options: VehicleOptions, needs_pose: bool) -> dict[str, Wanted]:
+def _wanted(options: VehicleOptions, has_capture: bool, has_camera: bool) -> dict[str, Wanted]:
     wanted, names = {"speed": wanted_speed(options)}, readings.inputs(options)
-    if needs_pose and readings.FIX in names:
+    if (has_capture or has_camera) and readings.FIX in names:
         wanted["fix"] = Wanted(names[readings.FIX], [readings.FIX], "vehicle.topics.fix")
     if name := names.get(readings.ACCELERATION):
         wanted["acceleration"] = Wanted(name, [readings.ACCELERATION], "vehicle.topics.measured_acceleration", False)
     if name := names.get(readings.SLIPPING):
         wanted["slipping"] = Wanted(name, [readings.SLIPPING], "vehicle.topics.slipping", False)
     if options.objects.topic:
-        wanted["objects"] = Wanted(options.objects.topic, OBJECTS, "vehicle.objects.topic", False)
+        wanted["objects"] = Wanted(options.objects.topic, list(OBJECTS), "vehicle.objects.topic", False)
+    if has_camera:
+        types = [camera.TYPES[options.lights.type]]
+        wanted["lights"] = Wanted(options.lights.topic, types, "vehicle.lights.topic", False)
     return wanted
 
 
@@ -109,8 +118,11 @@ class _Translation:
 
     def _of_car(self, heard: Heard) -> Iterator[Input]:
         if heard.role == "objects":
-            if sensor_frame := self._selector.sense(heard.message):
+            if sensor_frame := self._selector.sense(heard.message, OBJECTS[heard.type_name]):
                 yield topics.DETECTIONS, heard.arrival, to_detections(sensor_frame)
+            return
+        if heard.role == "lights":
+            self._road.see(heard.message, heard.arrival)
             return
         ego, pose = self._readings.add(heard.message, heard.type_name, heard.arrival)
         if ego:

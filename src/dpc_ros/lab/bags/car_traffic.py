@@ -1,13 +1,15 @@
-"""What surrounds a car in the replay of its own bag: an empty road, a V2X capture, or a scenario."""
+"""What surrounds a car in the replay of its own bag: an empty road, a drawn lane, a V2X capture, or a scenario."""
 
 import datetime
 from collections import Counter, deque
 from pathlib import Path
+from typing import Any
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.geometry.earth import GeoPose
 from dpc_ros.core.types import PERIOD, Detections, Ego
 from dpc_ros.onboard.v2x.bridge import Bridge, Outputs
+from dpc_ros.onboard.v2x.camera import PROBLEMS, Camera
 from dpc_ros.onboard.v2x.codec.captures import read_frames
 from dpc_ros.onboard.v2x.options import RadioOptions
 from dpc_ros.sim.road.measured_cav import MeasuredCav
@@ -25,6 +27,9 @@ class EmptyRoad:
 
     def add(self, ego: Ego, pose: GeoPose | None, stamp: float) -> None:
         """The car's newest state, and its pose at `stamp` if it has just told one."""
+
+    def see(self, message: Any, now: float) -> None:
+        """The lights that the car's camera saw."""
 
     def outputs(self, now: float) -> Outputs:
         return Outputs([], [], None)
@@ -66,19 +71,42 @@ class ScenarioRoad(EmptyRoad):
         return [unseen, *ended, *self._road.traffic.notes]
 
 
-class CapturedRoad(EmptyRoad):
+class DrawnRoad(EmptyRoad):
+    """The drawn lane, with the lights that the car's camera saw."""
+
+    def __init__(self, options: RadioOptions, camera: Camera | None, has_radio: bool = False) -> None:
+        self._bridge, self._camera = Bridge(options, camera, has_radio), camera
+        self._lacking: Counter[str] = Counter()
+
+    def add(self, ego: Ego, pose: GeoPose | None, stamp: float) -> None:
+        if pose:
+            self._bridge.place(pose, stamp, ego)
+
+    def see(self, message: Any, now: float) -> None:
+        self._bridge.see(message, now)
+
+    def outputs(self, now: float) -> Outputs:
+        self._lacking.update(self._bridge.problems(now))
+        return self._bridge.outputs(now)
+
+    def notes(self) -> list[str]:
+        counts = self._camera.counts if self._camera else Counter()
+        lasting = ((problem, steps * PERIOD) for problem, steps in self._lacking.most_common())
+        notes = [f"For {time:.1f} s {problem}." for problem, time in lasting if time >= 1]
+        return notes + [f"In {counts[key]:,} messages {text}." for key, text in PROBLEMS.items() if counts[key]]
+
+
+class CapturedRoad(DrawnRoad):
     """`span` is the bag's first and last time."""
 
-    def __init__(self, path: Path, options: RadioOptions, span: tuple[float, float]) -> None:
-        self._path, self._bridge = path, Bridge(options)
-        self._datagrams = _joined(path, options.clock_offset, span)
-        self._lacking: Counter[str] = Counter()
+    def __init__(self, path: Path, options: RadioOptions, span: tuple[float, float], camera: Camera | None) -> None:
+        super().__init__(options, camera, has_radio=True)
+        self._path, self._datagrams = path, _joined(path, options.clock_offset, span)
         self._steps = self._known = 0
 
     def add(self, ego: Ego, pose: GeoPose | None, stamp: float) -> None:
         self._receive(stamp)
-        if pose:
-            self._bridge.place(pose, stamp, ego)
+        super().add(ego, pose, stamp)
 
     def _receive(self, now: float) -> None:
         while self._datagrams and self._datagrams[0][0] <= now:
@@ -87,9 +115,8 @@ class CapturedRoad(EmptyRoad):
 
     def outputs(self, now: float) -> Outputs:
         self._receive(now)
-        outputs = self._bridge.outputs(now)
+        outputs = super().outputs(now)
         self._steps, self._known = self._steps + 1, self._known + (outputs.vehicles is not None)
-        self._lacking.update(self._bridge.problems(now))
         return outputs
 
     def notes(self) -> list[str]:
@@ -100,8 +127,7 @@ class CapturedRoad(EmptyRoad):
             raise InputError(
                 f"{self._path}: gives no traffic at any time of the bag: {cause} ({counts or 'no frames'})"
             )
-        notes = [f"From {self._path.name}: {counts}."]
-        notes += [f"For {steps * PERIOD:.1f} s {problem}." for problem, steps in lacking if steps * PERIOD >= 1]
+        notes = [f"From {self._path.name}: {counts}.", *super().notes()]
         if (blind := (self._steps - self._known) * PERIOD) >= 1:
             notes.append(f"For {blind:.1f} s the road was not known. A live vehicle would have been halted.")
         if self._bridge.counts["off_clock"]:

@@ -8,11 +8,12 @@ import dataclasses
 import math
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dpc_ros.common.geometry.earth import GeoPose
 from dpc_ros.core.types import PERIOD, Ego, Signal, Vehicle, Zone
 from dpc_ros.core.validity import CLOCK_SKEW
+from dpc_ros.onboard.v2x.camera import Camera
 from dpc_ros.onboard.v2x.codec import asn1
 from dpc_ros.onboard.v2x.codec.decode import decode
 from dpc_ros.onboard.v2x.codec.messages import Awareness, Hazard, Map, Perception, Undecodable
@@ -21,6 +22,7 @@ from dpc_ros.onboard.v2x.lane.locator import Location, Locator
 from dpc_ros.onboard.v2x.lane.zones import shifted
 from dpc_ros.onboard.v2x.lights import Lights
 from dpc_ros.onboard.v2x.options import RadioOptions
+from dpc_ros.onboard.v2x.seen_lights import SeenLights
 from dpc_ros.onboard.v2x.timing import Dating
 from dpc_ros.onboard.v2x.traffic import LaneTraffic
 
@@ -39,13 +41,15 @@ class Outputs(NamedTuple):
 
 
 class Bridge:
-    def __init__(self, options: RadioOptions) -> None:
-        asn1.types()  # a missing pycrate is reported at the start
+    def __init__(self, options: RadioOptions, camera: Camera | None = None, has_radio: bool = True) -> None:
+        if has_radio:
+            asn1.types()  # a missing pycrate is reported at the start
         self.counts: Counter[str] = Counter()
         self._dating = Dating(options, self.counts)
         drawn = load_lane(Path(options.lane)) if options.lane else None
         self._locator = Locator(options.turn, options.lateral_acceleration, drawn)
-        self._lights = Lights(self._dating)
+        self._camera = camera
+        self._lights = SeenLights(self._dating, camera, has_radio) if camera else Lights(self._dating)
         self._traffic = LaneTraffic(options.unknown_length)
         self._has_heard = False
         self._published = -math.inf
@@ -100,6 +104,17 @@ class Bridge:
             for state in message.intersections:
                 self._lights.add(state, arrival)
 
+    def see(self, message: Any, now: float) -> None:
+        """The camera's message, which is of the stop lines to come."""
+        location = self._present_location(now)
+        if self._camera and location and location.line:
+            lines = [(0.0, location.line), *filter(None, [location.next_line])]
+            first = location.line_along - location.spot.along
+            self._camera.add(message, [(first + beyond, line) for beyond, line in lines], now)
+
+    def is_in_lane(self, now: float) -> bool:
+        return self._present_location(now) is not None
+
     def outputs(self, now: float) -> Outputs:
         """Call it at least once a period. News of vehicles goes out at once, and the rest is repeated."""
         vehicles = self.vehicles(now)
@@ -141,7 +156,8 @@ class Bridge:
         if not self._locator.has_lanes:
             return ["no MAP has been heard, and no lane is given"]
         if location is None:
-            return ["the vehicle is in no known lane" if self._has_pose(now) else "the vehicle's pose is unknown"]
+            lost = f"the vehicle is in no known lane{self._locator.far_from()}"
+            return [lost if self._has_pose(now) else "the vehicle's pose is unknown"]
         line = location.line
         if line is None or location.spot.along > location.line_along:
             return []

@@ -1,6 +1,6 @@
 """The parameters of the V2X bridge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dpc_ros.common.schema import number, option
 from dpc_ros.onboard.v2x.codec.map_reader import TURNS
@@ -23,3 +23,19 @@ class RadioOptions:
     leap_seconds: int = number(5, "s", 0, 60, "Leap seconds since 2004, which a CAM's time includes")
     lateral_acceleration: float = number(2.0, "m/s2", 0.5, 6, "Sideways acceleration that sets the speed in a bend")
     unknown_length: float = number(5.0, "m", 1, 40, "Length of a vehicle that does not state one")
+
+
+@dataclass(frozen=True)
+class CameraOptions:
+    topic: str = option("", "Topic of the lights that a camera sees, if they are to be used")
+    type: str = option("colour", "A std_msgs/String, or Autoware's TrafficLightGroupArray", ("colour", "autoware"))
+    reach: float = number(120.0, "m", 5, 500, "From a stop line, within which what the camera says is of its light")
+    delay: float = number(0.2, "s", 0, 0.6, "Age on arrival of a plain colour, which has no stamp")
+
+
+@dataclass(frozen=True)
+class BridgeOptions(RadioOptions):
+    """The node's parameters."""
+
+    lights: CameraOptions = field(default_factory=CameraOptions)
+    has_radio: bool = option(True, "Without it there are only the drawn lane and the camera")

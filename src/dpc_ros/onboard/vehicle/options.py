@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import declarations, number, option
+from dpc_ros.onboard.v2x.options import CameraOptions
+from dpc_ros.onboard.vehicle.object_formats import FORMATS
 
 OVERRULED = "stack/overruled"  # from the stack's adapter, for as long as it hears the stack
 
@@ -22,10 +24,18 @@ class Origin:
     latitude: float = number(0.0, "deg", -90, 90, "Of the odometry frame's origin; 0 with longitude 0 means unknown")
     longitude: float = number(0.0, "deg", -180, 180, "Of the odometry frame's origin")
     yaw: float = number(0.0, "deg", -360, 360, "Direction of that frame's x axis, anticlockwise from east")
+    utm: str = option("", "Or the frame is this UTM zone, as in 32 north")
+    mgrs: str = option("", "Or the frame starts at the corner of this MGRS square, as in 54SUE")
+    map_projector_info: str = option("", "Or Autoware's map_projector_info.yaml says; relative to this file")
+
+    def __post_init__(self) -> None:
+        ways = (self.latitude or self.longitude or self.yaw, self.utm, self.mgrs, self.map_projector_info)
+        if sum(map(bool, ways)) > 1:
+            raise InputError("origin takes only one of: latitude, longitude and yaw; utm; mgrs; map_projector_info")
 
     @property
     def is_known(self) -> bool:
-        return bool(self.latitude or self.longitude)
+        return bool(self.latitude or self.longitude or self.utm or self.mgrs or self.map_projector_info)
 
 
 @dataclass(frozen=True)
@@ -68,11 +78,31 @@ class Stack:
 
 
 @dataclass(frozen=True)
+class Mount:
+    ahead: float = number(0.0, "m", -10, 30, "From the point that bumper counts from, forward to objects.frame")
+    left: float = number(0.0, "m", -3, 3, "From that point leftward to that frame")
+    up: float = number(0.0, "m", 0, 5, "From the road up to that frame")
+    yaw: float = number(0.0, "deg", -180, 180, "By which the sensor is turned to the left")
+    pitch: float = number(0.0, "deg", -90, 90, "By which it then looks down")
+    roll: float = number(0.0, "deg", -180, 180, "By which it then leans to the right; 180 is upside down")
+
+
+@dataclass(frozen=True)
 class Objects:
+    mount: Mount
     topic: str = option("", "Topic of perceived objects, if they are to be used")
-    type: str = option("tracked", "Which of Autoware's lists of objects it is", ("tracked", "predicted", "detected"))
+    type: str = option("tracked", "Its type: one of Autoware's three, or another package's", tuple(FORMATS))
+    frame: str = option("", "The sensor's own frame, if the objects are in it; objects.mount places it")
+    velocity: str = option(
+        "usual", "What the velocities are measured against, if not as usual", ("usual", "ground", "relative", "unknown")
+    )
     reach: float = number(80.0, "m", 5, 300, "From the bumper, as far as the perception can be trusted to miss nothing")
     corridor: float = number(2.6, "m", 0.5, 6, "Width of the strip ahead in which an object is in our way")
+    clearance: float = number(3.0, "m", 1, 100, "Height above the road from which an object is overhead")
+
+    def __post_init__(self) -> None:
+        if self.mount != Mount() and not self.frame:
+            raise InputError("objects.mount needs objects.frame, the name of the frame that it places")
 
 
 @dataclass(frozen=True)
@@ -82,6 +112,7 @@ class VehicleOptions:
     topics: Topics
     stack: Stack
     objects: Objects
+    lights: CameraOptions
     pedals: PedalFiles
     source: str = option("odometry", "Odometry, or a satellite fix with a twist", ("odometry", "fix"))
     max_position_error: float = number(1.0, "m", 0.01, 100, "A pose that states a larger standard deviation is dropped")
@@ -96,6 +127,7 @@ class VehicleOptions:
             "topics.measured_acceleration": names.pop("topics.measured_acceleration"),
             "topics.slipping": names.pop("topics.slipping"),
             "objects.topic": self.objects.topic,
+            "lights.topic": self.lights.topic,
             "stack.control_mode": self.stack.control_mode,
         }
         if bool(self.pedals.accel_map) != bool(self.pedals.brake_map):

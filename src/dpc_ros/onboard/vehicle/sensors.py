@@ -7,6 +7,7 @@ from dpc_ros.common.geometry.earth import GeoPose, Plane, Point, moved
 from dpc_ros.common.ranges import within
 from dpc_ros.core.types import Ego
 from dpc_ros.core.validity import CLOCK_SKEW, FASTEST, FURTHEST
+from dpc_ros.onboard.vehicle.map_frame import map_frame
 from dpc_ros.onboard.vehicle.options import VehicleOptions
 
 COURSE_BASE = 3.0  # m between the two fixes that give a heading
@@ -54,20 +55,21 @@ class Georeference:
 
     def __init__(self, options: VehicleOptions, counts: Counter[str]) -> None:
         self._options, self._counts = options, counts
-        self._plane = Plane(options.origin.latitude, options.origin.longitude)
+        self._frame = map_frame(options.origin)
         self._earlier_fix: tuple[float, float] | None = None
         self._course: float | None = None
 
     def of_odometry(self, point: Point, quaternion: tuple[float, ...], variance: float | None) -> GeoPose | None:
-        if not self._options.origin.is_known:
+        if self._frame is None:
             return None
-        if not self._usable(
-            within(math.hypot(*point), 0, FURTHEST) and within(math.hypot(*quaternion), 0.9, 1.1), variance
-        ):
+        valid = within(math.hypot(*point), 0, FURTHEST) and within(math.hypot(*quaternion), 0.9, 1.1)
+        place = self._frame.place(point) if valid else (math.nan, math.nan)
+        if not self._usable(math.isfinite(sum(place)), variance):
             return None
-        frame_yaw = math.radians(self._options.origin.yaw)
-        yaw = frame_yaw + yaw_of(*quaternion)
-        return self._bumper(self._plane, moved((0.0, 0.0), frame_yaw, *point), yaw)
+        # A grid's north is not true north, so the heading is that of a step forward on the earth.
+        plane = Plane(*place)
+        east, north = plane.point(*self._frame.place(moved(point, yaw_of(*quaternion), 1.0)))
+        return self._bumper(plane, math.atan2(north, east))
 
     def of_fix(self, latitude: float, longitude: float, has_fix: bool, variance: float | None) -> GeoPose | None:
         """A fix has no heading, so there is no pose until the vehicle has moved."""
@@ -82,7 +84,7 @@ class Georeference:
         if self._course is None:
             self._counts["poses_without_heading"] += 1
             return None
-        return self._bumper(plane, (0.0, 0.0), self._course)
+        return self._bumper(plane, self._course)
 
     def _usable(self, valid: bool, variance: float | None) -> bool:
         if not variance and self._options.assumed_position_error:
@@ -94,5 +96,7 @@ class Georeference:
         self._counts["poses_invalid"] += not usable
         return usable
 
-    def _bumper(self, plane: Plane, sensor: Point, yaw: float) -> GeoPose:
-        return GeoPose(*plane.place(moved(sensor, yaw, self._options.bumper.ahead, self._options.bumper.left)), yaw)
+    def _bumper(self, plane: Plane, yaw: float) -> GeoPose:
+        """The plane touches the earth at the sensor."""
+        bumper = self._options.bumper
+        return GeoPose(*plane.place(moved((0.0, 0.0), yaw, bumper.ahead, bumper.left)), yaw)

@@ -9,7 +9,9 @@ from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import build, flatten, number
 from dpc_ros.common.yaml_file import read_yaml
 from dpc_ros.core.settings import Config
+from dpc_ros.onboard.v2x.lane.drawn_lane import load_lane
 from dpc_ros.onboard.v2x.options import RadioOptions
+from dpc_ros.onboard.vehicle.map_frame import map_frame
 from dpc_ros.onboard.vehicle.options import PedalFiles, VehicleOptions
 
 AUTOWARE_JERK = (20.0, 5.0), (math.inf, 4.0)  # up to each speed in m/s, the m/s3 that its vehicle_cmd_gate passes
@@ -52,7 +54,15 @@ def load_setup(path: Path) -> Setup:
 
     pedals = PedalFiles(beside(setup.vehicle.pedals.accel_map), beside(setup.vehicle.pedals.brake_map))
     radio = dataclasses.replace(setup.radio, lane=beside(setup.radio.lane))
-    return dataclasses.replace(setup, vehicle=dataclasses.replace(setup.vehicle, pedals=pedals), radio=radio)
+    origin = dataclasses.replace(
+        setup.vehicle.origin, map_projector_info=beside(setup.vehicle.origin.map_projector_info)
+    )
+    try:
+        map_frame(origin)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    vehicle = dataclasses.replace(setup.vehicle, pedals=pedals, origin=origin)
+    return dataclasses.replace(setup, vehicle=vehicle, radio=radio)
 
 
 def for_stack(config: Config, setup: Setup) -> Config:
@@ -64,6 +74,17 @@ def for_stack(config: Config, setup: Setup) -> Config:
 
 
 def require_place(setup: Setup, path: Path) -> None:
-    """Traffic from the radio is placed by the vehicle's own place on the earth."""
+    """The radio's traffic and the stop lines are placed by the vehicle's own place on the earth."""
     if setup.vehicle.source == "odometry" and not setup.vehicle.origin.is_known:
-        raise InputError(f"{path}: with the radio, odometry needs vehicle.origin.latitude and longitude")
+        ways = "latitude and longitude, or its utm, mgrs or map_projector_info"
+        raise InputError(f"{path}: with the radio or a camera's lights, odometry needs vehicle.origin.{ways}")
+
+
+def require_stop_lines(setup: Setup, path: Path) -> None:
+    """With no radio, only the drawn lane says where the lights are that a camera sees."""
+    require_place(setup, path)
+    lines = load_lane(Path(setup.radio.lane)).lines if setup.radio.lane else ()
+    if not lines:
+        raise InputError(f"{path}: with no radio, vehicle.lights needs radio.lane, with a Point at each stop line")
+    if setup.vehicle.lights.type == "autoware" and any(line.light is None for line in lines):
+        raise InputError(f"{setup.radio.lane}: each stop line needs a light, the id of its group in Autoware's map")

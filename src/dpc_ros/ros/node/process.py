@@ -13,6 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from dpc_ros.common.errors import InputError, PlatformError
+from dpc_ros.ros import installation
 from dpc_ros.ros.dds import interfaces, transport
 from dpc_ros.ros.node import scheduling
 from dpc_ros.ros.node.base import BaseNode
@@ -23,6 +24,7 @@ HANG = 5.0  # s in one callback after which the process ends, so that its launch
 def run(make_node: Callable[[], BaseNode]) -> None:
     environment = dict(os.environ)
     try:
+        installation.require_usable()
         again = _run(make_node)
     except (InputError, PlatformError) as error:
         print(f"error: {error}", file=sys.stderr)

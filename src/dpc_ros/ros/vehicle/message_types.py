@@ -4,7 +4,8 @@ import importlib
 from typing import Any
 
 from dpc_ros.common.errors import PlatformError
-from dpc_ros.onboard.vehicle.objects import objects_type
+from dpc_ros.onboard.v2x import camera
+from dpc_ros.onboard.vehicle.object_formats import FORMATS
 from dpc_ros.onboard.vehicle.options import VehicleOptions
 from dpc_ros.onboard.vehicle.stacks import CONTROL_MODE, DIALECTS
 
@@ -14,7 +15,8 @@ def message_type(type_name: str) -> Any:
     try:
         return getattr(importlib.import_module(f"{package}.msg"), name)
     except (ImportError, AttributeError):
-        raise PlatformError(f"{type_name} is not installed; source the workspace that holds {package}") from None
+        advice = f"build dpc_ros with colcon, and source the workspace that holds {package} (see docs/stacks.md)"
+        raise PlatformError(f"{type_name} is not installed; {advice}") from None
 
 
 def require_types(options: VehicleOptions) -> None:
@@ -23,4 +25,6 @@ def require_types(options: VehicleOptions) -> None:
     if options.stack.control_mode:
         message_type(CONTROL_MODE)
     if options.objects.topic:
-        message_type(objects_type(options))
+        message_type(FORMATS[options.objects.type].type_name)
+    if options.lights.topic:
+        message_type(camera.TYPES[options.lights.type])

@@ -149,7 +149,10 @@ def _line_column(table: Table) -> NDArray[np.float64]:
 
 def _relative_times(table: Table, start_time: float, has_recording: bool) -> NDArray[np.float64]:
     own_times = table.values["signal_time"]
-    first, last = own_times.argmin(), own_times.argmax()
+    timed = np.isfinite(own_times)
+    if not timed.any():
+        return np.zeros(len(own_times))
+    first, last = np.where(timed, own_times, np.inf).argmin(), own_times.argmax()
     if own_times[last] - own_times[first] > (MAX_HOURS + 1) * HOUR:
         raise table.error(last, f"is too long after row {table.rows[first]}; a recording may last {MAX_HOURS} h")
     times = own_times - start_time
@@ -162,7 +165,7 @@ def _relative_times(table: Table, start_time: float, has_recording: bool) -> NDA
         span = f"{own_times[first]:.1f} to {own_times[last]:.1f} s"
         cause = f"the signal runs from {span}, but the vehicles start at {start_time:.1f} s"
         raise table.error(first, f"{cause}; both files must use the same clock, unit and time zone")
-    return np.asarray(np.round(times, 5))
+    return np.asarray(np.round(np.where(timed, times, min(times[first] - 2 * SHORTEST_PHASE, 0.0)), 5))
 
 
 def _check_units(table: Table, options: RecordingOptions, recording: Recording | None, bare_line: bool) -> None:

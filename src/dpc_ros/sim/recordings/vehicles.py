@@ -29,7 +29,7 @@ from dpc_ros.sim.recordings.tracks.periods import in_sequence
 from dpc_ros.sim.recordings.tracks.projection import project
 from dpc_ros.sim.recordings.tracks.reference import is_geojson
 from dpc_ros.sim.recordings.tracks.resampling import derived_speeds, positions_at
-from dpc_ros.sim.recordings.tracks.samples import MAX_BRIDGED_GAP, Samples, lane_samples
+from dpc_ros.sim.recordings.tracks.samples import MAX_BRIDGED_GAP, Samples, lane_samples, longest_gap
 from dpc_ros.sim.recordings.tracks.unit_checks import check_plausibility
 from dpc_ros.sim.road.recording import ASSUMED_WIDTH, RecordedTrack, Recording, RecordingOptions
 
@@ -69,7 +69,7 @@ def load_recording(options: RecordingOptions) -> Recording:
         raise InputError(f"{table.path}: no vehicle has two rows close enough in time to give a speed")
 
     notes = [table.layout.name and f"recognised the layout: {table.layout.name}", *table.notes, lane_note]
-    notes += [*_reading_notes(table, in_lane, point), *_repair_notes(samples, table.layout.length), *doubts]
+    notes += [*_reading_notes(table, in_lane, point), *_repair_notes(table, samples), *doubts]
     notes += check_overlaps(table, samples, tracks, lane_width)
     if changing := sum(0 < track.in_lane(lane_width).mean() < 1 for track in tracks):
         doubt = "" if options.centre_line else "; if the path's own vehicle changes lane, name another or draw the lane"
@@ -112,8 +112,10 @@ def _track(name: str, table: Table, samples: Samples, stay: slice, to_front: flo
     missing = np.isnan(speeds)
     if not grid.size or (len(steps) == 1 and missing[0]):
         return None
+    is_sparse = longest_gap(table) > MAX_BRIDGED_GAP and np.any(np.diff(steps) > MAX_BRIDGED_GAP / PERIOD)
     if missing.any():
-        speeds = np.where(missing, derived_speeds(steps, positions), speeds)
+        derived = np.gradient(positions, steps * PERIOD) if is_sparse else derived_speeds(steps, positions)
+        speeds = np.where(missing, derived, speeds)
     speeds = np.maximum(speeds, 0.0)
     length, width, laterals = _size(lengths, table.layout.length), ASSUMED_WIDTH, None
     if "lateral" in table.values:
@@ -121,7 +123,9 @@ def _track(name: str, table: Table, samples: Samples, stay: slice, to_front: flo
         if "width" in table.values:
             width = _size(table.values["width"][samples.indices[stay]], width)
     fronts = positions_at(grid, steps, positions, speeds) + to_front * length
-    return RecordedTrack(name, int(grid[0]), fronts, np.interp(grid, steps, speeds), length, width, laterals)
+    # Over a long gap, a straight line between two speeds would not cover the distance.
+    speeds = np.maximum(derived_speeds(grid, fronts), 0.0) if is_sparse else np.interp(grid, steps, speeds)
+    return RecordedTrack(name, int(grid[0]), fronts, speeds, length, width, laterals)
 
 
 def _size(stated: NDArray[np.float64], assumed: float) -> float:
@@ -143,23 +147,21 @@ def _reading_notes(table: Table, in_lane: NDArray[np.bool_], point: str) -> list
     return notes
 
 
-def _repair_notes(samples: Samples, assumed_length: float) -> list[str]:
-    notes = []
+def _repair_notes(table: Table, samples: Samples) -> list[str]:
+    notes, longest = [], longest_gap(table)
     intervals = np.diff(samples.times)[samples.joined]
     usual = float(np.median(intervals)) if intervals.size else PERIOD
     if not math.isclose(usual, PERIOD, rel_tol=1e-3):
         notes.append(f"resampled from {1 / usual:.3g} Hz to {1 / PERIOD:g} Hz")
-    waits = intervals > MAX_BRIDGED_GAP + 1e-6
+    waits = intervals > longest + 1e-6
     unmeasured = np.setdiff1d(samples.vehicles, samples.vehicles[samples.lengths > 0])
     counts = {
-        f"gaps of up to {MAX_BRIDGED_GAP:g} s that were bridged": np.sum(
-            (intervals > 1.75 * max(usual, PERIOD)) & ~waits
-        ),
+        f"gaps of up to {longest:g} s that were bridged": np.sum((intervals > 1.75 * max(usual, PERIOD)) & ~waits),
         "longer gaps that were bridged because the vehicle stood": np.sum(waits),
         "tracks ended by a long gap or a lane change": np.sum(~samples.joined & (np.diff(samples.vehicles) == 0)),
         "tracks of a single row": np.sum(~np.append(samples.joined, False) & ~np.append(False, samples.joined)),
         "rows whose speed was derived from the positions": np.sum(np.isnan(samples.speeds)),
         "negative speeds that were set to 0": np.sum(samples.speeds < 0),
-        f"vehicles whose length was assumed to be {assumed_length} m": unmeasured.size,
+        f"vehicles whose length was assumed to be {table.layout.length} m": unmeasured.size,
     }
     return notes + [f"{what}: {count:,}" for what, count in counts.items() if count]

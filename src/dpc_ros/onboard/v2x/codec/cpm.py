@@ -31,6 +31,7 @@ from dpc_ros.onboard.v2x.codec.uper import (
 VERSION = 2  # 1 is the earlier technical report's, which has another layout
 OBJECT_CONTAINER = 5
 FURTHEST = 131071  # cm; this and more is "out of range"
+MOST_SENDERS = 256
 MOVING = 0.5  # m/s; a slower object's velocity does not show which way it points
 
 
@@ -46,15 +47,8 @@ def _vector(magnitude: Type, component: Type) -> Type:
 
 _ANGLE, _DIMENSION = _measured(0, 3601), _measured(1, 256, 5)
 _COORDINATE = sequence(value=integer(-131072, 131071), confidence=integer(1, 4096))
-_CORRELATIONS = sequence(components=open_flags(13), columns=list_of(list_of(unread(8), 1, 13, True), 1, 13, True))
+# The standard forbids a group its shape here.
 _GROUP = sequence(True, id=optional(unread(8)), shape=optional(unread(0)), size=unread(8), kinds=optional(unread(4)))
-_CLASS = choice(
-    True,
-    vehicle=unread(4),
-    vulnerable=choice(True, pedestrian=unread(4), cyclist=unread(4), motorcyclist=unread(4), animal=unread(4)),
-    group=_GROUP,  # the standard forbids its shape here
-    other=unread(8),
-)
 _REFERENCE = sequence(region=optional(unread(16)), id=unread(16))
 _MAP_POSITION = sequence(
     True,
@@ -63,26 +57,37 @@ _MAP_POSITION = sequence(
     connection=optional(unread(8)),
     along=optional(unread(25)),
 )
-_OBJECT = sequence(
-    True,
-    id=optional(integer(0, 65535)),
-    time=integer(-2048, 2047),
-    offset=sequence(east=_COORDINATE, north=_COORDINATE, up=optional(_COORDINATE)),
-    velocity=optional(_vector(_measured(0, 16383), _measured(-16383, 16383))),
-    acceleration=optional(_vector(_measured(0, 161), _measured(-160, 161))),
-    angles=optional(sequence(yaw=_ANGLE, pitch=optional(_ANGLE), roll=optional(_ANGLE))),
-    yaw_rate=optional(unread(12)),
-    correlations=optional(list_of(_CORRELATIONS, 1, 4)),
-    height=optional(_DIMENSION),
-    width=optional(_DIMENSION),
-    length=optional(_DIMENSION),
-    age=optional(unread(11)),
-    quality=optional(unread(4)),
-    sensors=optional(list_of(unread(8), 1, 128, True)),
-    classes=optional(list_of(sequence(kind=_CLASS, confidence=integer(1, 101)), 1, 8)),
-    map_position=optional(_MAP_POSITION),
-)
-_OBJECTS = sequence(True, total=unread(8), objects=list_of(_OBJECT, 0, 255, True))
+
+
+def _object_container(profile: Type, columns_may_grow: bool) -> Type:
+    vulnerable = choice(True, pedestrian=profile, cyclist=unread(4), motorcyclist=profile, animal=profile)
+    kind = choice(True, vehicle=unread(4), vulnerable=vulnerable, group=_GROUP, other=unread(8))
+    columns = list_of(list_of(unread(8), 1, 13, True), 1, 13, columns_may_grow)
+    perceived = sequence(
+        True,
+        id=optional(integer(0, 65535)),
+        time=integer(-2048, 2047),
+        offset=sequence(east=_COORDINATE, north=_COORDINATE, up=optional(_COORDINATE)),
+        velocity=optional(_vector(_measured(0, 16383), _measured(-16383, 16383))),
+        acceleration=optional(_vector(_measured(0, 161), _measured(-160, 161))),
+        angles=optional(sequence(yaw=_ANGLE, pitch=optional(_ANGLE), roll=optional(_ANGLE))),
+        yaw_rate=optional(unread(12)),
+        correlations=optional(list_of(sequence(components=open_flags(13), columns=columns), 1, 4)),
+        height=optional(_DIMENSION),
+        width=optional(_DIMENSION),
+        length=optional(_DIMENSION),
+        age=optional(unread(11)),
+        quality=optional(unread(4)),
+        sensors=optional(list_of(unread(8), 1, 128, True)),
+        classes=optional(list_of(sequence(kind=kind, confidence=integer(1, 101)), 1, 8)),
+        map_position=optional(_MAP_POSITION),
+    )
+    return sequence(True, total=unread(8), objects=list_of(perceived, 0, 255, True))
+
+
+# By the data dictionary V2.1.1, and by the later ones. Nothing in a message says which its sender has.
+_OBJECT_LAYOUTS = _object_container(integer(0, 5), False), _object_container(unread(4), True)
+_last_layouts: dict[int, Type] = {}  # by sender
 _HEAD = sequence(
     version_and_type=unread(16),
     source=unread(32),
@@ -110,9 +115,7 @@ def read_cpm(body: bytes) -> Perception:
     head = _HEAD(bits)
     plane = Plane(*known_place(head["management"]["latitude"], head["management"]["longitude"]))
     contents = (each["content"] for each in _containers(body, bits.left) if each["id"] == OBJECT_CONTAINER)
-    objects = [each for content in contents for each in _OBJECTS(Bits(content))["objects"]]
-    if not all("id" in each for each in objects):
-        raise Undecodable("malformed", "a perceived object without an id")
+    objects = [each for content in contents for each in _objects(content, head["source"])]
     return Perception("cpm", head["source"], tuple(_road_user(each, head, plane) for each in objects))
 
 
@@ -132,6 +135,38 @@ def _containers(body: bytes, left: int) -> Any:
     if not readings:
         raise failure
     return max(readings, key=lambda reading: reading[0])[1]
+
+
+def _objects(content: bytes, source: int) -> Any:
+    """In the wrong layout the bits slip. Where both readings end with the container, the sender's last one holds."""
+    readings, failures = [], []
+    for layout in _OBJECT_LAYOUTS:
+        try:
+            objects = layout(bits := Bits(content))["objects"]
+            if not all("id" in each for each in objects):
+                raise Undecodable("malformed", "a perceived object without an id")
+        except Undecodable as error:
+            failures.append(error)
+            continue
+        kinds = (entry["kind"] for each in objects for entry in each.get("classes", ()))
+        matrices = [matrix for each in objects for matrix in each.get("correlations", ())]
+        if not (matrices or any("vulnerable" in kind for kind in kinds)):
+            return objects  # both layouts read it alike
+        ends = bits.left < 8 and not bits.take(bits.left)
+        readings.append(
+            ((ends, all(map(_is_triangular, matrices)), layout is _last_layouts.get(source)), layout, objects)
+        )
+    if not readings:
+        raise failures[0]
+    _last_layouts.pop(source, None)
+    _, _last_layouts[source], objects = max(readings, key=lambda reading: reading[0])
+    if len(_last_layouts) > MOST_SENDERS:
+        del _last_layouts[next(iter(_last_layouts))]
+    return objects
+
+
+def _is_triangular(matrix: Any) -> bool:
+    return [len(column) for column in matrix["columns"]] == list(range(len(matrix["components"]) - 1, 0, -1))
 
 
 def _flat(vector: Any, per_unit: float, unavailable: int) -> complex | None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-from dpc_ros.common.geometry.earth import GeoPose, Plane, Point, moved
+from dpc_ros.common.geometry.earth import GeoPose, Plane, Point, moved, to_earth
 from dpc_ros.common.geometry.path import EXTENSION, Path, Spot
 from dpc_ros.core.types import Zone
 from dpc_ros.onboard.v2x.codec.messages import Junction, JunctionId, junction_id
@@ -23,6 +23,7 @@ OVERRUN = 3.0  # m beyond either end of a drawn lane
 CLOSE_JUNCTION = 100.0  # m; the light after the next matters if it follows within this
 NEARBY = 8.0  # m; a lane that passes a stop line this closely, in its direction, goes through that junction
 SIGHT = 100.0  # m before a stop line from which we must be in a known lane; enough to stop in from 15 m/s
+FAR = 1000.0  # m
 CROSSING_SLACK = 2.0  # m; the way across a junction is our own guess
 
 
@@ -79,6 +80,15 @@ def _best_line(path: Path, near: list[Route], spots: dict[Route, Spot]) -> tuple
     return dataclasses.replace(nearest.line, groups=groups), max(taken, key=lambda r: r.exit_along - r.line_along)
 
 
+def _with_line(lines: list[LineAt], along: float, line: StopLine) -> list[LineAt]:
+    """A MAP's line takes over one that was drawn there for the camera, and keeps its light."""
+    for index, (at, drawn) in enumerate(lines):
+        if drawn.is_only_seen and abs(at - along) <= PASSED:
+            both = dataclasses.replace(drawn, junction=line.junction, groups=line.groups, revision=line.revision)
+            return [*lines[:index], (min(at, along), both), *lines[index + 1 :]]
+    return [*lines, (along, line)]
+
+
 def _close_after(lines: Iterable[tuple[float, Found]]) -> tuple[float, Found] | None:
     return min((entry for entry in lines if 0 < entry[0] <= CLOSE_JUNCTION), key=lambda entry: entry[0], default=None)
 
@@ -129,6 +139,18 @@ class Locator:
         east = ((junction.longitude - pose.longitude + 180) % 360 - 180) * math.cos(math.radians(pose.latitude))
         return math.hypot(junction.latitude - pose.latitude, east)
 
+    def far_from(self) -> str:
+        """Empty, unless the last pose is further from all that is known than a radio reaches."""
+        pose, drawn = self._pose, self._drawn
+        if pose is None or not self.has_lanes:
+            return ""
+        places = [(junction.latitude, junction.longitude) for junction, _ in self._junctions.values()]
+        if drawn:
+            places = [drawn.path.plane.place(drawn.path.point_at(drawn.path.locate_place(*pose[:2]).along))]
+        distance = min(math.dist(to_earth(*pose[:2]), to_earth(*place)) for place in places)
+        what = "the drawn lane" if drawn else "the nearest MAP that is heard"
+        return f", and {distance / 1000:,.0f} km from {what}; check vehicle.origin" if distance > FAR else ""
+
     def _routes(self) -> list[Route]:
         return [route for _, routes in self._junctions.values() for route in routes]
 
@@ -144,7 +166,7 @@ class Locator:
         found, stretches = [(path.locate_place(*line.pose[:2]).along, line) for line in drawn_lines], []
         for key in self._junctions.keys() - {line.junction for line in drawn_lines}:
             for line, route in _lines_on(path, self._junctions[key][1]):
-                found.append((along := path.locate_place(*line.pose[:2]).along, line))
+                found = _with_line(found, along := path.locate_place(*line.pose[:2]).along, line)
                 stretches.append((along - route.line_along, route.path, route.rules))
         return found, self._drawn_zones + joined(stretches)
 

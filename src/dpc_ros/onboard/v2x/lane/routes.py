@@ -11,6 +11,7 @@ from dpc_ros.core.types import Zone
 from dpc_ros.onboard.v2x.codec.messages import Connection, Junction, JunctionId, Lane, junction_id
 
 CURVE_STEPS = 8
+NO_JUNCTION: JunctionId = None, -1  # of a drawn line that the radio does not name
 END_BASE = 2.0  # m of a lane that give its direction at the junction
 
 
@@ -20,6 +21,12 @@ class StopLine:
     junction: JunctionId
     groups: frozenset[int | None]  # more than one where the turn does not settle it; the strictest then holds
     revision: int | None = None
+    light: int | None = None  # the camera's id of it
+    turn: str = "straight"  # that we take there, which says which arrow is ours
+
+    @property
+    def is_only_seen(self) -> bool:
+        return self.junction == NO_JUNCTION
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +62,12 @@ def routes_through(junction: Junction, turn: str) -> Iterator[Route]:
 def _turns(connection: Connection, approach: list[Point], way_out: list[Point]) -> tuple[str, ...]:
     if connection.turns or not way_out:
         return connection.turns
-    angle = math.degrees(turn_between(leaving_yaw(approach) + math.pi, leaving_yaw(way_out)))
-    return ("straight" if abs(angle) < 40 else "u_turn" if abs(angle) > 150 else "left" if angle > 0 else "right",)
+    return (turn_of(leaving_yaw(approach) + math.pi, leaving_yaw(way_out)),)
+
+
+def turn_of(yaw_in: float, yaw_out: float) -> str:
+    angle = math.degrees(turn_between(yaw_in, yaw_out))
+    return "straight" if abs(angle) < 40 else "u_turn" if abs(angle) > 150 else "left" if angle > 0 else "right"
 
 
 def _route(

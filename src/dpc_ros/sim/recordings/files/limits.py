@@ -9,5 +9,6 @@ MAX_SAMPLES = 20_000_000  # of the chosen lane, after resampling
 MAX_SHEET_MEGABYTES = 1000  # of a workbook's sheets, unpacked; they are read a row at a time
 MAX_WORKBOOK_MEGABYTES = 50  # of its other parts, unpacked; they are held in memory
 MAX_SHEET_ROWS = 1_048_576  # as in Excel
+MAX_ROW_CELLS = 16_384  # as in Excel
 MAX_XML_DEPTH = 32
 MAX_XML_TOKEN = 1_000_000  # characters of one tag, text or comment

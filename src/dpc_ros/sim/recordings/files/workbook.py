@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +12,15 @@ from typing import Any
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.schema import unknown_name
 from dpc_ros.sim.recordings.files.containers import check_size, first_bytes, require
-from dpc_ros.sim.recordings.files.limits import MAX_SHEET_MEGABYTES, MAX_SHEET_ROWS, MAX_WORKBOOK_MEGABYTES
+from dpc_ros.sim.recordings.files.limits import (
+    MAX_ROW_CELLS,
+    MAX_SHEET_MEGABYTES,
+    MAX_SHEET_ROWS,
+    MAX_WORKBOOK_MEGABYTES,
+)
+
+_CHUNK = 1 << 16
+_ROW, _CELL = (re.compile(rb"<(?:\w+:)?%b[\s/>]" % tag) for tag in (b"row", b"c"))
 
 
 def is_workbook(path: Path) -> bool:
@@ -25,7 +34,9 @@ def sheets(path: Path, max_megabytes: int, chosen: str) -> Iterator[dict[str, It
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which hold no data
         with _refusing_damage(path):
-            _check_parts(path, zipfile.ZipFile(file).infolist(), max_megabytes)
+            archive = zipfile.ZipFile(file)
+            _check_parts(path, archive.infolist(), max_megabytes)
+            _check_row_lengths(path, archive)
         require(path, "openpyxl", "defusedxml")  # with the second, the first refuses XML entities
         import openpyxl  # type: ignore[import, unused-ignore]
 
@@ -47,6 +58,17 @@ def _check_parts(path: Path, parts: list[zipfile.ZipInfo], max_megabytes: int) -
     elsewhere = sum(part.file_size for part in parts if not part.filename.startswith("xl/media/")) - in_sheets
     check_size(path, in_sheets, min(MAX_SHEET_MEGABYTES, max_megabytes), "unpacked, its sheets are ")
     check_size(path, elsewhere, MAX_WORKBOOK_MEGABYTES, "unpacked, its texts and styles are ")
+
+
+def _check_row_lengths(path: Path, archive: zipfile.ZipFile) -> None:
+    """openpyxl builds a whole row before it gives any of it. Only chunks that lie within one row need counting."""
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+        cells = 0
+        with archive.open(name) as part:
+            while chunk := part.read(_CHUNK):
+                cells = 0 if _ROW.search(chunk) else cells + len(_CELL.findall(chunk))
+                if cells > MAX_ROW_CELLS:
+                    raise InputError(f"{path}: has more than the limit of {MAX_ROW_CELLS:,} cells in a row")
 
 
 @contextlib.contextmanager

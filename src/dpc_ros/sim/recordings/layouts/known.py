@@ -65,7 +65,26 @@ INTERACTION = replace(
     headings={**COORDINATES.headings, "time": "timestamp time"},
     marks=("timestampms", "agenttype"),
 )
-GPX = replace(COORDINATES, name="GPX", marks=("trk",), headings={**COORDINATES.headings, "id": "trk"})
+GPX = replace(COORDINATES, name="GPX", marks=("trk",), headings={**COORDINATES.headings, "id": "trk"}, logged=True)
+HIGHD = Layout(
+    "highD",
+    {
+        "time": "frame:25fps",
+        "id": "id",
+        "x": "x",
+        "y": "y",
+        "vx": "x_velocity",
+        "vy": "y_velocity",
+        "length": "width",
+        "width": "height",
+        "lane": "lane_id",
+    },
+    required=("time", "id"),
+    places=(PLANE,),
+    marks=("frame", "width", "height", "xvelocity"),
+    point="centre",
+    corner=True,
+)
 SUMO = Layout(
     "SUMO floating car data",
     {
@@ -107,7 +126,7 @@ OPENACC = Layout(
     member=by_number,
 )
 
-VEHICLES = (NGSIM, PLAIN, SUMO, INTERACTION, GPX, OPENACC, ULTRA_AV, PAIRS, COORDINATES, NUMBERED)
+VEHICLES = (NGSIM, PLAIN, SUMO, HIGHD, INTERACTION, GPX, OPENACC, ULTRA_AV, PAIRS, COORDINATES, NUMBERED)
 
 SIGNAL = Layout(
     "",

@@ -19,6 +19,8 @@ class Layout:
     position_heading: str = ""  # the layout fits only if the positions come from this column
     member: Member | None = None  # in a wide table: whose column a heading is, and the heading without that
     point: str = "front"  # of the vehicle, that its coordinates give
+    corner: bool = False  # x and y are the top left corner of a box in an image, whose y axis points down
+    logged: bool = False  # a device in the vehicle chose when to write a point
     length: float = 4.5  # m, where the file gives none
     compass: bool = False  # headings run clockwise from the y axis
     may_be_feet: bool = False

@@ -18,12 +18,15 @@ from dpc_ros.sim.recordings.layouts.header import Column, Header
 from dpc_ros.sim.recordings.layouts.layout import Layout
 from dpc_ros.sim.recordings.table.clock import ClockReader, epoch_scale, looks_like_days
 from dpc_ros.sim.recordings.table.labels import LabelReader
-from dpc_ros.sim.recordings.table.numerals import CellError, decimal_mark, read_numbers
+from dpc_ros.sim.recordings.table.numerals import MISSING, CellError, decimal_mark, read_numbers
 
 
 @dataclass(frozen=True)
 class Table:
-    """By field: `values` are in SI with NaN where missing, or for labels are indices into `names`."""
+    """By field: `values` are in SI with NaN where missing, or for labels are indices into `names`.
+
+    The time of a signal's starting state, which its file may leave out, is minus infinity.
+    """
 
     path: Path
     layout: Layout
@@ -60,13 +63,15 @@ class TableBuilder:
             (column.field.name, column.member): [] for column in header.columns
         }
         self._members = header.members or ("",)
-        self._count = 0
+        self._count = self._untimed = 0
 
     def add(self, block: list[tuple[Any, ...]]) -> None:
         self._count += len(block) * len(self._members)
         if self._count > MAX_ROWS:
             raise InputError(f"{self._path}: has more than the limit of {MAX_ROWS:,} rows, counting each vehicle's")
         rows, *cells_by_column = zip(*block, strict=True)
+        if not self._rows and self._header.columns[0].field.name == "signal_time":
+            cells_by_column[0] = self._without_starting_state(cells_by_column[0])
         columns = list(zip(self._header.columns, cells_by_column, strict=True))
         if not self._rows and ":" in cells_by_column[0][0]:
             self._clock = ClockReader()
@@ -81,6 +86,11 @@ class TableBuilder:
                 raise row_error(self._path, rows[error.index], cause) from None
         self._rows.append(np.array(rows, np.int32))
 
+    def _without_starting_state(self, times: tuple[str, ...]) -> tuple[str, ...]:
+        """A signal's first rows may have no time. They borrow the next one until the column has been read."""
+        self._untimed = next((index for index, cell in enumerate(times) if cell.strip().lower() not in MISSING), 0)
+        return (times[self._untimed],) * self._untimed + times[self._untimed :]
+
     def finish(self) -> Table:
         header = self._header
         if not self._rows:
@@ -90,6 +100,7 @@ class TableBuilder:
         values = {name: self._stacked(name, len(rows)) for name in columns}
         if (time := header.columns[0]).field.quantity == "time":
             values[time.field.name] = self._seconds(time, values[time.field.name])
+            values[time.field.name].reshape(len(self._members), -1)[:, : self._untimed] = -np.inf
         notes = header.notes
         if any(reader.guessed_encoding for reader in self._labels.values()):
             notes += ("the file is not UTF-8, so names were read as Windows-1252; set encoding if they look wrong",)

@@ -31,6 +31,8 @@ class Projection(NamedTuple):
 
 
 def project(table: Table, in_run: NDArray[np.bool_], options: RecordingOptions) -> Projection:
+    if table.layout.corner and not options.point:
+        table = _centred(table)
     first, second = ("latitude", "longitude") if "latitude" in table.values else ("x", "y")
     usable = ~np.isnan(table.values[first] + table.values[second])
     if first == "latitude":  # a receiver without a fix writes zeros
@@ -61,6 +63,7 @@ def project(table: Table, in_run: NDArray[np.bool_], options: RecordingOptions) 
     drives = Drives(points, samples.times, samples.vehicles, np.cumsum(np.append(0, ~joined)))
     reference = reference or driven(table, rows, drives, options)
     along, left = _located(drives, reference, in_file=bool(table.layout.member))
+    left = -left if table.layout.corner else left
     if np.isnan(along).all():
         cause = f"no vehicle drives along {reference.description}"
         raise InputError(f"{table.path}: {cause}; it must run in the direction of travel, in the same coordinates")
@@ -76,6 +79,12 @@ def project(table: Table, in_run: NDArray[np.bool_], options: RecordingOptions) 
     table = replace(table, values=values, notes=(*table.notes, *notes))
     stop_line = _stop_line(table, options, reference, plane, drives)
     return Projection(table, ~np.isnan(values["position"]), placed, reference.width, stop_line)
+
+
+def _centred(table: Table) -> Table:
+    values = table.values
+    centres = {axis: values[axis] + values.get(side, 0.0) / 2 for axis, side in (("x", "length"), ("y", "width"))}
+    return replace(table, values=values | centres)
 
 
 def _located(drives: Drives, reference: Reference, in_file: bool) -> NDArray[np.float64]:

@@ -10,6 +10,7 @@ from dpc_ros.common.text_file import quoted
 from dpc_ros.sim.recordings.table.table import Table
 
 MAX_BRIDGED_GAP = 2.0  # s; a driver can start and finish braking within a longer one
+MAX_LOGGED_GAP = 30.0  # s; a logger that saves memory writes a point when the motion changes
 MAX_HIDDEN_WAIT = 30.0  # s
 _SAME_PLACE = 0.25  # m
 _TIME_DECIMALS = 5  # drops the rounding error of epoch seconds
@@ -39,6 +40,12 @@ class Samples:
         return replace(self, joined=self.joined | (waited & (gaps > MAX_BRIDGED_GAP) & (gaps <= MAX_HIDDEN_WAIT)))
 
 
+def longest_gap(table: Table) -> float:
+    """That is bridged. One receiver's fixes with their clock times are a logger's, whatever the file's format."""
+    one_receiver = table.is_clock and "latitude" in table.columns and "id" not in table.columns
+    return MAX_LOGGED_GAP if table.layout.logged or (one_receiver and not table.layout.member) else MAX_BRIDGED_GAP
+
+
 def lane_samples(
     table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.bool_], tolerated: float = 0.0
 ) -> Samples:
@@ -57,7 +64,8 @@ def lane_samples(
 
     fresh = _without_repeats(table, indices, elapsed, tolerated)
     indices, elapsed, absences = indices[fresh], elapsed[fresh], absences[fresh]
-    joined = (np.diff(vehicles[indices]) == 0) & (np.diff(absences) == 0) & (np.diff(elapsed) <= MAX_BRIDGED_GAP + 1e-6)
+    joined = (np.diff(vehicles[indices]) == 0) & (np.diff(absences) == 0)
+    joined &= np.diff(elapsed) <= longest_gap(table) + 1e-6
     positions, speeds, lengths = (
         table.values[name][indices] if name in table.values else np.full(len(indices), np.nan)
         for name in ("position", "speed", "length")
@@ -74,6 +82,8 @@ def _without_repeats(
     for name in ("position", "y", "longitude", "speed"):
         if name in table.values:
             differs = np.abs(table.values[name][first] - table.values[name][second]) > 1e-9
+            if table.layout.logged:  # its times are whole seconds, so two fixes in a row can share one
+                differs &= second != first + 1
             if differs.sum() > tolerated * len(indices):
                 at = differs.argmax()
                 vehicle = quoted(table.names["id"][table.values["id"][first[at]]])

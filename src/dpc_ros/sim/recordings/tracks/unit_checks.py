@@ -7,7 +7,7 @@ import numpy as np
 from dpc_ros.common.text_file import quoted
 from dpc_ros.sim.recordings.layouts.units import si_scale
 from dpc_ros.sim.recordings.table.table import Table
-from dpc_ros.sim.recordings.tracks.samples import MAX_BRIDGED_GAP, Samples
+from dpc_ros.sim.recordings.tracks.samples import Samples, longest_gap
 
 MAX_SPEED = 100.0  # m/s
 _MAX_REVERSE_SPEED = 5.0  # m/s
@@ -39,8 +39,8 @@ def check_plausibility(table: Table, samples: Samples) -> list[str]:
 def check_rate(table: Table, samples: Samples) -> None:
     successive = np.flatnonzero(np.diff(samples.vehicles) == 0)
     intervals = np.diff(samples.times)[successive]
-    if intervals.size and (usual := np.median(intervals)) > MAX_BRIDGED_GAP + 1e-6:
-        cause = f"a vehicle's rows are {usual:g} s apart, and at most {MAX_BRIDGED_GAP:g} s can be bridged"
+    if intervals.size and (usual := np.median(intervals)) > longest_gap(table) + 1e-6:
+        cause = f"a vehicle's rows are {usual:g} s apart, and at most {longest_gap(table):g} s can be bridged"
         index = samples.indices[successive[np.argmax(intervals >= usual)] + 1]
         unit = table.columns["time"].unit
         other = f"if times are not in {unit}, say so with units time=UNIT"
