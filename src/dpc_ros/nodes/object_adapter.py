@@ -25,7 +25,7 @@ class ObjectAdapterNode(BaseNode):
             raise InputError("the parameter objects.topic must name a topic")
         self._selector = ObjectSelector(options, self.frames.vehicle)
         self._detections = self.publisher(msg.Detections, "sensor/detections")
-        # With neither radio nor camera, it is this node that tells the vehicle interface that the road is being watched.
+        # With neither radio nor camera, this node tells the vehicle interface that the road is being watched.
         self._vehicles = self.publisher(msg.VehicleReports, "v2x/vehicles") if alone else None
         kind, topic = next(iter(inputs(options).items()))
         self.listen(message_type(kind), topic, lambda message: self._selector.add_motion(message, kind), depth=20)

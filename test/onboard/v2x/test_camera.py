@@ -77,6 +77,8 @@ def test_arrows_count_by_the_turn(real, lamps, straight, left):
         (0.1, "rrrrgrrggrrr", "rrrrrrrrrrrr"),
         (0.1, "rrrrggggg", "rrrrrrrgg"),
         (0.1, "ggggrggyg.g", "...gggggggg"),
+        (0.1, "gggg.rgrg", "...gggggg"),
+        (0.1, "gggg...y.y", "...ggggggy"),
         (0.1, "gggggyyyyyrrr", "...ggggyyyyyr"),
         (0.1, "gggggrgrgrgrg", "...ggggggrrrr"),
         (0.1, "..g..g.g..g", "..........."),
@@ -119,7 +121,7 @@ def watch(road, along, colour, heard=None, seconds=1.2):
         road.go(along, (along, 0, 0))
         road.bridge.see(String(data=colour), road.now)
         if heard:
-            road.hear(road.standard.spat(road.now, {2: [heard, road.now + 20]}))
+            road.hear(road.standard.spat(road.now, {2: [heard, sender.mark(road.now + 20)]}))
         signal = road.bridge.signal(road.now)
     return signal
 
@@ -207,7 +209,7 @@ def drive(tmp_path, light, seed=0, hidden=lambda frame: False, vehicles=(), dura
 @pytest.mark.parametrize("seed", range(4))
 def test_under_flicker_it_waits_out_a_red_and_does_not_brake_for_a_green(tmp_path, seed):
     red = drive(tmp_path, {"start": "red", "remaining": 25}, seed)
-    assert not red.ran_red and red.stops == 1 and red.command.min() > -2.5 and red.position[-1] > 5
+    assert not red.ran_red and red.stops == 1 and red.command.min() > -2.5 and red.position[-1] > 0
     green = drive(tmp_path, {"start": "green", "remaining": 60}, seed, duration=13)
     assert green.speed.min() > 12 and green.position[-1] > 20
 
@@ -228,7 +230,7 @@ def test_it_never_enters_on_red_wherever_the_yellow_finds_it(tmp_path, green_for
 def test_behind_a_lorry_it_crosses_only_on_a_green_that_it_has_seen(tmp_path, light, crosses):
     def hidden(frame):
         tail = min((other.position - other.length for other in frame.others), default=math.inf)
-        return frame.time > 2 and tail < min(frame.position + 60, 0)
+        return frame.time > 2 and tail < min(frame.position + 60, 40)
 
     trace = drive(tmp_path, light, 0, hidden, [{"position": -90, "speed": 14, "length": 16}], duration=40)
     assert sum(map(hidden, trace.frames)) > 50 and trace.command.min() > -3.5

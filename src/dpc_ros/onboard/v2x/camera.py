@@ -55,7 +55,7 @@ def phase_for(turn: str, elements: Iterable[Any]) -> Phase:
 
 
 class Vote:
-    """One light. A new green needs most of the recent frames, and ends once half of those with a colour deny it."""
+    """One light. A new green needs most of the recent frames. It ends once half deny it, or several outvote it."""
 
     def __init__(self) -> None:
         self._frames: deque[Sighting] = deque(maxlen=MOST_FRAMES)
@@ -76,7 +76,7 @@ class Vote:
         others = Counter(each.phase for each in frames if each.phase not in (Phase.GREEN, Phase.UNKNOWN))
         believed = self.at(stamp)
         if believed and believed.phase is Phase.GREEN:
-            is_green = len(greens) > others.total() or not others
+            is_green = others.total() < min(len(frames) / 2, max(len(greens) + 1, 2))
         else:
             is_green = len(greens) >= GREEN_SHARE * len(frames) and greens[-1] - greens[0] >= GREEN_SPAN
         if is_green and frame.phase is Phase.GREEN:
