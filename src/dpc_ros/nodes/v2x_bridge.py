@@ -62,9 +62,8 @@ class V2xBridgeNode(BaseNode):
             self._vehicles.publish(to_vehicles([], now))
 
     def _poll(self) -> None:
-        start = self.now()
-        for datagram, arrival in self._receiver.datagrams(start) if self._receiver else ():
-            self._bridge.receive(datagram, arrival, busy=arrival < start)  # it was left over from an earlier poll
+        if self._receiver:
+            self._bridge.poll(self._receiver.datagrams(), self.now())
         now = self.now()
         vehicles, signals, zones = self._bridge.outputs(now)
         for signal in signals:
