@@ -207,16 +207,20 @@ def drive(tmp_path, light, seed=0, hidden=lambda frame: False, vehicles=(), dura
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_under_flicker_it_waits_out_a_red_and_does_not_brake_for_a_green(tmp_path, seed):
+def test_under_flicker_it_waits_out_a_red(tmp_path, seed):
     red = drive(tmp_path, {"start": "red", "remaining": 25}, seed)
     assert not red.ran_red and red.stops == 1 and red.command.min() > -2.5 and red.position[-1] > 0
-    green = drive(tmp_path, {"start": "green", "remaining": 60}, seed, duration=13)
-    assert green.speed.min() > 12 and green.position[-1] > 20
 
 
-@pytest.mark.parametrize("green_for", [6, 7, 7.5, 8, 8.5, 9, 10])
-def test_it_never_enters_on_red_wherever_the_yellow_finds_it(tmp_path, green_for):
-    assert not drive(tmp_path, {"start": "green", "remaining": green_for}, seed=green_for, duration=18).ran_red
+def test_under_flicker_it_does_not_brake_for_a_green(tmp_path):
+    traces = [drive(tmp_path, {"start": "green", "remaining": 60}, seed, duration=13) for seed in range(30)]
+    assert min(trace.command.min() for trace in traces) > -1 and min(trace.position[-1] for trace in traces) > 20
+
+
+def test_under_flicker_it_never_enters_on_red_wherever_the_yellow_finds_it(tmp_path):
+    traces = [drive(tmp_path, {"start": "green", "remaining": 6 + n / 10}, n, duration=17) for n in range(45)]
+    assert not any(trace.ran_red for trace in traces)
+    assert traces[0].position[-1] < 0 < traces[-1].position[-1]
 
 
 @pytest.mark.parametrize(

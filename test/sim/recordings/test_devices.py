@@ -44,6 +44,24 @@ def test_a_logger_that_writes_every_1_to_16_seconds_gives_one_vehicle(load, writ
     np.testing.assert_allclose(track.speeds, np.gradient(track.positions, 0.1), atol=0.5)
 
 
+@pytest.mark.parametrize("is_drawn", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sparse_drive_through_a_town_with_stops_and_noise_is_one_vehicle(load, tmp_path, seed, is_drawn):
+    draw, seconds = random.Random(seed), np.arange(600)
+    speeds = np.clip(8 + 10 * np.sin(seconds / 17), 0, None)
+    driven = np.cumsum(speeds)
+    yaws = sum((-1) ** n * np.pi / 2 * np.clip((driven - 200 - 350 * n) / 20, 0, 1) for n in range(20))
+    points = np.cumsum(speeds * np.exp(1j * yaws))
+    times = np.cumsum([0, *(draw.randint(1, 16) for _ in range(55))])
+    noisy = (PLANE.place((p.real + draw.gauss(0, 0.7), p.imag + draw.gauss(0, 0.7))) for p in points[times])
+    rows = (f"08:{time // 60:02}:{time % 60:02},{lat},{lon}\n" for time, (lat, lon) in zip(times, noisy, strict=True))
+    line = ("{},{}\n".format(*PLANE.place((point.real, point.imag))) for point in points)
+    (tmp_path / "line.csv").write_text("lat,lon\n" + "".join(line))
+    (track,) = load("time,lat,lon\n" + "".join(rows), centre_line=str(tmp_path / "line.csv") * is_drawn).tracks
+    assert len(track.positions) == times[-1] * 10 + 1 and track.speeds.max() < 25
+    assert np.ptp(track.positions) == pytest.approx(driven[times[-1]] - driven[0], rel=0.01 if is_drawn else 0.15)
+
+
 def test_a_longer_silence_still_ends_a_loggers_track(load):
     assert len(load(gpx([0, 1, 2, 3, 40, 41, 42])).tracks) == 2
 

@@ -55,7 +55,7 @@ def phase_for(turn: str, elements: Iterable[Any]) -> Phase:
 
 
 class Vote:
-    """One light. A new green needs most of the recent frames. It ends once half deny it, or two do and none shows it."""
+    """A new green needs most of the recent frames. It ends once half deny it, or two do and none shows it."""
 
     def __init__(self) -> None:
         self._frames: deque[Sighting] = deque(maxlen=MOST_FRAMES)

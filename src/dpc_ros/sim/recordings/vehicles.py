@@ -29,7 +29,7 @@ from dpc_ros.sim.recordings.tracks.periods import in_sequence
 from dpc_ros.sim.recordings.tracks.projection import project
 from dpc_ros.sim.recordings.tracks.reference import is_geojson
 from dpc_ros.sim.recordings.tracks.resampling import derived_speeds, positions_at
-from dpc_ros.sim.recordings.tracks.samples import MAX_BRIDGED_GAP, Samples, lane_samples, longest_gap
+from dpc_ros.sim.recordings.tracks.samples import Samples, is_sparse, lane_samples, longest_gap
 from dpc_ros.sim.recordings.tracks.unit_checks import check_plausibility
 from dpc_ros.sim.road.recording import ASSUMED_WIDTH, RecordedTrack, Recording, RecordingOptions
 
@@ -112,9 +112,9 @@ def _track(name: str, table: Table, samples: Samples, stay: slice, to_front: flo
     missing = np.isnan(speeds)
     if not grid.size or (len(steps) == 1 and missing[0]):
         return None
-    is_sparse = longest_gap(table) > MAX_BRIDGED_GAP and np.any(np.diff(steps) > MAX_BRIDGED_GAP / PERIOD)
+    sparse = is_sparse(table, samples.times[stay])
     if missing.any():
-        derived = np.gradient(positions, steps * PERIOD) if is_sparse else derived_speeds(steps, positions)
+        derived = np.gradient(positions, steps * PERIOD) if sparse else derived_speeds(steps, positions)
         speeds = np.where(missing, derived, speeds)
     speeds = np.maximum(speeds, 0.0)
     length, width, laterals = _size(lengths, table.layout.length), ASSUMED_WIDTH, None
@@ -124,7 +124,7 @@ def _track(name: str, table: Table, samples: Samples, stay: slice, to_front: flo
             width = _size(table.values["width"][samples.indices[stay]], width)
     fronts = positions_at(grid, steps, positions, speeds) + to_front * length
     # Over a long gap, a straight line between two speeds would not cover the distance.
-    speeds = np.maximum(derived_speeds(grid, fronts), 0.0) if is_sparse else np.interp(grid, steps, speeds)
+    speeds = np.maximum(derived_speeds(grid, fronts), 0.0) if sparse else np.interp(grid, steps, speeds)
     return RecordedTrack(name, int(grid[0]), fronts, speeds, length, width, laterals)
 
 

@@ -67,6 +67,23 @@ def driven_line(drives: Drives, stay: int, tolerance: float) -> tuple[Points, Ar
     return drives.points[indices], times, origin
 
 
+def own_distances(drives: Drives, span: slice) -> Array:
+    """Along the stay's own line. It needs no search, which would lose the sharp corners of a sparse track."""
+    indices = np.array([span.start, *_corners(drives, span, drives.points[span.start], SPACING)])
+    corners = drives.points[indices]
+    sides = np.diff(corners)
+    last = np.searchsorted(indices, np.arange(span.start, span.stop), side="right") - 1
+    onward = np.append(sides, sides[-1])[last]
+    beyond = ((drives.points[span] - corners[last]) * onward.conj()).real / np.abs(onward)
+    return np.asarray(np.append(0.0, np.cumsum(np.abs(sides)))[last] + beyond)
+
+
+def is_turning(points: Points) -> NDArray[np.bool_]:
+    """Where the steps before and after a point differ so much that neither gives the direction at it."""
+    steps = np.diff(points, prepend=points[0], append=points[-1])
+    return np.asarray((steps[1:] * steps[:-1].conj()).real < _SAME_DIRECTION * np.abs(steps[1:] * steps[:-1]))
+
+
 def _corners(drives: Drives, span: slice, previous: complex, first_spacing: float) -> list[int]:
     corners, spacing = [], first_spacing
     for index, point in enumerate(drives.points[span].tolist(), span.start):

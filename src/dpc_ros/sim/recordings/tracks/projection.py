@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from dpc_ros.common.errors import InputError
 from dpc_ros.common.geometry.earth import Plane
 from dpc_ros.common.text_file import quoted
-from dpc_ros.sim.recordings.paths.driven_path import Drives, directions
+from dpc_ros.sim.recordings.paths.driven_path import Drives, directions, is_turning, own_distances
 from dpc_ros.sim.recordings.paths.long_path import is_aligned
 from dpc_ros.sim.recordings.table.table import Table
 from dpc_ros.sim.recordings.tracks.misreading import check_coordinates
 from dpc_ros.sim.recordings.tracks.reference import Reference, drawn, driven, flattened
-from dpc_ros.sim.recordings.tracks.samples import lane_samples
+from dpc_ros.sim.recordings.tracks.samples import is_sparse, lane_samples
 from dpc_ros.sim.road.recording import RecordingOptions
 
 BESIDE = 6.0  # m from the centre line; takes in the next lane on each side
@@ -62,7 +62,7 @@ def project(table: Table, in_run: NDArray[np.bool_], options: RecordingOptions) 
     joined = check_coordinates(table, samples, points)
     drives = Drives(points, samples.times, samples.vehicles, np.cumsum(np.append(0, ~joined)))
     reference = reference or driven(table, rows, drives, options)
-    along, left = _located(drives, reference, in_file=bool(table.layout.member))
+    along, left = _located(table, drives, reference)
     left = -left if table.layout.corner else left
     if np.isnan(along).all():
         cause = f"no vehicle drives along {reference.description}"
@@ -87,11 +87,17 @@ def _centred(table: Table) -> Table:
     return replace(table, values=values | centres)
 
 
-def _located(drives: Drives, reference: Reference, in_file: bool) -> NDArray[np.float64]:
-    """Along and left, NaN for what is elsewhere. Vehicles `in_file` follow one another, however rough their fixes."""
-    located = np.full((2, len(drives.points)), np.nan)
-    for span in map(drives.span, range(drives.stays[-1] + 1)):
+def _located(table: Table, drives: Drives, reference: Reference) -> NDArray[np.float64]:
+    """Along and left, NaN for what is elsewhere. A wide table's vehicles are in file, however rough their fixes."""
+    located, in_file = np.full((2, len(drives.points)), np.nan), bool(table.layout.member)
+    for stay in range(drives.stays[-1] + 1):
+        span = drives.span(stay)
         motion = directions(drives, span)
+        if is_sparse(table, drives.times[span]):
+            if stay == reference.stay:
+                located[0, span], located[1, span] = own_distances(drives, span), 0.0
+                continue
+            motion = np.where(is_turning(drives.points[span]), 0j, motion)
         spots = reference.follow(drives.points[span], drives.times[span], motion)
         for index, (spot, direction) in enumerate(zip(spots, motion.tolist(), strict=True), span.start):
             if spot and abs(spot.left) <= BESIDE * (2.5 if in_file else 1) and is_aligned(spot, direction):

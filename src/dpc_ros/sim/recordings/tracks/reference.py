@@ -35,6 +35,7 @@ class Reference:
     width: float
     description: str
     stop_line: float | None = None
+    stay: int | None = None  # that drove the line
 
     def follow(self, points: Points, times: Array, motion: Points) -> list[Spot | None]:
         if isinstance(self.line, LongPath):
@@ -88,7 +89,7 @@ def driven(table: Table, rows: NDArray[np.intp], drives: Drives, options: Record
     stay = _leading_stay(table, rows, drives, options)
     span = drives.span(stay)
     name = quoted(table.names["id"][drives.vehicles[span.start]])
-    if travel(drives.points[span]) > 2 * SPACING:
+    if has_driven := travel(drives.points[span]) > 2 * SPACING:
         corners, times, origin = driven_line(drives, stay, _SAME_PLATOON if table.layout.member else _SAME_LANE)
     else:
         corners = _standing_line(table, rows, drives, span)
@@ -96,7 +97,8 @@ def driven(table: Table, rows: NDArray[np.intp], drives: Drives, options: Record
     if len(corners) < 2:
         cause = f"vehicle {name} hardly moves, so its path gives no lane"
         raise InputError(f"{table.path}: {cause}; draw one with centre_line")
-    return Reference(LongPath(corners, times, origin, DRIVEN_WIDTH), DRIVEN_WIDTH, f"the path of vehicle {name}")
+    line = LongPath(corners, times, origin, DRIVEN_WIDTH)
+    return Reference(line, DRIVEN_WIDTH, f"the path of vehicle {name}", stay=stay if has_driven else None)
 
 
 def _standing_line(table: Table, rows: NDArray[np.intp], drives: Drives, span: slice) -> Points:

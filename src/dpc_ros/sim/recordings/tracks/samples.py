@@ -46,6 +46,11 @@ def longest_gap(table: Table) -> float:
     return MAX_LOGGED_GAP if table.layout.logged or (one_receiver and not table.layout.member) else MAX_BRIDGED_GAP
 
 
+def is_sparse(table: Table, times: NDArray[np.float64]) -> bool:
+    """For the times of one stay."""
+    return longest_gap(table) > MAX_BRIDGED_GAP and bool(np.any(np.diff(times) > MAX_BRIDGED_GAP + 1e-6))
+
+
 def lane_samples(
     table: Table, in_lane: NDArray[np.bool_], at_site: NDArray[np.bool_], tolerated: float = 0.0
 ) -> Samples:
