@@ -63,5 +63,6 @@ def test_the_figures_number_the_vehicles_as_the_paper_does(tmp_path):
     assert {file.name for file in (tmp_path / "figures").iterdir()} == {
         f"{n}.{k}" for n in figures for k in ("svg", "pdf")
     }
+    assert b"Type3" not in (tmp_path / "figures/speeds.pdf").read_bytes()
     (tmp_path / "figures/speeds.pdf").write_text("mine")
     assert main(words) == 2 and (tmp_path / "figures/speeds.pdf").read_text() == "mine"

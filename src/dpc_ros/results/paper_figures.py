@@ -1,5 +1,6 @@
 """A run as the paper's four figures. As there, the CAV is vehicle 1, and the drivers count on from the nearest."""
 
+import importlib
 import io
 from pathlib import Path
 from typing import Any
@@ -67,6 +68,8 @@ def draw(run: Run) -> dict[str, Any]:
         axes.tick_params(labelsize=8)
         axes.grid(alpha=0.3)
         axes.legend(fontsize=7)
+    if not (drivers and np.isfinite(drivers[0]["eta"]).any()):  # a user's predictor gives none
+        del figures["parameters"]
     return figures
 
 
@@ -74,7 +77,8 @@ def write_figures(run: Run, folder: Path) -> list[Path]:
     contents = {}
     for name, figure in draw(run).items():
         for kind in ("svg", "pdf"):
-            figure.savefig(stream := io.BytesIO(), format=kind, metadata={"Creator": MARK})
+            with importlib.import_module("matplotlib").rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3
+                figure.savefig(stream := io.BytesIO(), format=kind, metadata={"Creator": MARK})
             contents[folder / f"{name}.{kind}"] = stream.getvalue()
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -86,7 +86,16 @@ def test_the_last_plan_is_followed_for_three_cycles_and_then_a_stop_begins(stamp
 def test_the_last_plan_is_guarded_by_the_newest_snapshot(profile):
     config = load_config(profile)
     standing = Track(1, 17.0, 0.0, 0.0, 0.0, False, Vehicle(1, 0.1, 17.0, 0.0, 5.0))
-    assert unanswered(after_a_plan(config=config), snapshot(0.1, config=config, tracks=(standing,))).acceleration == -5
+    gate = after_a_plan(config=config)
+    command = unanswered(gate, snapshot(0.1, config=config, tracks=(standing,)))
+    assert (command.acceleration, command.mode) == (-5, Mode.GUARD)
+    assert gate.counts == {"commands_late_plan": 1, "commands_guard": 1}
+
+
+def test_a_late_snapshot_does_not_put_out_a_green_that_is_still_believed():
+    gate = Gate(CONFIG)
+    answer(gate, snapshot(0.0, 15.0, signal=Signal(-1.1, Phase.GREEN, 35.0)), 0.0)
+    assert [command.acceleration for command in polled(gate, 0, 0.39)] == [0.0] * 3
 
 
 @pytest.mark.parametrize(

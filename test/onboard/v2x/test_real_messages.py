@@ -165,4 +165,6 @@ def test_the_hamburg_light(shared):
 def test_a_glance_finds_the_sender_and_the_position(shared, name):
     (frame,) = read_frames(shared(f"data/v2x/{name}"))
     message = decode(frame.content)
-    assert glance(frame.content) == pytest.approx((message.id, message.latitude, message.longitude), abs=1e-9, rel=0)
+    assert glance(frame.content)[:3] == pytest.approx(
+        (message.id, message.latitude, message.longitude), abs=1e-9, rel=0
+    )

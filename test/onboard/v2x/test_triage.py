@@ -1,16 +1,18 @@
 """A crowd does not hide the vehicles that concern us."""
 
+import math
 import random
 import time
 
 import pytest
 
+from dpc_ros.core import Phase
 from dpc_ros.onboard.v2x import triage
 from dpc_ros.onboard.v2x.codec.decode import decode
 from dpc_ros.onboard.v2x.codec.glance import glance
 from dpc_ros.onboard.v2x.codec.messages import Undecodable
-from radio_drive import Drive
-from v2x_sender import Etsi, bend, cohda, geonetworking
+from radio_drive import Drive, straight_lanes
+from v2x_sender import Etsi, Seen, bend, cohda, geonetworking
 
 NEAR = {1: bend(-90), 2: bend(-60, 3.5), 3: bend(-20, -3.5), 4: bend(45)}
 
@@ -19,7 +21,7 @@ NEAR = {1: bend(-90), 2: bend(-60, 3.5), 3: bend(-20, -3.5), 4: bend(45)}
 def unhurried(monkeypatch):
     """Only the rate sheds, however slow the machine is."""
     monkeypatch.setattr(triage, "URGENT_WORK", 100.0)
-    monkeypatch.setattr(triage, "OTHER_WORK", 100.0)
+    monkeypatch.setattr(triage, "LEAST_WORK", 100.0)
 
 
 def sent(drive, fronts):
@@ -51,7 +53,7 @@ def test_a_glance_agrees_with_decoding(standard):
             ]
         for data in (*forms, standard.wrap(forms[0])):
             message = decode(data)
-            assert glance(data) == pytest.approx((message.id, message.latitude, message.longitude), abs=1e-9, rel=0)
+            assert glance(data)[:3] == pytest.approx((message.id, message.latitude, message.longitude), abs=1e-9, rel=0)
     assert glance(standard.spat(1.8e9, {2: ("red",)})) is None
 
 
@@ -89,6 +91,33 @@ def test_the_rate_sheds_the_furthest_in_our_lane_first(standard):
     time.sleep(triage.LONGEST_WAIT)
     drive.bridge.poll([], drive.now)
     assert drive.bridge.counts["dropped_excess"] == 4
+
+
+def test_a_cyclist_who_rides_toward_our_lane_is_urgent(monkeypatch):
+    monkeypatch.setattr(triage, "LEAST_WORK", 0.0)
+    monkeypatch.setattr(triage, "USUAL_WORK", 0.0)
+    drive = Drive(Etsi(), straight_lanes(200)).settle(-100, (-100, 0, 0))
+    drive.bridge.poll(
+        [drive.standard.vehicle(1, drive.now, (-50, 18, -math.pi / 2), 6.0, 1.8, 0.6, station=2)], drive.now
+    )
+    assert passed_on(drive) == {1}
+
+
+def test_a_car_round_a_bend_that_no_map_shows_is_urgent(standard, monkeypatch):
+    monkeypatch.setattr(triage, "LEAST_WORK", 0.0)
+    monkeypatch.setattr(triage, "USUAL_WORK", 0.0)
+    drive = Drive(standard, straight_lanes(200)).settle(20, (20, 0, 0))
+    drive.bridge.poll(sent(drive, {1: (20 + 100 * math.sin(0.75), 100 - 100 * math.cos(0.75), 0.75)}), drive.now)
+    assert passed_on(drive) == {1}
+
+
+def test_near_vehicles_beyond_the_rate_do_not_hide_the_light_or_a_pedestrian(standard):
+    drive = Drive(standard, max_rate=100).settle(-100)
+    near = sent(drive, {key: bend(-100 + 3 * key, 3.5) for key in range(2, 45)})
+    roadside = standard.seen(9, drive.now, [Seen(1, bend(-80), 0.0, person=True)])
+    drive.bridge.poll([*near, roadside, standard.spat(drive.now, {2: ("green",)})], drive.now)
+    assert drive.bridge.signal(drive.now).phase is Phase.GREEN
+    assert any(report.in_lane for report in drive.bridge.vehicles(drive.now))
 
 
 def test_a_tracked_vehicle_is_heard_to_leave_in_a_crowd(standard):

@@ -1,5 +1,6 @@
 """What the gate goes by while the vehicle's state is not measured, or the aggregator's snapshots have stopped."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from dpc_ros.core.types import PERIOD, Ego
 
 
 def _with_sooner_timeout(config: Config) -> Config:
-    """Following the last plan puts the braking off, so the lights go stale that much sooner."""
+    """Following the last plan puts the braking off, so once it has run out, the lights go stale that much sooner."""
     timeout = config.light.timeout
     sooner = max(timeout - MOST_CYCLES * PERIOD, min(timeout, MESSAGE_GAP))
     return replace(config, light=replace(config.light, timeout=sooner))
@@ -23,6 +24,7 @@ class Reckoning:
     def __init__(self) -> None:
         self._route: RouteTracker | None = None  # only while the snapshots are our own
         self._furthest: Ego | None = None
+        self._sooner_from = math.inf  # when the last plan runs out
 
     def end(self) -> None:
         """The aggregator has been heard."""
@@ -33,9 +35,11 @@ class Reckoning:
         if (last := old.ego) is None:
             return Snapshot(now, old.config, None)
         if self._route is None:
-            old = old._replace(config=_with_sooner_timeout(old.config))
+            self._sooner_from = old.stamp + (MOST_CYCLES + 1) * PERIOD
             self._route = RouteTracker(old.config, Counter())
             self._route.resume(old)
+        if now > self._sooner_from:
+            old, self._sooner_from = old._replace(config=_with_sooner_timeout(old.config)), math.inf
         ego = Ego(now, *roll(Motion.of(last), delivered(sent, old.response), old.stamp, now, old.config.actuator))
         undecided = old._replace(stamp=now, ego=ego, sent=sent, other_signals=())
         return self._route.observe(undecided, (), None)

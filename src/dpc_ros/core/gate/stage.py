@@ -101,10 +101,11 @@ class Gate:
             self.counts["commands_cautious"] += 1
         within_limits = self._compensation.command(self._limited(wanted, own.speed), own.speed, snapshot)
         acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
-        if acceleration < within_limits - 1e-3 and mode not in UNPLANNED:
-            mode = Mode.GUARD
-        if mode is Mode.GUARD or mode in UNPLANNED:
+        if mode in UNPLANNED:
             self.counts[f"commands_{mode}"] += 1
+        if acceleration < within_limits - 1e-3 and mode not in (Mode.WATCHDOG, Mode.EGO_LOST):
+            mode = Mode.GUARD
+            self.counts["commands_guard"] += 1
 
         if (step := config.actuator.jerk_limit * PERIOD) and snapshot.sent:  # so that what is sent is what acts
             last = snapshot.sent[-1].acceleration

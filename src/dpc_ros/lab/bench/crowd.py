@@ -20,6 +20,7 @@ from dpc_ros.lab.bench import crowd_messages as street
 from dpc_ros.lab.bench.figures import Figure, at_most
 from dpc_ros.lab.bench.probe import PATIENCE, Probe
 from dpc_ros.lab.bench.processes import nodes_of, running
+from dpc_ros.onboard.v2x.codec.messages import object_id
 from dpc_ros.ros.messages.stamps import seconds, to_stamp
 
 SLOTS = 20  # in a period, so the odometry comes at 200 Hz
@@ -40,7 +41,15 @@ class Street:
         self._odometry, self._message = probe.node.create_publisher(Odometry, "vehicle/odometry", 10), Odometry()
         self._message.pose.pose.position.x, self._message.pose.pose.position.y = street.OUR_PLACE
         self.passed_on: dict[int, list[tuple[float, float]]] = defaultdict(list)  # each report's stamp, and arrival
+        self.lights: list[tuple[float, float]] = []
+        self.held_back: set[int] = set()
+        self.first_sent: dict[int, float] = {}
         probe.listen(msg.VehicleReports, "v2x/vehicles", self._on_reports)
+        probe.listen(msg.SignalState, "v2x/signal", self._on_signal)
+
+    def _on_signal(self, message: msg.SignalState) -> None:
+        if message.phase == message.RED:
+            self.lights.append((seconds(message.header.stamp), time.time()))
 
     def _on_reports(self, message: msg.VehicleReports) -> None:
         now = time.time()
@@ -52,7 +61,10 @@ class Street:
         self._slot += 1
         to_stamp(now, self._message.header.stamp)
         self._odometry.publish(self._message)
-        datagrams = [car.bsm(now) for car in self._cars[slot::SLOTS]]
+        keys = [key for key in range(slot, len(self._cars), SLOTS) if key not in self.held_back]
+        for key in keys:
+            self.first_sent.setdefault(key, now)
+        datagrams = [self._cars[key].bsm(now) for key in keys]
         if slot < len(self._junctions):
             datagrams += self._junctions[slot][: 1 if period % 10 else 2]
         if slot < UNITS:
@@ -80,6 +92,8 @@ def _longest_wait(reports: list[tuple[float, float]], start: float, end: float) 
 
 def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
     sending, near = Street(probe), range(street.SENDERS - len(street.NEAR), street.SENDERS)
+    sending.held_back = set(near[1::4])  # they are first heard while the clock runs
+    pedestrian = object_id("sdsm", 0, 0)
     origin = dict(zip(("latitude", "longitude"), street.ORIGIN, strict=True))
     with tempfile.TemporaryDirectory() as folder:
         car = Path(folder, "car.yaml")
@@ -92,7 +106,8 @@ def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
                     raise PlatformError("the bridge passes on no vehicle")
                 sending.run(1.0)
             sending.run(min(duration, 5.0))  # a new bridge first reports everyone outside the lane as gone
-            sending.passed_on.clear()
+            for each in (sending.passed_on, sending.lights, sending.held_back):
+                each.clear()
             nodes, start = nodes_of(launcher.pid), time.time()
             before = {name: _processor_time(pid) for name, pid in nodes.items()}
             sending.run(duration)
@@ -101,5 +116,8 @@ def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
     trial = f"{street.SENDERS} senders for {duration:g} s"
     yield at_most(f"{trial}: load of the bridge", load.pop("v2x_bridge"), 0.5, "cores")
     yield Figure(f"{trial}: load of the others", ", ".join(f"{name} {share:.2f}" for name, share in load.items()))
-    wait = max(_longest_wait(sending.passed_on[key], start, end) for key in near)
+    others = {"the light": sending.lights, "a roadside unit's pedestrian": sending.passed_on[pedestrian]}
+    for name, reports in others.items():
+        yield at_most(f"{trial}: longest wait of {name}", _longest_wait(reports, start, end), 0.1, "s")
+    wait = max(_longest_wait(sending.passed_on[key], max(start, sending.first_sent[key] - PERIOD), end) for key in near)
     yield at_most(f"{trial}: longest wait of the {len(near)} in or beside our lane within 150 m", wait, 0.1, "s")

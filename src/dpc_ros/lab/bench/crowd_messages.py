@@ -63,13 +63,14 @@ class StandingCar:
 
 
 def sdsm(unit: int, now: float) -> bytes:
-    """A roadside unit's view of its side street."""
+    """A roadside unit's view of its side street. The first one's first object is a pedestrian in our lane."""
     latitude, longitude = _units((JUNCTIONS[unit], 0.0))
     fields = [(8, 0), (32, unit), (3, 1), (7, 0b10), (16, _millisecond(now)), (3, 0), (31, latitude + 900_000_000)]
     fields += [(32, longitude + 1_799_999_999), (32, 0), (8, OBJECTS - 1)]
     for key in range(OBJECTS):
-        fields += [(9, 0), (3, 1), (7, 90), (16, key), (12, 1500), (7, 0), (16, 32767 + 100 + 70 * key)]
-        fields += [(16, 32767 + 100), (4, 10), (38, 0)]
+        kind, north, east = (1, 100 + 70 * key, 100) if key or unit else (2, 0, -25)  # the offsets are in dm
+        fields += [(9, 0), (3, kind), (7, 90), (16, key), (12, 1500), (7, 0), (16, 32767 + north)]
+        fields += [(16, 32767 + east), (4, 10), (38, 0)]
     return _signed(41, _packed(fields))
 
 

@@ -11,25 +11,30 @@ import numpy as np
 from dpc_ros.onboard.v2x.codec.glance import Glance, glance
 from dpc_ros.onboard.v2x.codec.messages import Undecodable
 from dpc_ros.onboard.v2x.lane.locator import FANNING, Location
-from dpc_ros.onboard.v2x.traffic import NEIGHBOURHOOD
+from dpc_ros.onboard.v2x.lane.placing import TIGHTEST_BEND
+from dpc_ros.onboard.v2x.traffic import NEIGHBOURHOOD, STEPPING_IN
 
 URGENT = NEIGHBOURHOOD + 15.0  # m of remoteness; the margin is for a long vehicle, and for our own travel
+ROADSIDE = 30.0  # m; lights, maps and what roadside units see come after the very nearest vehicles
+CYCLING = 8.0  # m/s at which a vulnerable road user may be coming toward our lane
 AHEAD = np.arange(0.0, 400.0, 5.0)  # m from our bumper to the points of the lane that a sender is compared with
 BESIDE = 2.0  # m beyond the far edge of the next lane
 SIDEWAYS = 20.0  # m of remoteness for each metre further aside
 LONGEST_WAIT = 0.2  # s; also how much of the highest rate may come at once
 URGENT_WORK = 0.03  # s of decoding in one poll, so that costly messages cannot hold up the outputs
-OTHER_WORK = 0.001  # s more for the rest, which is a twentieth of a core
+USUAL_WORK, LEAST_WORK = 0.004, 0.001  # s; the rest fill a poll up to the first, and get the second in any case
 
 
 def remoteness(senders: Sequence[Glance], location: Location) -> list[float]:
     """How far along our lane each one is, and much further if it is behind us or well aside."""
     path, along = location.path, location.spot.along + AHEAD
     points = np.array([complex(*path.plane.point(sender.latitude, sender.longitude)) for sender in senders])
-    # Off the map the lane may run elsewhere.
-    reach = 1.5 * path.width + BESIDE + FANNING * np.maximum(along - path.length, 0.0) + abs(location.spot.left)
-    aside = np.maximum(np.abs(points[:, None] - path.points_at(along)) - reach, 0.0)
-    found: list[float] = (AHEAD + SIDEWAYS * aside).min(axis=1).tolist()
+    reach = np.array([[STEPPING_IN * CYCLING * sender.vulnerable] for sender in senders]) + 1.5 * path.width + BESIDE
+    aside = np.maximum(np.abs(points[:, None] - path.points_at(along)) - reach - abs(location.spot.left), 0.0)
+    # Off the map the road may bend, as far as `placing` allows.
+    unmapped = np.where(along < 0, AHEAD, np.maximum(along - max(path.length, location.spot.along), 0.0))
+    surely_aside = np.maximum(aside - unmapped**2 / (2 * TIGHTEST_BEND) - FANNING * unmapped, 0.0)
+    found: list[float] = (AHEAD + aside + SIDEWAYS * surely_aside).min(axis=1).tolist()
     return found
 
 
@@ -41,7 +46,7 @@ class Triage:
         self._waiting: list[tuple[float, float, float, bytes]] = []  # remoteness, time queued, arrival and datagram
 
     def add(self, datagrams: Sequence[bytes], arrival: float, location: Location | None) -> None:
-        ranks, senders = [URGENT] * len(datagrams), {}  # lights, maps and warnings come just after the near vehicles
+        ranks, senders = [ROADSIDE] * len(datagrams), {}
         for index, datagram in enumerate(datagrams):
             try:
                 if sender := glance(datagram):
@@ -65,7 +70,8 @@ class Triage:
         for entry in queue:
             rank, queued, arrival, datagram = entry
             if rank > URGENT and not reserve:  # the rest leave half of the rate to what may come next
-                deadline, reserve = min(deadline, time.monotonic() + OTHER_WORK), self._burst / 2
+                deadline = min(deadline, max(began + USUAL_WORK, time.monotonic() + LEAST_WORK))
+                reserve = self._burst / 2
             if self._allowance >= 1 + reserve and time.monotonic() < deadline:
                 self._allowance -= 1
                 yield datagram, arrival

@@ -10,7 +10,7 @@ from dpc_ros.lab.evaluation.mixed_traffic.trial import ALL_ACC, share_of, traffi
 from dpc_ros.lab.evaluation.report import pictures
 from dpc_ros.lab.evaluation.report.page import document, html_table
 from dpc_ros.lab.evaluation.report.statistics import Figures
-from dpc_ros.lab.evaluation.report.tables import Table, markdown_table
+from dpc_ros.lab.evaluation.report.tables import Table, counted, markdown_table
 
 EVERYONE = "everyone"
 WHO = {EVERYONE: "Everyone", CAVS: "CAVs", PEOPLE: "People"}
@@ -128,4 +128,6 @@ def page(summary: Figures) -> str:
         f'<div class="curves">{"".join(_picture(summary, name) for name in _shown(summary))}</div></section>'
         f'<section class="card"><h2>Every figure</h2>{html_table(_table(summary))}</section>'
     )
-    return document(summary, f"Mixed traffic in {summary['network']}", body)
+    ideal = [f"ideal {part}s" for part in ("vehicle", "radio") if summary[f"ideal_{part}"]]
+    about = ", ".join([summary["network"], counted(summary["seeds"], "seed"), *ideal])
+    return document(summary, f"Mixed traffic in {about}", body)

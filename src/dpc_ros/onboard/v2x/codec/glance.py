@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dpc_ros.onboard.v2x.codec.decode import ON_FOOT_OR_BICYCLE
 from dpc_ros.onboard.v2x.codec.uper import Bits
 from dpc_ros.onboard.v2x.codec.wrapping import unwrap
 
@@ -12,6 +13,7 @@ class Glance(NamedTuple):
     id: int
     latitude: float
     longitude: float
+    vulnerable: bool
 
 
 def glance(data: bytes) -> Glance | None:
@@ -22,5 +24,6 @@ def glance(data: bytes) -> Glance | None:
     # Before the id, and between it and the position: a BSM has its count and its time, and a CAM its time and type.
     before, between, west = (10, 16, 1_799_999_999) if kind == "bsm" else (16, 28, 1_800_000_000)
     bits = Bits(body[:HEAD], before)
-    sender, _ = bits.take(32), bits.take(between)
-    return Glance(sender, (bits.take(31) - 900_000_000) / 1e7, (bits.take(32) - west) / 1e7)
+    sender, station_type = bits.take(32), bits.take(between) & 0xFF
+    place = (bits.take(31) - 900_000_000) / 1e7, (bits.take(32) - west) / 1e7
+    return Glance(sender, *place, kind == "cam" and station_type in ON_FOOT_OR_BICYCLE)
