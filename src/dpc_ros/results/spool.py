@@ -77,7 +77,7 @@ def left_in(file: IO[bytes]) -> Run | None:
 
 def _open(folder: Path) -> IO[bytes]:
     with contextlib.suppress(KeyError, OSError):  # no launcher, or one that we may not look into
-        return open(os.environ[VARIABLE], "r+b", buffering=0)
+        return Path(os.environ[VARIABLE]).open("r+b", buffering=0)
     return tempfile.TemporaryFile(dir=folder, buffering=0)
 
 

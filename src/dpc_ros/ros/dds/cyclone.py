@@ -4,6 +4,7 @@ import contextlib
 import os
 import socket
 import stat
+from pathlib import Path
 
 URI = "CYCLONEDDS_URI"  # pieces of XML or files, with commas between them; a later piece wins
 # Without multicast each process needs an index, and there may be only ten. A domain's ports have room for 120.
@@ -31,7 +32,7 @@ def listen_on_loopback_only(domain: int) -> None:
     """Call once a node exists. Whatever interface it is given, Cyclone opens its receiving sockets on all of them."""
     if os.environ.get(URI) != ON_LOOPBACK:
         return
-    for number in map(int, os.listdir("/proc/self/fd")):
+    for number in [int(link.name) for link in Path("/proc/self/fd").iterdir()]:
         with contextlib.suppress(OSError):  # it has been closed, or the kernel is older than 5.7
             if stat.S_ISSOCK(os.fstat(number).st_mode):
                 with socket.socket(fileno=os.dup(number)) as handle:
