@@ -1,5 +1,5 @@
 # A ROS 2 parameter file, with the default values. Copy it, and give it as params_file:=, as --profile, or to
-# `ros2 run dpc_ros NODE --ros-args --params-file`. docs/parameters.md lists every key.
+# `ros2 run dpc_ros NODE --ros-args --params-file`. docs/reference/parameters.md lists every key.
 /**:
   ros__parameters:
     limits:

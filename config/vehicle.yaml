@@ -5,12 +5,12 @@ vehicle:
   source: odometry                   # or fix: a NavSatFix with a TwistStamped
   bumper: {ahead: 3.7, left: 0.0}    # m from the sensor to the middle of the front bumper
   # origin: {latitude: 48.0, longitude: 11.0, yaw: 0.0}   # of the odometry frame; the radio and lights need it
-  # origin: {mgrs: 54SUE}            # or utm: 32 north, or map_projector_info: Autoware's file; see docs/v2x.md
-  # objects: {topic: radar/tracks, type: radar, frame: radar, mount: {ahead: 3.6, up: 0.5}}   # see docs/sensors.md
+  # origin: {mgrs: 54SUE}            # or utm: 32 north, or map_projector_info: Autoware's file; see docs/guides/v2x.md
+  # objects: {topic: radar/tracks, type: radar, frame: radar, mount: {ahead: 3.6, up: 0.5}}   # see docs/guides/sensors.md
   # lights: {topic: camera/light}    # a colour, placed by the stop lines of radio.lane
   # assumed_position_error: 0.5      # m, for a receiver that does not state its accuracy
-  # stack: {kind: ackermann}         # or autoware: the stack that steers; see docs/stacks.md
-  # pedals: {accel_map: accel_map.csv, brake_map: brake_map.csv}   # beside this file; see docs/pedals.md
+  # stack: {kind: ackermann}         # or autoware: the stack that steers; see docs/guides/stacks.md
+  # pedals: {accel_map: accel_map.csv, brake_map: brake_map.csv}   # beside this file; see docs/guides/pedals.md
   topics:
     odometry: vehicle/odometry
     override: vehicle/override

@@ -1,4 +1,4 @@
-"""Writes docs/parameters.md from the declarations. `make docs` runs this."""
+"""Writes docs/reference/parameters.md from the declarations. `make docs` runs this."""
 
 import typing
 from collections.abc import Iterator, Mapping

@@ -132,7 +132,7 @@ def test_parameter_page_is_current():
 
 
 def test_every_message_and_mode_is_documented():
-    page = (ROOT / "docs/interfaces.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/interfaces.md").read_text(encoding="utf-8")
     names = [path.stem for path in (ROOT / "msg").glob("*.msg")] + [mode.value for mode in Mode]
     assert not [name for name in names if f"`{name}`" not in page]
 

@@ -1,4 +1,4 @@
-"""The default prediction of one driver behind the vehicle ahead. docs/prediction.md has it in words."""
+"""The default prediction of one driver behind the vehicle ahead. docs/explanations/prediction.md has it in words."""
 
 from math import inf
 

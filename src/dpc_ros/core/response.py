@@ -1,4 +1,4 @@
-"""How our own vehicle answers a command, as far as it has been learnt. See docs/own-vehicle.md."""
+"""How our own vehicle answers a command, as far as it has been learnt. See docs/explanations/own-vehicle.md."""
 
 import math
 from typing import NamedTuple

@@ -22,7 +22,7 @@ class Line(IntEnum):
 
 
 class Decision(IntEnum):
-    """The state of one stop line. docs/approach.md has the transitions."""
+    """The state of one stop line. docs/explanations/approach.md has the transitions."""
 
     NONE = 0
     OPEN = 1
@@ -56,7 +56,7 @@ def delivered(
 
 
 class Snapshot(NamedTuple):
-    """What is known at one step. docs/own-models.md lists the fields that are public."""
+    """What is known at one step. docs/guides/own-models.md lists the fields that are public."""
 
     stamp: float
     config: Config

@@ -21,7 +21,7 @@ HELD_UP = 8.0  # m of gap within which a rest is the doing of the vehicle ahead
 
 @dataclass(frozen=True)
 class Summary:
-    """Units are SI, and a figure that the run does not define is None. docs/results-folder.md defines each.
+    """Units are SI, and a figure that the run does not define is None. docs/reference/results-folder.md defines each.
 
     The time in which a person drove counts in none of them but `person_seconds`.
     """

@@ -10,7 +10,7 @@ from dpc_ros.common.errors import PlatformError
 
 OLDEST_RCLPY = 7  # Jazzy's major version
 DISTRIBUTIONS = {3: "Humble", 4: "Iron"}  # by rclpy's
-SEE = "see docs/installation.md"
+SEE = "see docs/guides/installation.md"
 
 
 def require_usable() -> None:

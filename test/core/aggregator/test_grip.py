@@ -62,7 +62,7 @@ def test_on_snow_trust_falls_and_it_keeps_braking(antilock):
 
 
 def test_the_recipe_for_a_slippery_road_keeps_the_wheels_turning():
-    page = (Path(__file__).parents[3] / "docs/own-vehicle.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/explanations/own-vehicle.md").read_text(encoding="utf-8")
     config = load_config("default", yaml.safe_load(page.split("```yaml")[1].split("```")[0]))
     snow = {"car": {**SENSOR, "antilock": False}, "terrain": {"friction": 0.25}}
     trace = run(road(45, speed=0, vehicles=[car(5, 0, (1, 8, 1), (30, 0, 8))], **snow), config)

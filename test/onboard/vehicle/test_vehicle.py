@@ -342,7 +342,7 @@ def test_both_sources_give_the_front_bumper():
 def test_the_shipped_files_load_and_the_docs_name_every_key():
     assert load_setup(ROOT / "config/vehicle.yaml").radio.address == "127.0.0.1"
     assert load_config(ROOT / "config/vehicle_profile.yaml").limits.speed_max == 8
-    docs = (ROOT / "docs/parameters.md").read_text()
+    docs = (ROOT / "docs/reference/parameters.md").read_text()
     assert [name for name in setting_names(Setup) if f"`{name}`" not in docs] == []
 
 

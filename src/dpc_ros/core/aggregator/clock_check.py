@@ -1,4 +1,7 @@
-"""Tells a step of the clock from a stall of our process, and from the start of another drive. See docs/own-state.md."""
+"""Tells a step of the clock from a stall of our process, and from the start of another drive.
+
+See docs/explanations/own-state.md.
+"""
 
 import math
 from collections import Counter

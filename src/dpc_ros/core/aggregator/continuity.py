@@ -1,4 +1,4 @@
-"""Whether two reports of our own state can belong to one drive. See docs/own-state.md."""
+"""Whether two reports of our own state can belong to one drive. See docs/explanations/own-state.md."""
 
 from dpc_ros.core.settings import Config
 from dpc_ros.core.types import Ego

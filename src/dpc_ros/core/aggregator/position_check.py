@@ -1,4 +1,7 @@
-"""Tells an outlier of our own position from a lasting jump, and both from two publishers. See docs/own-state.md."""
+"""Tells an outlier of our own position from a lasting jump, and both from two publishers.
+
+See docs/explanations/own-state.md.
+"""
 
 import math
 from collections import Counter, deque

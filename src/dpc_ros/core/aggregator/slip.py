@@ -1,4 +1,4 @@
-"""Finds wheel slip in our own speed, and carries the speed through it. See docs/own-vehicle.md."""
+"""Finds wheel slip in our own speed, and carries the speed through it. See docs/explanations/own-vehicle.md."""
 
 import math
 

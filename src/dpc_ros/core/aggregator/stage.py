@@ -25,7 +25,7 @@ def _up_to(now: float, inputs: Iterable[Stamped]) -> list[Stamped]:
 
 
 class Aggregator:
-    """Its parts work in a frame whose time and position never jump. See docs/own-state.md."""
+    """Its parts work in a frame whose time and position never jump. See docs/explanations/own-state.md."""
 
     def __init__(self, config: Config) -> None:
         self.config = config

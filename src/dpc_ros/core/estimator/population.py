@@ -1,6 +1,6 @@
 """What drivers have in common: the constants of the prediction that are fitted to recordings.
 
-The rollout takes them as columns, so a change needs no build. docs/prediction.md says how they are fitted.
+The rollout takes them as columns, so a change needs no build. docs/explanations/prediction.md says how they are fitted.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Turns the zones, the lights and the queue into the limits of the speed plan. See docs/approach.md."""
+"""Turns the zones, the lights and the queue into the limits of the speed plan. See docs/explanations/approach.md."""
 
 import math
 from typing import NamedTuple

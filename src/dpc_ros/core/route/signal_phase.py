@@ -1,4 +1,4 @@
-"""Whether a light's new phase is believed at once, or must last first. See docs/approach.md."""
+"""Whether a light's new phase is believed at once, or must last first. See docs/explanations/approach.md."""
 
 import math
 

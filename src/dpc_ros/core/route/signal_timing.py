@@ -1,4 +1,4 @@
-"""What is believed of the end of a light's phase. See docs/approach.md."""
+"""What is believed of the end of a light's phase. See docs/explanations/approach.md."""
 
 import math
 

@@ -1,1 +1,1 @@
-"""Delay, lag, gains and braking from a recorded drive. See docs/own-vehicle.md."""
+"""Delay, lag, gains and braking from a recorded drive. See docs/explanations/own-vehicle.md."""

@@ -1,4 +1,4 @@
-"""Which datagrams are decoded first, and which are shed when there are too many. See docs/v2x.md."""
+"""Which datagrams are decoded first, and which are shed when there are too many. See docs/guides/v2x.md."""
 
 import math
 import time

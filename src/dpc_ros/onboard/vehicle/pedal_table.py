@@ -1,4 +1,4 @@
-"""One pedal's table, in the format of Autoware's accel_map.csv and brake_map.csv. See docs/pedals.md."""
+"""One pedal's table, in the format of Autoware's accel_map.csv and brake_map.csv. See docs/guides/pedals.md."""
 
 import csv
 import itertools

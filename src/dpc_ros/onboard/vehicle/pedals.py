@@ -1,4 +1,4 @@
-"""From an acceleration to a throttle and a brake. See docs/pedals.md."""
+"""From an acceleration to a throttle and a brake. See docs/guides/pedals.md."""
 
 from pathlib import Path
 from typing import NamedTuple

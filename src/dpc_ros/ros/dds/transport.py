@@ -21,7 +21,7 @@ PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES
 PROFILES_IN_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # A sourced ROS 2 sets the range to SUBNET by itself, so that variable alone is no sign of the user's wish.
 ON_THIS_MACHINE = {RANGE: "LOCALHOST", PEERS: "", SERVER: "", LOCALHOST_ONLY: "", cyclone.URI: cyclone.ON_LOOPBACK}
-RISK = "so a suspended subscriber may stall the commands (see docs/running.md)"
+RISK = "so a suspended subscriber may stall the commands (see docs/guides/running.md)"
 
 _written_files: list[Path] = []
 

@@ -15,7 +15,7 @@ def message_type(type_name: str) -> Any:
     try:
         return getattr(importlib.import_module(f"{package}.msg"), name)
     except (ImportError, AttributeError):
-        advice = f"build dpc_ros with colcon, and source the workspace that holds {package} (see docs/stacks.md)"
+        advice = f"build dpc_ros with colcon, and source the workspace that holds {package} (see docs/guides/stacks.md)"
         raise PlatformError(f"{type_name} is not installed; {advice}") from None
 
 

@@ -52,7 +52,7 @@ class PedalCar:
 
 
 def measuring_drive() -> Generator[Pedals, tuple[float, float], None]:
-    """The drive that docs/pedals.md asks of a person. Send it the seconds that have passed, and the speed."""
+    """The drive that docs/guides/pedals.md asks of a person. Send it the seconds that have passed, and the speed."""
 
     def press(pedals: Pedals, longest: float, low: float, high: float) -> Generator[Pedals, tuple[float, float], None]:
         while longest > 0:

@@ -28,7 +28,7 @@ class Flaws(NamedTuple):
     rate: float = 10.0
 
 
-# docs/scenarios.md says which of these were measured, and on what.
+# docs/guides/scenarios.md says which of these were measured, and on what.
 PRESETS = {
     "ideal": Flaws(),
     "radar": Flaws(

@@ -1,4 +1,4 @@
-"""One vehicle's position, speed and acceleration from its reports. See docs/tracking.md."""
+"""One vehicle's position, speed and acceleration from its reports. See docs/explanations/tracking.md."""
 
 import dataclasses
 

@@ -1,4 +1,4 @@
-"""One road user: the streams that report it, and its life cycle. docs/tracking.md has the picture."""
+"""One road user: the streams that report it, and its life cycle. docs/explanations/tracking.md has the picture."""
 
 import math
 from enum import Enum, auto

@@ -1,4 +1,4 @@
-"""One broad family: any traffic, lights, radio and sensor within the assumptions of docs/safety.md.
+"""One broad family: any traffic, lights, radio and sensor within the assumptions of docs/explanations/safety.md.
 
 Every case takes the same draws in the same order, used or not, so that each means one thing to an optimiser.
 """
