@@ -90,7 +90,7 @@ class SnapshotReplay:
         for step in recorded_steps(self._bag):
             is_new = step.snapshot.stamp == step.key[1]
             was_late = step.recorded is not None and step.recorded.mode == Mode.LATE_PLAN
-            if was_late:
+            if was_late:  # the live gate decided without the plan, so the replayed one must too
                 step.recomputed = _without_plan(gate, step.snapshot if is_new else None, step.key[1])
             if is_new and (not estimated or step.key in estimated or step.key in plans):
                 estimates = estimator.estimate(step.snapshot)
