@@ -107,7 +107,9 @@ class ObjectSelector:
         return self._frame(stamp, bodies, view)
 
     def _frame(self, stamp: float, bodies: list[Perceived], view: _View) -> Detections:
+        # An id that two objects of one list share identifies neither, so it is not passed on.
         options, uses = self._options.objects, Counter(body.key for body in bodies)
+        # Beyond a quarter turn, our present arc says little of where the road goes.
         quarter_turn = math.pi / 2 / max(abs(view.motion.curvature), 1e-9)
         sensor_range = free = min(options.reach, quarter_turn)
         found = []

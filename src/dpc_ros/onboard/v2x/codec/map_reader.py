@@ -19,6 +19,7 @@ def read_map(kind: str, value: Any) -> Map:
 def _junction(entry: Any, correction: int, layer: int | None) -> Junction:
     reference = known_place(entry["refPoint"]["lat"], entry["refPoint"]["long"] + correction)
     plane = Plane(*reference)
+    # A computed lane can only copy one of the same fragment, since fragments are joined after decoding.
     listed = {lane["laneID"]: lane["nodeList"][1] for lane in entry["laneSet"] if lane["nodeList"][0] == "nodes"}
     lanes = []
     for lane in entry["laneSet"]:
