@@ -12,7 +12,7 @@ from dpc_ros.onboard.vehicle.setup_file import Setup
 from dpc_ros.sim.options import RoadOptions
 from dpc_ros.sim.road.scenario import Scenario
 
-PAGE = Path(__file__).with_name("parameters.md")
+PAGE = Path(__file__).parent / "reference/parameters.md"
 INTRODUCTION = """# Parameters
 
 <!-- Written by `make docs` from the declarations in the source. Edit those, not this page. -->
@@ -21,7 +21,7 @@ INTRODUCTION = """# Parameters
 
 Each is a key of `load_config`, of `--set KEY=VALUE` and of a settings file, and a ROS parameter of the four stages.
 A settings file is YAML with nested or dotted keys, or a ROS 2 parameter file; `profile` names what it builds on.
-The column `paper` shows where that profile differs. [Running the graph](running.md#parameters) says
+The column `paper` shows where that profile differs. [Running the graph](../guides/running.md#parameters) says
 how to change them while running.
 """
 
@@ -56,7 +56,7 @@ def page() -> str:
         [
             INTRODUCTION,
             _table(Config, load_config("paper").as_dict()),
-            "## A scenario's file\n\n[Scenarios](scenarios.md) has an example.\n",
+            "## A scenario's file\n\n[Scenarios](../guides/scenarios.md) has an example.\n",
             _table(Scenario),
             "## The node `traffic_sim`\n\nIt also takes the settings, and a scenario's `recording.*` and `sumo.*`.\n",
             _table(RoadOptions, without=("recording.", "sumo.")),

@@ -15,7 +15,7 @@ from dpc_ros.core import Mode
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src/dpc_ros"
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 # Each folder may import those before it.
 LAYERS = ["common", "core", "onboard", "msg", "ros", "results", "sim", "lab", "launching", "nodes", "cli", "evaluation"]

@@ -1,4 +1,7 @@
-"""The guard's two regimes: keeping the safe distance to a vehicle, and winning it first. See docs/explanations/safety.md."""
+"""The guard's two regimes: keeping the safe distance to a vehicle, and winning it first.
+
+See docs/explanations/safety.md.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,7 @@
-"""How much braking can be counted on: what was set or was measured, less after wheel slip. See docs/explanations/own-vehicle.md."""
+"""How much braking can be counted on: what was set or was measured, less after wheel slip.
+
+See docs/explanations/own-vehicle.md.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,7 @@
-"""The default prediction: learns each driver, and rolls the platoon forward from its front. See docs/explanations/prediction.md."""
+"""The default prediction: learns each driver, and rolls the platoon forward from its front.
+
+See docs/explanations/prediction.md.
+"""
 
 import math
 from collections.abc import Sequence

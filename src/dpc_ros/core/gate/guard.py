@@ -1,4 +1,7 @@
-"""The guard: after any command that passes, full braking still stops the vehicle in time. See docs/explanations/safety.md."""
+"""The guard: after any command that passes, full braking still stops the vehicle in time.
+
+See docs/explanations/safety.md.
+"""
 
 from math import inf
 

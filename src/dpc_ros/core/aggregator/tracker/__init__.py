@@ -1,1 +1,4 @@
-"""The other road users, from the radio and the forward sensor. Start at `tracker.py`, and see docs/explanations/tracking.md."""
+"""The other road users, from the radio and the forward sensor.
+
+Start at `tracker.py`, and see docs/explanations/tracking.md.
+"""

@@ -1,4 +1,7 @@
-"""Euro NCAP's car-to-car rear cases and the grids of UN R157, from their published numbers. See docs/guides/search.md."""
+"""Euro NCAP's car-to-car rear cases and the grids of UN R157, from their published numbers.
+
+See docs/guides/search.md.
+"""
 
 import itertools
 import math

@@ -1,4 +1,7 @@
-"""Watches every vehicle in SUMO, and adds up what the CAVs and the people did. docs/guides/mixed-traffic.md has the terms."""
+"""Watches every vehicle in SUMO, and adds up what the CAVs and the people did.
+
+docs/guides/mixed-traffic.md has the terms.
+"""
 
 from collections import Counter, deque
 from collections.abc import Collection
