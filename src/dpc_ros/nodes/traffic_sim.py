@@ -25,6 +25,7 @@ from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.base import BaseNode
 from dpc_ros.ros.node.recorder_wait import RecorderWait
+from dpc_ros.ros.node.stage_node import REST_OF_CYCLE
 from dpc_ros.sim.options import RoadOptions, new_run, open_road
 from dpc_ros.sim.road.road import Observation
 
@@ -94,6 +95,7 @@ class TrafficSimNode(BaseNode):
     def _on_estimates(self, message: bytes) -> None:
         """Decoded later, so as not to compete with the planner for a core."""
         self._estimates = message
+        self.step_aside(REST_OF_CYCLE / 2)
 
     def _on_plan(self, message: bytes) -> None:
         self._plan = message

@@ -1,5 +1,6 @@
 """The node that turns an on-board unit's UDP datagrams, and a camera's lights, into the controller's inputs."""
 
+import time
 from collections import Counter
 from collections.abc import Mapping
 
@@ -72,6 +73,8 @@ class V2xBridgeNode(BaseNode):
             self._zones.publish(to_zones(zones, now))
         if vehicles is not None:
             self._vehicles.publish(to_vehicles(vehicles, now))
+        # Only the newest pose matters, and waking for each one of fast odometry costs more than the radio does.
+        self.step_aside(0.8 * POLL_PERIOD - (time.perf_counter() - self.callback_began))
 
     def counts(self) -> Counter[str]:
         return self._bridge.counts + self._camera.counts

@@ -95,9 +95,10 @@ def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
     sending.held_back = set(near[1::4])  # they are first heard while the clock runs
     pedestrian = object_id("sdsm", 0, 0)
     origin = dict(zip(("latitude", "longitude"), street.ORIGIN, strict=True))
+    vehicle = {"origin": origin, "require_override": False, "assumed_position_error": 0.1}
     with tempfile.TemporaryDirectory() as folder:
         car = Path(folder, "car.yaml")
-        car.write_text(json.dumps({"vehicle": {"origin": origin}, "radio": {"port": sending.address[1]}}))
+        car.write_text(json.dumps({"vehicle": vehicle, "radio": {"port": sending.address[1]}}))
         flags = ["--vehicle", str(car), "--traffic", "radio", "--namespace", probe.namespace, "--out", f"{folder}/out"]
         with running([["-m", "dpc_ros.cli.main", "run", *flags]], probe.ordinary_environment) as (launcher,):
             deadline = time.monotonic() + PATIENCE

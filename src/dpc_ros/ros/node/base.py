@@ -109,6 +109,11 @@ class BaseNode(Node):
         timer.timer_period_ns = int(min(max(deadline - self.now(), 0.001), 2 * PERIOD) * 1e9)
         timer.reset()
 
+    def step_aside(self, seconds: float) -> None:
+        """Leaves the core to others, while messages queue up. Simulated time may run fast, and is not kept waiting."""
+        if seconds > 0 and not self.simulated:
+            time.sleep(seconds)
+
     def _protected(self, callback: Callable[..., None]) -> Callable[..., None]:
         def call(*arguments: Any) -> None:
             self.callback_began = time.perf_counter()

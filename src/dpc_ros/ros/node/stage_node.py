@@ -7,6 +7,8 @@ from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.ros.node.base import BaseNode
 from dpc_ros.ros.node.cycle_times import CycleTimes
 
+REST_OF_CYCLE = 0.006  # s in which the later stages need the cores more than our own bookkeeping does
+
 
 class StageNode(BaseNode):
     def __init__(self, name: str) -> None:
@@ -18,6 +20,7 @@ class StageNode(BaseNode):
     def end_cycle(self, stamp: float, deadline: float) -> None:
         """Call just after publishing the output for the snapshot of `stamp`."""
         self._times.add(time.perf_counter() - self.callback_began, stamp, self.now(), deadline)
+        self.step_aside(REST_OF_CYCLE)
 
     def measurements(self) -> dict[str, int]:
         return self._times.report()

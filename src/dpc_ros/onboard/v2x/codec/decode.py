@@ -44,11 +44,11 @@ EMERGENCY_BRAKING = ((99, 1), (99, 5))  # a dangerous situation: the emergency b
 OWN_READERS: dict[str, Callable[[bytes], Message]] = {"bsm": read_bsm, "sdsm": read_sdsm, "cpm": read_cpm}
 
 
-def decode(data: bytes) -> Message:
+def decode(data: bytes, check_signature: bool = True) -> Message:
     """Raises Undecodable, and nothing else, whatever the bytes."""
     if len(data) > LARGEST:
         raise Undecodable("oversized", f"more than {LARGEST} bytes")
-    kind, body = unwrap(data)
+    kind, body = unwrap(data, check_signature)
     if kind in OWN_READERS:
         return OWN_READERS[kind](body)
     if kind == "denm":
