@@ -85,8 +85,14 @@ class Graph:
     def start(self, *command):
         log = self.folder / f"process_{len(self._logs)}.log"
         with log.open("w") as output:
+            # Linux shares the cores among sessions. In ours, these would starve while another test's nodes start.
             process = subprocess.Popen(
-                list(map(str, command)), env=self.environment, cwd=self.folder, stdout=output, stderr=output
+                list(map(str, command)),
+                env=self.environment,
+                cwd=self.folder,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
             )
         self._logs[process] = log
         return process

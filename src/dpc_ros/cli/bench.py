@@ -47,7 +47,7 @@ def _live(parts: list[str], quick: bool, minutes: float, priority: int) -> Itera
         if "latency" in parts:
             yield from live.latency(probe, *((1, 1.0) if quick else (3, 20.0)))
         if "crowd" in parts:
-            yield from crowd.crowd(probe, 1.0 if quick else 60.0)
+            yield from crowd.crowd(probe, 1.0, 20) if quick else crowd.crowd(probe, 60.0)
         if "suspension" in parts:
             yield from live.suspension(probe, 2.0 if quick else 150.0)
         for part in ("endurance", "busy"):

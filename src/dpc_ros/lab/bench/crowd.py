@@ -30,13 +30,13 @@ UNITS = 2
 class Street:
     """Sends each slot's share of the messages, and notes when each vehicle's reports are passed on."""
 
-    def __init__(self, probe: Probe) -> None:
+    def __init__(self, probe: Probe, senders: int) -> None:
         self._probe, self._slot = probe, 0
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         with socket.socket(type=socket.SOCK_DGRAM) as free:
             free.bind(("127.0.0.1", 0))
             self.address = free.getsockname()
-        self._cars = [street.StandingCar(key, point) for key, point in enumerate(street.senders())]
+        self._cars = [street.StandingCar(key, point) for key, point in enumerate(street.senders()[-senders:])]
         self._junctions = [(street.spat(each), street.junction_map(each)) for each in range(len(street.JUNCTIONS))]
         self._odometry, self._message = probe.node.create_publisher(Odometry, "vehicle/odometry", 10), Odometry()
         self._message.pose.pose.position.x, self._message.pose.pose.position.y = street.OUR_PLACE
@@ -90,8 +90,8 @@ def _longest_wait(reports: list[tuple[float, float]], start: float, end: float) 
     return max(arrival - stamp - PERIOD for (stamp, _), (_, arrival) in pairs) if reports else math.inf
 
 
-def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
-    sending, near = Street(probe), range(street.SENDERS - len(street.NEAR), street.SENDERS)
+def crowd(probe: Probe, duration: float, senders: int = street.SENDERS) -> Iterator[Figure]:
+    sending, near = Street(probe, senders), range(senders - min(len(street.NEAR), senders), senders)
     sending.held_back = set(near[1::4])  # they are first heard while the clock runs
     pedestrian = object_id("sdsm", 0, 0)
     origin = dict(zip(("latitude", "longitude"), street.ORIGIN, strict=True))
@@ -114,7 +114,7 @@ def crowd(probe: Probe, duration: float) -> Iterator[Figure]:
             sending.run(duration)
             end = time.time()
             load = {name: (_processor_time(pid) - before[name]) / (end - start) for name, pid in nodes.items()}
-    trial = f"{street.SENDERS} senders for {duration:g} s"
+    trial = f"{senders} senders for {duration:g} s"
     yield at_most(f"{trial}: load of the bridge", load.pop("v2x_bridge"), 0.5, "cores")
     yield Figure(f"{trial}: load of the others", ", ".join(f"{name} {share:.2f}" for name, share in load.items()))
     others = {"the light": sending.lights, "a roadside unit's pedestrian": sending.passed_on[pedestrian]}
