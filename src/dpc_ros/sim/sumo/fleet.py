@@ -6,12 +6,15 @@ from collections.abc import Callable
 from dpc_ros.core.controller import Chain
 from dpc_ros.core.motion import Motion
 from dpc_ros.core.settings import Config
+from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.types import PERIOD
 from dpc_ros.sim.road.scenario import Scenario
 from dpc_ros.sim.sumo import simulation
 from dpc_ros.sim.sumo.network import Network
 from dpc_ros.sim.sumo.road import SumoRoad
 from dpc_ros.sim.sumo.traffic import SumoTraffic
+
+AT_REST, LOOKING_TIME = 0.3, 2.0  # m/s and s
 
 
 class _SharedTraffic(SumoTraffic):
@@ -24,6 +27,7 @@ class _Member(SumoRoad):
         self._started = started
         super().__init__(scenario, config)
         self.chain = Chain(config)
+        self.clears = self._held_steps = 0
 
     def _open(self) -> SumoTraffic:
         return _SharedTraffic(self._started, self.config, "")
@@ -33,10 +37,22 @@ class _Member(SumoRoad):
         ego, vehicles, signals, sensor_frame, zones, proceed = self.observe()
         if proceed:
             self.chain.aggregator.proceed()
-        _, command = self.chain.step(self.now, [ego], vehicles, signals, [sensor_frame] if sensor_frame else [], zones)
+        frames = [sensor_frame] if sensor_frame else []
+        estimates, command = self.chain.step(self.now, [ego], vehicles, signals, frames, zones)
+        self._clear_if_free(estimates.snapshot)
         self.cav.apply(command, self.now)
         self.cav.advance(round(self.time + PERIOD, 6))
         self.sumo.move(self.cav.motion)
+
+    def _clear_if_free(self, snapshot: Snapshot) -> None:
+        """The person on board answers the prompt to clear an obstacle that has vanished, having looked at the road."""
+        ego, leader = snapshot.ego, next(iter(snapshot.tracks), None)
+        self._held_steps = self._held_steps + 1 if ego and ego.speed < AT_REST and leader and leader.silent else 0
+        if ego and leader and self._held_steps * PERIOD >= LOOKING_TIME:
+            gap = self.frame().gap
+            if gap is None or gap > leader.rear - ego.position + 1.0:
+                self.chain.aggregator.clear_silent()
+                self.clears += 1
 
 
 class Fleet:
@@ -62,7 +78,7 @@ class Fleet:
         )
         self._members: dict[str, _Member] = {}
         self.automated: set[str] = set()
-        self.handed_back = self.model_failures = 0
+        self.handed_back = self.model_failures = self.clears = 0
 
     def step(self) -> None:
         sumo = self._sumo
@@ -90,11 +106,15 @@ class Fleet:
 
     def _release(self, name: str) -> None:
         """One that must change lane to go on is SUMO's to drive from there."""
-        self.model_failures += self._members.pop(name).chain.model_failures
+        self._count(self._members.pop(name))
         if name in self._sumo.vehicle.getIDList():
             self.handed_back += 1
             simulation.hand_back(self._sumo, name)
 
     def close(self) -> None:
-        self.model_failures += sum(member.chain.model_failures for member in self._members.values())
-        self._members.clear()
+        while self._members:
+            self._count(self._members.popitem()[1])
+
+    def _count(self, member: _Member) -> None:
+        self.model_failures += member.chain.model_failures
+        self.clears += member.clears

@@ -27,6 +27,7 @@ FIGURES = {
     "co2": ("CO2 (g/km)", "co2", "km"),
     "electricity": ("Electricity (Wh/km)", "electricity", "km"),
 }
+COUNTS = ("handed_back", "model_failures", "clears", "cavs_driven")
 LEFT, RIGHT, TOP, BOTTOM = 46, 340, 24, 170  # px of a picture's axes
 
 
@@ -53,7 +54,7 @@ def summarize_traffic(results: Sequence[Result]) -> Figures:
             "share": share_of(name),
             EVERYONE: _figures(own, GROUPS),
             **{group: _figures(own, [group]) for group in GROUPS},
-            **{count: sum(result[count] for result in own) for count in ("handed_back", "model_failures")},
+            **{count: sum(result[count] for result in own) for count in COUNTS},
             "each_seed": [_figures([result], GROUPS) for result in own],
         }
     ours = [each[CAVS] for name, each in traffics.items() if name != ALL_ACC and each[CAVS]]
@@ -83,6 +84,9 @@ def _notes(summary: Figures) -> list[str]:
     for name, each in summary["traffic"].items():
         if each["handed_back"]:
             notes.append(f"{name}: SUMO took back {each['handed_back']} CAVs, which had to change lane or to stop.")
+        if each["clears"]:
+            pressed = f"{counted(each['clears'], 'time')} in {counted(each['cavs_driven'], 'CAV')}"
+            notes.append(f"{name}: a false detection held a CAV until its passenger cleared it, {pressed}.")
         if each["model_failures"]:
             notes.append(f"{name}: the predictor or the planner failed in {each['model_failures']:,} steps.")
     return notes

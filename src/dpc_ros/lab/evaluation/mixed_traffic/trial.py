@@ -67,4 +67,5 @@ def drive_traffic(suite: Suite, family: str, index: int, traffic: str) -> Result
     except (sumo.TraCIException, sumo.FatalTraCIError) as error:
         raise InputError(f"{name}: SUMO failed at {clock.getTime():g} s: {' '.join(str(error).split())}") from None
     fleet.close()
-    return {**census.totals(), "handed_back": fleet.handed_back, "model_failures": fleet.model_failures}
+    counts = {"handed_back": fleet.handed_back, "model_failures": fleet.model_failures, "clears": fleet.clears}
+    return {**census.totals(), **counts, "cavs_driven": len(fleet.automated)}
