@@ -1,13 +1,16 @@
 """dpc evaluate --cav-share, and what is counted of the traffic."""
 
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 from dpc_ros.cli.main import main
+from dpc_ros.core import Detection
 from dpc_ros.lab.evaluation.cases import Suite
 from dpc_ros.lab.evaluation.mixed_traffic import trial
+from dpc_ros.sim.sumo.road import SumoRoad
 from sumo_networks import crossroads, needs_sumo, program, write
 
 pytestmark = needs_sumo
@@ -56,6 +59,25 @@ def test_a_cav_that_must_change_lane_is_handed_back_and_arrives(tmp_path):
     turning = '<trip id="one" from="in" to="off" depart="0" departLane="1" departSpeed="10"/>'
     result = drive(write(tmp_path, *crossroads("priority", lanes=2), turning)["config"], "100% CAVs")
     assert (result["handed_back"], result["cavs"]["trips"]) == (1, 1)
+
+
+def test_a_passenger_clears_the_false_detection_that_holds_a_cav(tmp_path, monkeypatch):
+    observe, place = SumoRoad.observe, []
+
+    def with_a_ghost(road):
+        seen = observe(road)
+        if not place and 1 < seen.ego.speed < 2.5:
+            place.extend([seen.ego.position + 3.9, road.time + 0.9])
+        if place and road.time < place[1]:
+            ghost = Detection(max(place[0] - seen.ego.position, 0.1), 0.0)
+            return seen._replace(detections=replace(seen.detections, objects=(ghost,)))
+        return seen
+
+    monkeypatch.setattr(SumoRoad, "observe", with_a_ghost)
+    monkeypatch.setattr(trial, "LONGEST", 90.0)
+    one = '<trip id="one" from="in" to="on" depart="0" departSpeed="0"/>'
+    result = drive(write(tmp_path, *crossroads("priority"), one)["config"], "100% CAVs", ideal=True)
+    assert (result["clears"], result["cavs"]["trips"]) == (1, 1)
 
 
 def test_ideal_cavs_pass_1700_an_hour_of_green_at_the_junction(monkeypatch):

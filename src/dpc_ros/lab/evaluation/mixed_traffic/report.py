@@ -86,7 +86,7 @@ def _notes(summary: Figures) -> list[str]:
             notes.append(f"{name}: SUMO took back {each['handed_back']} CAVs, which had to change lane or to stop.")
         if each["clears"]:
             pressed = f"{counted(each['clears'], 'time')} in {counted(each['cavs_driven'], 'CAV')}"
-            notes.append(f"{name}: a false detection held a CAV until its passenger cleared it, {pressed}.")
+            notes.append(f"{name}: an obstacle that had vanished held a CAV until it was cleared, {pressed}.")
         if each["model_failures"]:
             notes.append(f"{name}: the predictor or the planner failed in {each['model_failures']:,} steps.")
     return notes
