@@ -12,3 +12,4 @@ bool leaving          # it is about to leave the lane
 float64 foreseen      # 1 while it changes into the lane in plain view, and down to 0 over the next seconds
 float64 speed_error   # m/s by which the report's speed may be off, beyond guard.speed_error
 bool coasting         # news of it is overdue, or the sensor misses it: it is carried on as it was moving
+float64 assumed       # m of the guard's limit that rest on the motion assumed since the sensor began to miss it

@@ -110,6 +110,18 @@ def test_no_planner_causes_an_avoidable_collision(family, planner):
     assert not [index for index in range(5) if reckless.collides_avoidably(6100, family, index, planner)]
 
 
+@pytest.mark.parametrize("planner", ["full", "random"])
+def test_nor_when_a_camera_misses_the_leader_just_as_it_stops(planner):
+    assert reckless.drive(6100, "connected_0", 13, planner).hit is None
+
+
+@pytest.mark.parametrize(("gap", "braking"), [(45, (1.4, 1.8)), (100, (-INF, 0.1))])
+def test_a_missed_leader_draws_moderate_braking_once_we_could_not_stop_for_its_worst(gap, braking):
+    scenario, settings = by_sensor(10.5, 14, 150, car(gap, 14))
+    missed = fault.sensor_frames(8, 11, lambda frame: replace(frame, objects=()))
+    check(scenario, settings, missed, (), {"braking": braking, "guarded": 0})
+
+
 @pytest.mark.parametrize("index", range(6))
 def test_full_throttle_gains_no_speed_on_a_shortfall_and_the_distance_is_won(index):
     frames = [frame for frame in reckless.drive(1, "hand_over", index, "full").run.frames if frame.mode != "manual"]

@@ -29,10 +29,13 @@ def ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
     for track in snapshot.tracks:
         if track.coasting and track is snapshot.tracks[0]:
             aim = min(aim, without_gaining(track, own))
+        inside = own.stopping_point(snapshot.braking) - strict_limit(track, snapshot.config)
+        if track.assumed and inside + track.assumed > 0:  # it may have been braking fully since it was last seen
+            aim = min(aim, -snapshot.config.guard.cut_in_braking)
         if track.allowance:
             at_once = min(at_once, comfort.acceleration)
             aim = min(aim, recovery_acceleration(track, own, snapshot), without_gaining(track, own))
-            if own.stopping_point(snapshot.braking) > strict_limit(track, snapshot.config):
+            if inside > 0:
                 at_once = min(at_once, without_gaining(track, own))
     if aim == math.inf or snapshot.ego is None:
         return math.inf

@@ -19,6 +19,7 @@ class Track(NamedTuple):
     foreseen: float = 0.0
     speed_error: float = 0.0
     coasting: bool = False
+    assumed: float = 0.0
 
     @property
     def length(self) -> float:

@@ -91,10 +91,12 @@ def to_track(track: Track, into: msg.Track | None = None) -> msg.Track:
     message.foreseen = track.foreseen
     message.speed_error = track.speed_error
     message.coasting = track.coasting
+    message.assumed = track.assumed
     return message
 
 
 def from_track(message: msg.Track) -> Track:
     state = message.position, message.speed, message.acceleration
-    notes = message.allowance, message.sensed, message.leaving, message.foreseen, message.speed_error, message.coasting
-    return Track(message.id, *state, message.usual_age, message.silent, from_vehicle(message.report), *notes)
+    notes = message.allowance, message.sensed, message.leaving, message.foreseen, message.speed_error
+    report, unseen = from_vehicle(message.report), (message.coasting, message.assumed)
+    return Track(message.id, *state, message.usual_age, message.silent, report, *notes, *unseen)

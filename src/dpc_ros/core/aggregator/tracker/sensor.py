@@ -85,15 +85,15 @@ class SensorStream(Stream):
         """Call it once each period."""
         # No braking moves a place of rest back, so the last two detections each bound it, and the better one counts.
         bound = max(reversed(self._bounds), key=lambda each: strict_limit(each, config))
-        motion, report, seen_until = self._filter.at(now), bound.report, self.report.stamp + self.missed_for
+        motion, assumed, seen_until = self._filter.at(now), 0.0, self.report.stamp + self.missed_for
         if coasting := self.missed_for > BLINK:
             position, speed, _ = self._coasted(seen_until)
-            report = dataclasses.replace(report, stamp=seen_until, position=position, speed=speed)
-            motion = self._coasted(now)
+            report = dataclasses.replace(bound.report, stamp=seen_until, position=position, speed=speed)
+            measured, bound, motion = bound, bound._replace(report=report), self._coasted(now)
+            assumed = max(strict_limit(bound, config) - strict_limit(measured, config), 0.0)
         coasting |= self._note_age(min(now - seen_until, self.patience), now, BLINK)
-        self.track = Track(
-            0, *motion, self.usual_age, False, report, sensed=True, speed_error=bound.speed_error, coasting=coasting
-        )
+        state = 0, *motion, self.usual_age, False, bound.report
+        self.track = Track(*state, sensed=True, speed_error=bound.speed_error, coasting=coasting, assumed=assumed)
 
     def _coasted(self, time: float) -> Motion:
         """It keeps its speed, or goes on braking."""
