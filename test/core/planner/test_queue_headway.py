@@ -31,3 +31,13 @@ def test_the_headway_is_short_at_the_line_and_opens_gently_after_it(tmp_path):
 @pytest.mark.parametrize("settings", [{"floor": True}, {"queue_headway": 6}])
 def test_it_can_be_turned_off(tmp_path, settings):
     assert headways(tmp_path, **settings).min() > 1.85
+
+
+def test_a_noisy_sensor_does_not_delay_the_start_at_a_green(tmp_path):
+    def start(seed, sensor=""):
+        (tmp_path / "queue.yaml").write_text(QUEUE + sensor)
+        trace = simulate(tmp_path / "queue.yaml", duration=7, seed=seed).trace
+        return trace["time"][np.argmax(trace["speed"] > 0.1)]
+
+    starts = [start(seed, "sensor: {range: 150, gap_noise: 0.1, speed_noise: 0.1}") for seed in range(6)]
+    assert min(starts) > 4 and np.mean(starts) < start(0) + 0.25

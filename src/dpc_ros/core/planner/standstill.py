@@ -6,7 +6,7 @@ from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stop_decision import stands_at_sign
 from dpc_ros.core.stopping import rest_gap
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import Ego
+from dpc_ros.core.types import Ego, Phase
 
 HOLD_COMMAND = -0.4  # m/s2
 CREEPING = 0.35  # m/s, below which we finish the stop
@@ -33,7 +33,7 @@ class Watch:
         self.leaving = False
         self.held = False  # we have come to rest behind it
 
-    def see(self, leader: Track) -> None:
+    def see(self, leader: Track, is_due_to_leave: bool) -> None:
         report = leader.report
         elapsed, self._stamp = report.stamp - self._stamp, report.stamp
         if elapsed <= 0:
@@ -49,7 +49,9 @@ class Watch:
         self._travel += report.speed * elapsed
         # Few reports say little of their scatter.
         noise = SCATTER * math.sqrt(self._variance) * (1 + 4 / self._count)
-        self.leaving = min(moved, self._travel) > max(noise, LEAST_MOVE) and moved > self._travel / 2
+        has_left = min(moved, self._travel) > max(noise, LEAST_MOVE) and moved > self._travel / 2
+        # Waiting for that at a green would cost every place in the queue half a second.
+        self.leaving = has_left or (is_due_to_leave and self._travel > LEAST_MOVE and moved > self._travel - noise)
 
 
 class Hold:
@@ -75,7 +77,8 @@ class Hold:
         if self._watch is None or self._watch.id != leader.id:
             self._watch = Watch(leader)
         watch = self._watch
-        watch.see(leader)
+        light = snapshot.signal
+        watch.see(leader, is_due_to_leave=light is not None and light.phase is Phase.GREEN)
         # The filtered position follows false speeds a little, and the reported one is noisy: both must agree.
         position = leader.position if leader.silent else min(leader.position, leader.report.position)
         room = position - leader.length - rest_gap(leader, snapshot.config) - ego.position
