@@ -16,6 +16,7 @@ from dpc_ros.lab.evaluation.measures import COUNTS, Result, is_clean
 from dpc_ros.lab.evaluation.mixed_traffic import report as mixed_traffic
 from dpc_ros.lab.evaluation.mixed_traffic.trial import traffic_name
 from dpc_ros.lab.evaluation.report.statistics import change
+from dpc_ros.lab.evaluation.report.tables import markdown_table
 from dpc_ros.lab.evaluation.sensor_logs import report as sensor_logs
 
 PRINTED = "printed.txt"
@@ -48,8 +49,7 @@ def data(name: str) -> Need:
 
 
 def markdown(*rows: Iterable[object]) -> str:
-    head, *body = ["| " + " | ".join(map(str, row)) + " |" for row in rows]
-    return "\n".join([head, "|---" * (head.count(" | ") + 1) + "|", *body]) + "\n"
+    return markdown_table([[str(cell) for cell in row] for row in rows]) + "\n"
 
 
 def printed(*folders: Path) -> str:

@@ -1,6 +1,6 @@
 """The two optimal control problems, as CasADi expressions.
 
-docs/explanations/method.md and docs/explanations/approach.md have them in words.
+docs/explanations/method.md has them in words.
 
 Each is written for one step: costs and constraints are on the state that the step leads to, so a horizon of N
 steps covers states 1..N and needs no terminal term. Every number is a parameter, so nothing needs a rebuild.

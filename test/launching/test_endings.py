@@ -7,6 +7,7 @@ import pytest
 
 import car_bags
 import live
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.results.folder import read_run
 from live_car import Car, write
 from v2x_sender import free_port
@@ -35,7 +36,7 @@ def ours_in(scratch):
 def test_a_run_whose_simulator_is_killed_still_has_its_report(graph, command):
     run = graph.start(*command)
     graph.until(lambda: "time    2.0 s" in graph.output(run))
-    os.kill(live.children(run.pid)["traffic_sim"], signal.SIGKILL)
+    os.kill(nodes_of(run.pid)["traffic_sim"], signal.SIGKILL)
     assert graph.finish(run) == 1
     saved = read_run(graph.folder / "out")
     assert saved.interrupted and saved.frames[0].time == 0 and len(saved.frames) > 20
@@ -50,7 +51,7 @@ def test_a_drive_whose_simulated_traffic_is_killed_still_has_its_report(graph):
     car.start()
     car.engage()
     graph.until(lambda: "time    1.0 s" in graph.output(run))
-    os.kill(live.children(run.pid)["traffic_overlay"], signal.SIGKILL)
+    os.kill(nodes_of(run.pid)["traffic_overlay"], signal.SIGKILL)
     assert graph.finish(run) == 1 and "dpc: traffic_overlay ended with signal 9" in graph.output(run)
     assert len(read_run(graph.folder / "out").frames) > 10
 
@@ -60,7 +61,7 @@ def test_a_run_whose_stage_keeps_being_killed_still_has_its_report(graph):
     graph.until(lambda: "time    1.0 s" in graph.output(run))
     killed = set()
     while run.poll() is None:
-        victim = graph.until(lambda: run.poll() is not None or {live.children(run.pid).get("mpc")} - {None, *killed})
+        victim = graph.until(lambda: run.poll() is not None or {nodes_of(run.pid).get("mpc")} - {None, *killed})
         for pid in () if victim is True else victim:
             os.kill(pid, signal.SIGKILL)
             killed.add(pid)
@@ -80,7 +81,7 @@ def test_sigterm_ends_a_drive_with_its_report_and_leaves_no_node_or_temporary_fo
     run = graph.start(*command)
     graph.until(lambda: list(scratch.glob("dpc_run_*/bag/*.mcap")) or run.poll() is not None)
     assert run.poll() is None, graph.output(run)
-    nodes = live.children(run.pid)
+    nodes = nodes_of(run.pid)
     run.terminate()
     graph.finish(run)
     assert not any(map(live.is_running, nodes.values())) and not ours_in(scratch)

@@ -11,6 +11,7 @@ import pytest
 
 import live
 from dpc_ros import msg
+from dpc_ros.lab.bench.processes import nodes_of
 from patient_clock import PatientClock
 
 pytestmark = live.needs_launch
@@ -56,7 +57,7 @@ def test_ctrl_c_ends_with_a_report_and_spares_other_peoples_files(graph):
     graph.environment |= {"TMPDIR": str(graph.folder), "PATH": f"{graph.folder}:{os.environ['PATH']}"}
     process = launch(graph, "rviz:=true", "log_level:=debug")
     graph.until(lambda: "time    1.0 s" in graph.output(process))
-    assert "markers" in live.children(process.pid) and "[DEBUG]" in graph.output(process)
+    assert "markers" in nodes_of(process.pid) and "[DEBUG]" in graph.output(process)
     process.send_signal(signal.SIGINT)
     assert graph.finish(process) == 0
     assert Path(graph.output(process).splitlines()[-1].removeprefix("Report: ")).stat().st_size > 1000
@@ -85,13 +86,13 @@ def test_without_the_simulator_it_waits_and_restarts_a_dead_node(graph):
     commands = graph.watch(msg.Command, "command")
     process = launch(graph, "simulator:=false")
     graph.until(lambda: commands[-1].mode == "waiting")
-    before = live.children(process.pid)
+    before = nodes_of(process.pid)
     assert set(before) == {"aggregator", "estimator", "mpc", "gate"}
     os.kill(before["mpc"], signal.SIGKILL)
-    graph.until(lambda: live.children(process.pid).get("mpc", before["mpc"]) != before["mpc"])
+    graph.until(lambda: nodes_of(process.pid).get("mpc", before["mpc"]) != before["mpc"])
     graph.until(lambda: commands[-1].mode == "watchdog")
     graph.until(lambda: commands[-1].mode == "waiting")
-    processes = live.children(process.pid)
+    processes = nodes_of(process.pid)
     process.send_signal(signal.SIGINT)
     graph.finish(process)
     assert not any(map(live.is_running, processes.values()))

@@ -11,9 +11,9 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-import live
 from dpc_ros import msg
 from dpc_ros.core import Ego, Vehicle
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.messages import convert
 from dpc_ros.ros.messages.stamps import seconds
 from dpc_ros.ros.messages.traffic import to_vehicles
@@ -48,13 +48,13 @@ def approach(graph):
 @pytest.mark.parametrize("node", ["estimator", "mpc"])
 def test_gate_bridges_a_lost_stage_until_it_is_restarted(graph, node, number):
     run, commands, states = approach(graph)
-    victim, first = live.children(run.pid)[node], len(commands) - 1
+    victim, first = nodes_of(run.pid)[node], len(commands) - 1
     graph.clock.awaits_plans = False
     run.send_signal(signal.SIGSTOP)  # the restart goes by the wall clock, and must not overtake the graph's
     os.kill(victim, number)
     graph.until(lambda: [command.mode for command in commands[-3:]] == ["watchdog"] * 3)
     run.send_signal(signal.SIGCONT)
-    graph.until(lambda: live.children(run.pid).get(node, victim) != victim and commands[-1].mode in IN_CONTROL)
+    graph.until(lambda: nodes_of(run.pid).get(node, victim) != victim and commands[-1].mode in IN_CONTROL)
     graph.clock.awaits_plans = True
     graph.until(lambda: all(command.mode in IN_CONTROL for command in commands[-10:]))
 
@@ -114,7 +114,7 @@ def test_a_restarted_aggregator_goes_on_from_its_last_snapshot(graph):
     graph.until(lambda: snapshots[-1].tracks[0].silent and '"spacing.time_headway":3.0' in snapshots[-1].settings)
     missed = graph.until(lambda: "cycle_max_us" in values("/estimator") and values("/estimator"))["deadlines_missed"]
 
-    victim, first = live.children(launcher.pid)["aggregator"], len(snapshots) - 1
+    victim, first = nodes_of(launcher.pid)["aggregator"], len(snapshots) - 1
     os.kill(victim, signal.SIGKILL)
     graph.until(lambda: "going on from the last snapshot" in graph.output(launcher))
     restarted = now()

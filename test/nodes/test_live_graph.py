@@ -14,6 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 import live
 from dpc_ros import msg
 from dpc_ros.core import load_config
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.messages.stamps import seconds
 
 UNPLANNED = ("waiting", "late_plan", "watchdog")
@@ -33,7 +34,7 @@ def test_five_processes_command_at_ten_hertz_and_stop_the_cav(graph, profile):
     commands, snapshots = graph.watch(msg.Command, "command"), graph.watch(msg.Platoon, "platoon")
     run = graph.clocked_run("queue.yaml", "--profile", profile, "--out", "out")
     graph.until(lambda: any(command.mode == "follow" for command in commands))
-    processes = live.children(run.pid)
+    processes = nodes_of(run.pid)
     assert set(processes) == NODES
     assert graph.finish(run) == 0, graph.output(run)
 
@@ -73,7 +74,7 @@ def test_interrupted_run_writes_its_results_and_leaves_nothing(graph, number):
         return len(stamps) == 6 and np.median(np.diff(stamps)) == pytest.approx(0.1, abs=0.005)
 
     graph.until(lambda: len(states) > 5 and keeps_ten_hertz())
-    processes = live.children(run.pid)
+    processes = nodes_of(run.pid)
     os.kill(run.pid, number)
     assert graph.finish(run) == (-number if number == signal.SIGKILL else 128 + number)
     graph.until(lambda: not any(map(live.is_running, processes.values())))
@@ -84,7 +85,7 @@ def test_interrupted_run_writes_its_results_and_leaves_nothing(graph, number):
 
 def test_run_interrupted_while_starting_ends_cleanly(graph):
     run = graph.dpc("run", "--out", "out")
-    processes = graph.until(lambda: live.children(run.pid))
+    processes = graph.until(lambda: nodes_of(run.pid))
     run.send_signal(signal.SIGINT)
     assert graph.finish(run) == 130
     assert not any(map(live.is_running, processes.values()))

@@ -15,10 +15,10 @@ from dpc_ros import msg
 from dpc_ros.cli.main import main
 from dpc_ros.common.geometry.earth import GeoPose
 from dpc_ros.core import Ego, Phase
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.results.folder import read_run
 from dpc_ros.ros.messages.convert import to_ego
 from dpc_ros.ros.messages.pose import to_pose
-from live import children
 from live_car import reports
 from radio_drive import lane_with_lights
 from stack_messages import needs
@@ -61,7 +61,7 @@ def test_a_dead_gate_gives_full_braking_by_pedal_and_a_flag_of_slip_is_passed_on
     graph.until(lambda: platoons[-1].ego.speed > 2 and throttles[-1].data > 0)
     assert not platoons[-1].ego.slipping
     graph.until(lambda: flag.publish(Bool(data=True)) or (platoons[-1].ego.slipping and platoons[-1].response.grip))
-    os.kill(children(process.pid)["gate"], signal.SIGKILL)
+    os.kill(nodes_of(process.pid)["gate"], signal.SIGKILL)
     graph.until(lambda: brakes[-1].data == pytest.approx(0.52, abs=0.03) and throttles[-1].data == 0)
 
 

@@ -31,17 +31,6 @@ needs_launch = pytest.mark.skipif(
 )
 
 
-def children(pid):
-    """The node processes under a launcher, by node name."""
-    found = {}
-    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-        with contextlib.suppress(OSError):
-            for word in Path(f"/proc/{child}/cmdline").read_text().split("\0"):
-                if word.startswith("dpc_ros.nodes."):
-                    found[word.rpartition(".")[2]] = int(child)
-    return found
-
-
 def is_running(pid):
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"

@@ -35,6 +35,10 @@ class Mode(str, Enum):
         return self.value
 
 
+GATE_STOPS = (Mode.WATCHDOG, Mode.EGO_LOST)  # the gate has taken over, and brings the vehicle to rest
+UNPLANNED = (Mode.LATE_PLAN, *GATE_STOPS)  # the command is not from this cycle's plan
+
+
 @dataclass(frozen=True, slots=True)
 class Ego:
     """The automated vehicle's own state.

@@ -22,6 +22,7 @@ from dpc_ros.ros.messages import convert, topics
 from dpc_ros.ros.messages.route import to_signal, to_zones
 from dpc_ros.ros.messages.stamps import to_stamp
 from dpc_ros.ros.messages.traffic import to_detections, to_vehicles
+from dpc_ros.ros.messages.wire import Wire
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.base import BaseNode
 from dpc_ros.ros.node.recorder_wait import RecorderWait
@@ -55,6 +56,7 @@ class TrafficSimNode(BaseNode):
         self._status = StatusLine() if self.options.status else None
         self._started_at: float | None = None
         self._observed = False
+        self._wire = Wire(msg.Estimates)
         self._estimates = self._plan = b""
 
         self._ego = self.publisher(msg.EgoState, "ego/state")
@@ -108,7 +110,7 @@ class TrafficSimNode(BaseNode):
     def _frame(self) -> Frame:
         if not self._estimates:
             return self.road.frame()
-        estimates = convert.from_estimates(deserialize_message(self._estimates, msg.Estimates))
+        estimates = convert.from_estimates(self._wire.decode(self._estimates))
         plan = convert.from_plan(deserialize_message(self._plan, msg.Plan)) if self._plan else None
         self._plan = b""  # a planner that has stopped has no plan
         frame = self.road.frame(estimates.drivers)

@@ -18,6 +18,7 @@ from dpc_ros.onboard.vehicle.readings import PROBLEMS
 from dpc_ros.onboard.vehicle.status import NOT_READY, READY, Status
 from dpc_ros.ros.messages import convert, topics
 from dpc_ros.ros.messages.stamps import to_stamp
+from dpc_ros.ros.messages.wire import Wire
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.base import BaseNode
 from dpc_ros.ros.vehicle.sensors import VehicleSensors
@@ -53,7 +54,8 @@ class VehicleInterfaceNode(BaseNode):
         self.listen(msg.Detections, topics.DETECTIONS, self._on_detections, needed=False, raw=True)
         self.listen(Empty, topics.RUN_END, lambda _: self._engagement.end(), needed=False)
         self.listen(msg.Command, "command", self._on_command)
-        self.listen(msg.Platoon, "platoon", self._on_platoon)
+        self._wire = Wire(msg.Platoon)
+        self.listen(msg.Platoon, "platoon", self._on_platoon, raw=True)
         self.listen(msg.VehicleReports, "v2x/vehicles", lambda _: self._engagement.hear_road(self.now()))
         self.listen(Bool, OVERRULED, self._on_overruled, depth=10, needed=False)
         self.create_service(SetBool, "engage", self._on_engage)
@@ -80,7 +82,8 @@ class VehicleInterfaceNode(BaseNode):
         self._engagement.add_command(convert.from_command(message), self.now())
         self._publish()
 
-    def _on_platoon(self, message: msg.Platoon) -> None:
+    def _on_platoon(self, data: bytes) -> None:
+        message = self._wire.decode(data)
         self._engagement.config = convert.from_settings_text(message.settings)  # the limits that the gate works from
         self._engagement.learn(message.response if message.has_response else None)
         self._sensors.take_over(message)

@@ -18,9 +18,10 @@ from dpc_ros.lab.view.board import Board
 from dpc_ros.lab.view.options import ViewOptions
 from dpc_ros.lab.view.verdict import AwaitedVerdict
 from dpc_ros.ros.messages import convert, topics
+from dpc_ros.ros.messages.topics import SETTINGS_SERVICE
 from dpc_ros.ros.node import process
 from dpc_ros.ros.node.base import BaseNode
-from dpc_ros.ros.vehicle.status import SETTINGS_SERVICE, from_engagement, settings_request
+from dpc_ros.ros.vehicle.status import from_engagement, settings_request
 
 if TYPE_CHECKING:
     from dpc_ros.lab.view.server import Press

@@ -2,14 +2,13 @@
 
 import contextlib
 import dataclasses
-import fcntl
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from dpc_ros.common.errors import InputError
+from dpc_ros.common.ownership import locked
 from dpc_ros.core.types import Zone
 from dpc_ros.results.forecast_table import FORECAST_COLUMNS, FORECASTS, read_forecasts, write_forecasts
 from dpc_ros.results.remarks import add_remarks
@@ -57,16 +56,9 @@ def prepare_folder(path: Path) -> None:
 
 @contextlib.contextmanager
 def claimed_folder(path: Path) -> Iterator[None]:
-    """`prepare_folder`, and no other run can claim it meanwhile. The kernel ends the claim however we end."""
+    """`prepare_folder`, and no other run can claim it meanwhile."""
     prepare_folder(path)
-    with contextlib.ExitStack() as stack:
-        try:
-            stack.callback(os.close, folder := os.open(path, os.O_RDONLY))
-            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{path}: another run is using this folder; choose another for the results") from None
-        except OSError:
-            pass  # some network file systems have no locks, and can hold results all the same
+    with locked(path, "run"):
         yield
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpc_ros.core.types import Mode, Phase
+from dpc_ros.core.types import GATE_STOPS, Mode, Phase
 from dpc_ros.results.columns import Flags, Floats, Indices, Trace, changes
 from dpc_ros.results.run import Collision
 from dpc_ros.results.spacing import Spacing
@@ -16,7 +16,7 @@ TOLERANCE = 0.05  # m inside a line that go unmentioned
 SAME_CONTACT = 0.5  # s between a reported collision and a gap of nothing
 HAND_OVER = 3.0  # s after a person has taken over, in which a contact is still ours
 START_UP = 1.0  # s; a shortfall that begins so early comes from where the run was started
-FALLBACKS = (Mode.NO_SOLUTION, Mode.WATCHDOG, Mode.EGO_LOST, "expired")
+FALLBACKS = (Mode.NO_SOLUTION, *GATE_STOPS, "expired")
 
 
 class Kind(str, Enum):

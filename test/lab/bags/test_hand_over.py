@@ -16,6 +16,7 @@ from dpc_ros.common.errors import InputError
 from dpc_ros.lab.bags import hand_over
 from dpc_ros.lab.bags.bag import Bag
 from dpc_ros.lab.bags.playback import Controls, Playlist
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.dds import transport
 from dpc_ros.ros.messages.stamps import seconds
 from hosts import ADDRESSES
@@ -137,7 +138,7 @@ def test_the_launch_refuses_a_bag_of_release_0_1_before_any_node(graph):
 
 
 def rosbag2_under(launch):
-    runner = live.children(launch.pid)["rosbag2_runner"]
+    runner = nodes_of(launch.pid)["rosbag2_runner"]
     return int(Path(f"/proc/{runner}/task/{runner}/children").read_text())
 
 

@@ -17,9 +17,9 @@ from bag_tools import INPUTS, OUTPUTS, dpc, messages_of, recorded, results
 from dpc_ros import msg
 from dpc_ros.lab.bags import layout, writer
 from dpc_ros.lab.bags.bag import Bag
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.messages import topics
 from dpc_ros.ros.messages.stamps import seconds
-from live import children
 
 INDEPENDENT_READER = """
 import collections, json, sys
@@ -77,7 +77,7 @@ def test_a_stalled_then_killed_recorder_costs_the_run_nothing_and_the_bag_little
     platoons = graph.watch(msg.Platoon, "/car/platoon")
     run = graph.dpc("run", "--namespace", "car", "--record", "bag", "--out", "run")
     graph.until(lambda: len(egos) > 3)
-    recorder = children(run.pid)["recorder"]
+    recorder = nodes_of(run.pid)["recorder"]
     listening = graph.until(
         lambda: [i for i in graph.node.get_subscriptions_info_by_topic("/car/plan") if i.node_name == "recorder"]
     )
@@ -94,7 +94,7 @@ def test_a_stalled_then_killed_recorder_costs_the_run_nothing_and_the_bag_little
     os.kill(recorder, signal.SIGKILL)
     killed_at, before = seconds(egos[-1].header.stamp), len(egos)
     graph.until(lambda: len(egos) > before + 3 and "the run goes on without it" in graph.output(run))
-    assert "recorder" not in children(run.pid)
+    assert "recorder" not in nodes_of(run.pid)
     with Bag(tmp_path / "bag") as bag:
         assert bag.on(topics.PLAN)[-1].stamp > killed_at - 2.0
     assert dpc("replay", tmp_path / "bag", "--out", tmp_path / "again") == 0
@@ -107,7 +107,7 @@ def test_a_write_that_fails_stops_only_the_recording(graph, tmp_path):
     run = graph.dpc("run", "--record", "bag", "--out", "run")
     graph.until(lambda: len(egos) > 12)
     limit = (tmp_path / "bag/bag_0.mcap").stat().st_size + 15_000
-    resource.prlimit(children(run.pid)["recorder"], resource.RLIMIT_FSIZE, (limit, limit))
+    resource.prlimit(nodes_of(run.pid)["recorder"], resource.RLIMIT_FSIZE, (limit, limit))
     message = "recording to bag has stopped: File too large"
     graph.until(lambda: any(message in report.status[0].message for report in diagnostics))
     before = len(egos)

@@ -13,9 +13,9 @@ from std_srvs.srv import Trigger
 from browser import browser, expect, page, pixels_of  # noqa: F401
 from dpc_ros import msg
 from dpc_ros.cli.main import main
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.results.folder import read_run
 from dpc_ros.results.summary import summarize
-from live import children
 from live_car import Car, write
 from v2x_sender import free_port
 
@@ -115,7 +115,7 @@ def test_the_page_and_the_service_agree_from_engaging_to_the_end(graph, page, tm
     engage()
 
     graph.until(lambda: not platoons[-1].ego.manual)
-    os.kill(children(run.pid)["vehicle_interface"], signal.SIGKILL)
+    os.kill(nodes_of(run.pid)["vehicle_interface"], signal.SIGKILL)
     both_say("Ready", take_over=True)
     car.switch("brake", True)
     both_say("Not ready", "the driver is overriding")

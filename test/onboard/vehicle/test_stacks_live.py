@@ -8,9 +8,9 @@ from std_msgs.msg import Bool
 
 from bend_road import bend
 from dpc_ros import msg
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.results.folder import read_run
 from dpc_ros.ros.vehicle.message_types import message_type
-from live import children
 from live_car import Car, reports, write
 from stack_messages import AUTOWARE, command, make, needs, perceived, perception
 
@@ -40,7 +40,7 @@ def test_ackermann_keeps_its_steering_and_brakes_when_either_side_is_lost(graph,
 
     speaks[0] = True
     car.drive_off()
-    os.kill(children(run.pid)["vehicle_interface"], signal.SIGKILL)
+    os.kill(nodes_of(run.pid)["vehicle_interface"], signal.SIGKILL)
     graph.until(lambda: car.speed == 0 and not car.engaged[-1].data)  # it is back, and disengaged
     car.wait(1)
     assert car.speed == 0 and sent[-1].drive.speed == 0

@@ -18,13 +18,14 @@ from dpc_ros import msg
 from dpc_ros.common.schema import build
 from dpc_ros.core import Phase, Signal, load_config
 from dpc_ros.core.motion import Motion
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.launching import vehicle_graph
 from dpc_ros.results.folder import read_run
 from dpc_ros.results.summary import summarize
 from dpc_ros.ros.messages.stamps import seconds
 from dpc_ros.sim.road.scenario import Scenario
 from dpc_ros.sim.road.simulated_traffic import SimulatedTraffic
-from live import children, needs_launch
+from live import needs_launch
 from live_car import Car, reports, write
 
 LAUNCH_FILE = Path(__file__).parents[3] / "launch/vehicle.launch.py"
@@ -147,7 +148,7 @@ def test_faults_end_in_a_stop_and_the_driver_has_the_last_word(graph, tmp_path):
 
     config = load_config("default")
     car.drive_off()
-    os.kill(children(run.pid)["gate"], signal.SIGSTOP)
+    os.kill(nodes_of(run.pid)["gate"], signal.SIGSTOP)
     expired = time.time() + config.watchdog.command_validity + 0.01
     halts("there is no valid command", expired)
     assert set(car.told(expired, expired + 1.5)) == {-5.0}  # the gate is replaced later than that
@@ -164,9 +165,9 @@ def test_faults_end_in_a_stop_and_the_driver_has_the_last_word(graph, tmp_path):
     assert "overriding" in car.switch("engage", True).message
     car.switch("brake", False)
 
-    interface = children(run.pid)["vehicle_interface"]
+    interface = nodes_of(run.pid)["vehicle_interface"]
     os.kill(interface, signal.SIGKILL)
-    graph.until(lambda: children(run.pid).get("vehicle_interface", interface) != interface)
+    graph.until(lambda: nodes_of(run.pid).get("vehicle_interface", interface) != interface)
     restarted = time.time()
     graph.until(lambda: seconds(car.egos[-1].header.stamp) > restarted)
     heard = time.time()

@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 import live
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.dds import cyclone, transport
 from hosts import ADDRESSES
 
@@ -99,7 +100,7 @@ def test_it_neither_sends_nor_listens_beyond_loopback_unasked(hosts, graph, netw
     run = graph.start(*hosts.inside("car", **variables), *live.DPC, "run", *["--network"] * network)
     graph.until(lambda: "time    1.0 s" in graph.output(run) or run.poll() is not None)
     assert run.poll() is None, graph.output(run)
-    assert all("libddsc" in Path(f"/proc/{pid}/maps").read_text() for pid in live.children(run.pid).values())
+    assert all("libddsc" in Path(f"/proc/{pid}/maps").read_text() for pid in nodes_of(run.pid).values())
     assert (hosts.packets_sent("car") > 0) == network
     # Within the kernel's burst of refusals. These are the ports of the first two nodes.
     ports = [str(cyclone.FIRST_PORT + graph.domain * cyclone.PORTS + offset) for offset in range(10, 14)]
@@ -123,4 +124,4 @@ def test_thirteen_nodes_start_without_multicast(hosts, graph, reach):
         for name, flags in (("a", ["--markers", "--record", "bag"]), ("b", ["--markers"]))
     ]
     graph.until(lambda: all("time    1.0 s" in graph.output(run) or run.poll() is not None for run in runs))
-    assert sum(len(live.children(run.pid)) for run in runs if run.poll() is None) == 13, list(map(graph.output, runs))
+    assert sum(len(nodes_of(run.pid)) for run in runs if run.poll() is None) == 13, list(map(graph.output, runs))

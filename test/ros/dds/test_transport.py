@@ -12,6 +12,7 @@ import live
 from dpc_ros import msg
 from dpc_ros.common.shipped import config_file
 from dpc_ros.lab.bags.bag import Bag
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.dds import transport
 from hosts import ADDRESSES
 
@@ -93,7 +94,7 @@ def test_nothing_leaves_loopback_unasked(hosts, graph, launcher):
     variables = {transport.RANGE: "SUBNET", transport.PEERS: ADDRESSES["road"]}
     run = graph.start(*hosts.inside("car", **variables), *command)
     graph.until(lambda: "time    0.0 s" in graph.output(run))
-    nodes, addresses = live.children(run.pid), set(udp_addresses(run.pid))
+    nodes, addresses = nodes_of(run.pid), set(udp_addresses(run.pid))
     assert len(nodes) == 5 and not any(map(uses_shared_memory, nodes.values()))
     run.send_signal(signal.SIGINT)
     graph.finish(run)
@@ -131,7 +132,7 @@ def test_commands_flow_for_as_long_as_ordinary_subscribers_are_suspended(graph):
 
     graph.until(lambda: listening() == 5 and commands[-1].mode == "follow")
     assert all(uses_shared_memory(listener.pid) for listener in listeners)
-    assert not any(map(uses_shared_memory, live.children(run.pid).values()))  # so they share no lock with us
+    assert not any(map(uses_shared_memory, nodes_of(run.pid).values()))  # so they share no lock with us
     for cycles in (3, 3, 3, 15):  # the last outlasts the history of a reliable writer
         for number, wanted in ((signal.SIGSTOP, cycles), (signal.SIGCONT, 1)):
             for listener in listeners:

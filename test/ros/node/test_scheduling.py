@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 
-import live
+from dpc_ros.lab.bench.processes import nodes_of
 from dpc_ros.ros.node.cycle_times import CycleTimes
 
 CORES = sorted(os.sched_getaffinity(0))
@@ -52,7 +52,7 @@ def test_the_chain_runs_above_the_recorder_on_cores_of_its_own(graph):
     run = graph.dpc("run", "--priority", 10, "--cores", CORES[-1], "--record", "bag", "--out", "out")
     priorities = {"gate": 10, "aggregator": 9, "estimator": 9, "mpc": 9, "traffic_sim": 8, "recorder": 0}
     graph.until(lambda: {node: values(reports, node)["priority"] for node in priorities} == priorities)
-    for node, pid in live.children(run.pid).items():
+    for node, pid in nodes_of(run.pid).items():
         in_chain = node != "recorder"
         assert {os.sched_getparam(thread).sched_priority for thread in threads(pid)} == {priorities[node]}
         assert os.sched_getaffinity(pid) == set(CORES[-1:] if in_chain else CORES[:-1] or CORES)

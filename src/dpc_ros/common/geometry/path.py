@@ -48,7 +48,6 @@ class Path:
         before = moved(known[0], leaving_yaw(known), -EXTENSION)
         after = moved(known[-1], leaving_yaw(known[::-1]), -EXTENSION)
         corners = np.array([complex(*point) for point in (before, *known, after)])
-        self._corners = corners
         self._starts, steps = corners[:-1], np.diff(corners)
         self._lengths = np.abs(steps)
         self._to_lane_axes = np.conj(steps) / self._lengths
@@ -77,7 +76,7 @@ class Path:
         return self.locate(self.plane.point(latitude, longitude))
 
     def point_at(self, along: float) -> Point:
-        point = np.interp(along, [*self._distances, self.length + EXTENSION], self._corners)
+        point = self.points_at(np.array([along]))[0]
         return float(point.real), float(point.imag)
 
     def guessed(self, spot: Spot) -> float:

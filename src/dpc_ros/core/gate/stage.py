@@ -12,10 +12,8 @@ from dpc_ros.core.motion import ease_into_stop, last_command, remember, unless_e
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import PastCommand, Plan, Snapshot
 from dpc_ros.core.stopping import committed
-from dpc_ros.core.types import PERIOD, Command, Ego, Mode
+from dpc_ros.core.types import GATE_STOPS, PERIOD, UNPLANNED, Command, Ego, Mode
 from dpc_ros.core.validity import ANOTHER_CLOCK, CLOCK_SKEW
-
-UNPLANNED = (Mode.LATE_PLAN, Mode.WATCHDOG, Mode.EGO_LOST)  # the guard checks these even where it is turned off
 
 
 class Gate:
@@ -98,7 +96,7 @@ class Gate:
         own, at_worst = committed(ego, snapshot, now, config), self._reckoning.at_worst(snapshot)
 
         wanted, mode = self._wanted(snapshot, ego, plan, own.speed)
-        checked = config.guard.enabled or mode in UNPLANNED
+        checked = config.guard.enabled or mode in UNPLANNED  # a fallback is safe only under the guard
         if snapshot.tentative and checked and (cautious := cautious_ceiling(snapshot, own)) < wanted:
             wanted = cautious
             self.counts["commands_cautious"] += 1
@@ -106,7 +104,7 @@ class Gate:
         acceleration = guarded(within_limits, at_worst, now) if checked else within_limits
         if mode in UNPLANNED:
             self.counts[f"commands_{mode}"] += 1
-        if acceleration < within_limits - 1e-3 and mode not in (Mode.WATCHDOG, Mode.EGO_LOST):
+        if acceleration < within_limits - 1e-3 and mode not in GATE_STOPS:
             mode = Mode.GUARD
             self.counts["commands_guard"] += 1
 

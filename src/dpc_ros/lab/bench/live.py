@@ -11,7 +11,7 @@ from pathlib import Path
 
 from dpc_ros.common.errors import PlatformError
 from dpc_ros.core.profiles import load_config
-from dpc_ros.core.types import PERIOD, Mode
+from dpc_ros.core.types import GATE_STOPS, PERIOD, Mode
 from dpc_ros.lab.bench.figures import Figure, Timing, at_most
 from dpc_ros.lab.bench.probe import NOT_PLANNED, PATIENCE, Probe
 from dpc_ros.lab.bench.processes import nodes_of, running
@@ -126,10 +126,11 @@ def endurance(probe: Probe, minutes: float, busy: bool, priority: int) -> Iterat
     run = f"{minutes:g} minutes, {'all cores busy' if busy else 'idle machine'}" + f", priority {priority}" * bool(
         priority
     )
-    yield Figure(f"{run}: cycles missed of {len(stamps) + missed}", str(missed))
+    misses = f"{run}: cycles missed of {len(stamps) + missed}"
+    yield Figure(misses, str(missed)) if busy and not priority else at_most(misses, missed, 0)
     modes = [mode for _, _, mode in commands]
     yield Figure(f"{run}: cycles in which the gate followed the last plan", str(modes.count(Mode.LATE_PLAN)))
-    stops = sum(mode in (Mode.WATCHDOG, Mode.EGO_LOST) for mode, _ in itertools.groupby(modes))
+    stops = sum(mode in GATE_STOPS for mode, _ in itertools.groupby(modes))
     stops += sum(later - stamp > VALIDITY for (stamp, _, _), (_, later, _) in itertools.pairwise(commands))
     yield at_most(f"{run}: stops begun by the gate, or by a command that ran out", stops, 0)
     own = (f"{name} {int(after[name]['deadlines_missed']) - int(before[name]['deadlines_missed'])}" for name in STAGES)

@@ -14,14 +14,14 @@ from std_msgs.msg import Header
 
 from dpc_ros import msg
 from dpc_ros.common.errors import PlatformError
-from dpc_ros.core.types import Mode
+from dpc_ros.core.types import UNPLANNED, Mode
 from dpc_ros.ros.dds import transport
 from dpc_ros.ros.graph import STAGES
 from dpc_ros.ros.messages.stamps import seconds
 
 PATIENCE = 60.0  # s for processes to start
 EVERY_MESSAGE = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)  # the probe has no priority
-NOT_PLANNED = (Mode.WAITING, Mode.LATE_PLAN, Mode.WATCHDOG, Mode.EGO_LOST)
+NOT_PLANNED = (Mode.WAITING, *UNPLANNED)
 
 
 class Probe:

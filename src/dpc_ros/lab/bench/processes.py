@@ -37,6 +37,10 @@ def running(
 
 def nodes_of(launcher: int) -> dict[str, int]:
     """The process id of each of its nodes."""
-    children = Path(f"/proc/{launcher}/task/{launcher}/children").read_text().split()
-    commands = {int(child): Path(f"/proc/{child}/cmdline").read_text() for child in children}
-    return {command.partition("dpc_ros.nodes.")[2].partition("\0")[0]: pid for pid, command in commands.items()}
+    found = {}
+    for child in Path(f"/proc/{launcher}/task/{launcher}/children").read_text().split():
+        with contextlib.suppress(OSError):  # it has just ended
+            for word in Path(f"/proc/{child}/cmdline").read_text().split("\0"):
+                if word.startswith("dpc_ros.nodes."):
+                    found[word.rpartition(".")[2]] = int(child)
+    return found

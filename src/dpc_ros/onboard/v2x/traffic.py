@@ -36,7 +36,7 @@ class LaneTraffic:
         self._known: dict[int, Vehicle] = {}  # each one's newest report; the silent stay, since they may yet depart
         self._departures: dict[int, _Departure] = {}
         self._reports: dict[int, Vehicle] = {}
-        self._outside: dict[int, float] = {}  # when each was last found not to be ahead in the lane
+        self._outside: dict[int, None] = {}  # those that have been found not to be ahead in the lane, oldest first
         self._warnings: dict[int, float] = {}  # when each last warned of its own hard braking
         self._started: float | None = None
 
@@ -73,7 +73,7 @@ class LaneTraffic:
                 self._departures[key] = _Departure(Vehicle(key, stamp, 0.0, 0.0, body.length, in_lane=False))
             self._reports.pop(key, None)
         if not (report and report.in_lane):
-            self._outside[key] = now
+            self._outside[key] = None
         for table in (self._known, self._departures, self._reports, self._outside, self._warnings):
             if len(table) > MOST_VEHICLES:
                 del table[next(iter(table))]

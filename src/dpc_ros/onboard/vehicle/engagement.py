@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dpc_ros.common.ranges import within
 from dpc_ros.core.response import Response
 from dpc_ros.core.settings import Config
-from dpc_ros.core.types import PERIOD, Command, Ego, Mode
+from dpc_ros.core.types import GATE_STOPS, PERIOD, Command, Ego, Mode
 from dpc_ros.core.validity import CLOCK_SKEW, HARDEST
 from dpc_ros.onboard.vehicle.status import ENDED, ENGAGED, HALTED, NOT_READY, OVERRIDDEN, READY, Status
 from dpc_ros.onboard.vehicle.take_over import SLOW, Hazards
@@ -17,7 +17,7 @@ ROAD_SETTLING = 1.0  # s for which the road must have been heard: the slowest ve
 GRACE = 2.0  # s; a shorter fault ends by itself, while after a longer one a person must engage again
 LONGEST_VALIDITY = 1.0  # s, the most that the gate can be set to
 SHORTEST_REQUEST = 2.0  # s for which a request to take over stands, so that a brief cause is noticed too
-UNHEALTHY = (Mode.WAITING, Mode.WATCHDOG, Mode.EGO_LOST)
+UNHEALTHY = (Mode.WAITING, *GATE_STOPS)
 ACCELERATOR = "accelerator"
 # The optional switches that forbid driving: the value that does, and the reason.
 INTERLOCKS = {

@@ -5,7 +5,7 @@ import math
 from dpc_ros.core.stage_data import Decision, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, committed
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import Mode, Phase
+from dpc_ros.core.types import GATE_STOPS, Mode, Phase
 from dpc_ros.onboard.vehicle.status import CLEAR_SILENT, PROCEED
 
 NO_PLAN = "the controller has no plan, and is stopping"
@@ -16,12 +16,23 @@ COLLISION = "full braking cannot avoid the obstacle ahead"
 # The most urgent first, each with the seconds for which it must last.
 PATIENCE = {COLLISION: 0.0, SLIP: 0.0, SENSOR_LOST: 0.0, NO_PLAN: 0.5, LIGHT_UNKNOWN: 2.0}
 
-FALLBACKS = (Mode.NO_SOLUTION, Mode.WATCHDOG, Mode.EGO_LOST, Mode.WAITING)
+FALLBACKS = (Mode.NO_SOLUTION, *GATE_STOPS, Mode.WAITING)
 SENSOR_TIMEOUT = 0.5  # s, at least
 REACTION, NEAR_LINE = 4.0, 20.0  # s and m before a comfortable stop, from which a light matters to the driver
 SLOW = 0.3  # m/s, more than a sensor's noise: below it the vehicle is at rest, and beyond it backwards it reverses
 NEAR_OBSTACLE = 15.0  # m within which a silent vehicle is what we wait for
 SAMPLES = 10  # moments of a full stop at which the gap is checked
+
+
+def awaited_service(snapshot: Snapshot | None) -> str:
+    """The service that the vehicle is waiting for, if any."""
+    if not (snapshot and snapshot.ego) or snapshot.ego_lost:
+        return ""
+    if Decision.AT_SIGN in snapshot.decisions:
+        return PROCEED
+    silent = snapshot.tracks and snapshot.tracks[0].silent
+    is_held_up = silent and snapshot.tracks[0].rear - snapshot.ego.position < NEAR_OBSTACLE
+    return CLEAR_SILENT if is_held_up and snapshot.ego.speed < SLOW else ""
 
 
 class Hazards:
@@ -46,15 +57,7 @@ class Hazards:
         return next((text for text, wait in PATIENCE.items() if now - self._since.get(text, math.inf) >= wait), "")
 
     def prompt(self) -> str:
-        """The service that the vehicle is waiting for, if any."""
-        snapshot = self._snapshot
-        if not (snapshot and snapshot.ego) or snapshot.ego_lost:
-            return ""
-        if Decision.AT_SIGN in snapshot.decisions:
-            return PROCEED
-        silent = snapshot.tracks and snapshot.tracks[0].silent
-        is_held_up = silent and snapshot.tracks[0].rear - snapshot.ego.position < NEAR_OBSTACLE
-        return CLEAR_SILENT if is_held_up and snapshot.ego.speed < SLOW else ""
+        return awaited_service(self._snapshot)
 
     def _note(self, present: dict[str, bool], now: float) -> None:
         for text, is_present in present.items():

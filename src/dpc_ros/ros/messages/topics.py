@@ -6,6 +6,7 @@ PLATOON, ESTIMATES, PLAN, COMMAND = "platoon", "estimates", "plan", "command"
 ENGAGEMENT = "engagement"  # only with a vehicle
 RUN_END = "run/end"  # std_msgs/Empty, from a simulated road
 PAGE_OPEN = "_page_open"  # hidden, and never sent on: the view advertises it once a browser shows the page
+SETTINGS_SERVICE = "aggregator/set_parameters_atomically"
 
 INPUTS = {
     EGO: "dpc_ros/msg/EgoState",

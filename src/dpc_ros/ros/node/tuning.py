@@ -9,6 +9,7 @@ from rclpy.parameter import Parameter
 from dpc_ros.common.errors import InputError
 from dpc_ros.core.profiles import load_config
 from dpc_ros.core.stage_data import Snapshot
+from dpc_ros.ros.messages.topics import SETTINGS_SERVICE
 from dpc_ros.ros.node.stage_node import StageNode
 
 
@@ -56,7 +57,7 @@ class FollowerNode(TunableNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._owner = self.create_client(SetParametersAtomically, "aggregator/set_parameters_atomically")
+        self._owner = self.create_client(SetParametersAtomically, SETTINGS_SERVICE)
 
     def obstacle(self) -> str:
         return "" if self._owner.service_is_ready() else "the aggregator, which owns the settings, is not running"

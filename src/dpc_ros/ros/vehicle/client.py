@@ -19,8 +19,9 @@ from dpc_ros.onboard.vehicle.status import Status
 from dpc_ros.ros.dds import transport
 from dpc_ros.ros.graph import check_namespace
 from dpc_ros.ros.messages import topics
+from dpc_ros.ros.messages.topics import SETTINGS_SERVICE
 from dpc_ros.ros.node.base import DIAGNOSTICS_PERIOD
-from dpc_ros.ros.vehicle.status import SETTINGS_SERVICE, from_engagement, settings_request
+from dpc_ros.ros.vehicle.status import from_engagement, settings_request
 
 
 class VehicleClient:

@@ -12,8 +12,6 @@ from dpc_ros.onboard.vehicle import cruise
 from dpc_ros.onboard.vehicle.status import Status
 from dpc_ros.ros.messages.stamps import header
 
-SETTINGS_SERVICE = "aggregator/set_parameters_atomically"
-
 
 def to_engagement(status: Status, now: float) -> msg.Engagement:
     output = {"acceleration": status.acceleration or 0.0, "speed": status.speed or 0.0}

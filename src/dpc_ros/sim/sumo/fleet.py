@@ -8,13 +8,15 @@ from dpc_ros.core.motion import Motion
 from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.types import PERIOD
+from dpc_ros.onboard.vehicle.status import CLEAR_SILENT
+from dpc_ros.onboard.vehicle.take_over import awaited_service
 from dpc_ros.sim.road.scenario import Scenario
 from dpc_ros.sim.sumo import simulation
 from dpc_ros.sim.sumo.network import Network
 from dpc_ros.sim.sumo.road import SumoRoad
 from dpc_ros.sim.sumo.traffic import SumoTraffic
 
-AT_REST, LOOKING_TIME = 0.3, 2.0  # m/s and s
+LOOKING_TIME = 2.0  # s
 
 
 class _SharedTraffic(SumoTraffic):
@@ -46,11 +48,10 @@ class _Member(SumoRoad):
 
     def _clear_if_free(self, snapshot: Snapshot) -> None:
         """The person on board answers the prompt to clear an obstacle that has vanished, having looked at the road."""
-        ego, leader = snapshot.ego, next(iter(snapshot.tracks), None)
-        self._held_steps = self._held_steps + 1 if ego and ego.speed < AT_REST and leader and leader.silent else 0
-        if ego and leader and self._held_steps * PERIOD >= LOOKING_TIME:
+        self._held_steps = self._held_steps + 1 if awaited_service(snapshot) == CLEAR_SILENT else 0
+        if snapshot.ego and self._held_steps * PERIOD >= LOOKING_TIME:
             gap = self.frame().gap
-            if gap is None or gap > leader.rear - ego.position + 1.0:
+            if gap is None or gap > snapshot.tracks[0].rear - snapshot.ego.position + 1.0:
                 self.chain.aggregator.clear_silent()
                 self.clears += 1
 

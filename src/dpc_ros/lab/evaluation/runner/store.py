@@ -1,11 +1,9 @@
 """The finished runs of an evaluation, one a line, kept so that it can resume."""
 
 import contextlib
-import fcntl
 import hashlib
 import inspect
 import json
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,7 +12,7 @@ import numpy as np
 
 from dpc_ros.common.atomic import replacing
 from dpc_ros.common.errors import InputError
-from dpc_ros.common.ownership import check_replaceable
+from dpc_ros.common.ownership import check_replaceable, locked
 from dpc_ros.core import Config, plugins
 from dpc_ros.lab.evaluation.cases import Suite, make_case
 from dpc_ros.lab.evaluation.controllers import find_controller
@@ -124,15 +122,11 @@ def claim_folder(folder: Path, kept: Sequence[str] = (RUNS,), verdict: Sequence[
     with contextlib.ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            stack.enter_context(locked(folder, "evaluation"))
             for name in (*kept, *verdict):
                 check_replaceable(folder / name, FORMAT, "evaluation")
             for name in verdict:
                 (folder / name).unlink(missing_ok=True)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another evaluation is writing there") from None
         except FileExistsError:
             raise InputError(f"{folder}: not a folder") from None
         except OSError as error:
