@@ -111,13 +111,23 @@ def test_no_planner_causes_an_avoidable_collision(family, planner):
 
 
 @pytest.mark.parametrize("planner", ["full", "random"])
-def test_nor_when_a_camera_misses_the_leader_just_as_it_stops(planner):
-    assert reckless.drive(6100, "connected_0", 13, planner).hit is None
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param((6100, "connected_0", 13), id="a camera misses the leader just as it stops"),
+        pytest.param((6102, "cut_in", 108), id="a car enters 0.4 s ahead, and brakes hard 2 s later"),
+        pytest.param((6102, "connected_0", 65), id="the same after 1 s, seen by a camera at 3 Hz"),
+    ],
+)
+def test_nor_in_these_hard_cases(case, planner):
+    assert reckless.drive(*case, planner).hit is None
 
 
-@pytest.mark.parametrize(("gap", "braking"), [(45, (1.4, 1.8)), (100, (-INF, 0.1))])
-def test_a_missed_leader_draws_moderate_braking_once_we_could_not_stop_for_its_worst(gap, braking):
-    scenario, settings = by_sensor(10.5, 14, 150, car(gap, 14))
+@pytest.mark.parametrize(
+    ("gap", "rate", "braking"), [(45, 0.6, (1.4, 1.8)), (100, 0.6, (-INF, 0.6)), (45, 0.01, (-INF, 0.2))]
+)
+def test_a_leader_that_is_lost_as_it_slows_draws_moderate_braking_if_its_worst_would_be_too_near(gap, rate, braking):
+    scenario, settings = by_sensor(10.5, 14, 150, car(gap, 14, (7, 0, rate)))
     missed = fault.sensor_frames(8, 11, lambda frame: replace(frame, objects=()))
     check(scenario, settings, missed, (), {"braking": braking, "guarded": 0})
 

@@ -6,6 +6,7 @@ See docs/explanations/safety.md.
 import math
 from collections import deque
 
+from dpc_ros.core.settings import Config
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.stopping import (
     LagCompensatedState,
@@ -22,6 +23,10 @@ SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m beyond the usual age of its reports
 RECOVERY_TIME, LEAST_RATE = 3.0, 0.2  # s in which a shortfall is to be won back, and m/s more so that this ends
 RECOVERY_BRAKING, LEAST_BRAKING = 1.0, 0.03  # m/s2, the most that is spent on that alone
 SETTLING = 10  # steps; a brief high of the trusted braking wins no distance
+KEPT_HEADWAY = 0.25  # s that should remain once the speeds have met
+TIGHT, URGENCY = 0.6, 20.0  # s of gap, and m/s2 for each s that a vehicle is closer than that
+PULLING_AWAY = 1.5  # m/s by which a vehicle must be faster for its closeness to count less
+ONSET = 0.8  # s in which any braking is reached, even if that takes more than the comfortable jerk
 MATCHING_TIME = 1.0  # s in which we may come up to a faster vehicle's speed
 
 
@@ -94,6 +99,26 @@ def recovery_acceleration(track: Track, own: LagCompensatedState, snapshot: Snap
     unknown = snapshot.response.uncertainty(0.0) if snapshot.response else 0.0
     most = max(RECOVERY_BRAKING - 1.5 * unknown, LEAST_BRAKING)
     return (their_advance - own.speed) * for_each_rate - min(rate * for_each_rate, most)
+
+
+def matching_braking(track: Track, own: LagCompensatedState, config: Config) -> float:
+    """What it takes to come down to a steady vehicle's speed while some headway is left."""
+    closing = max(own.speed - track.speed, 0.0)
+    gap = track.rear + track.speed * (config.actuator.delay + config.actuator.lag) - own.position
+    room = gap - margin(track.report, config) - KEPT_HEADWAY * track.speed - closing * ONSET / 2
+    return closing**2 / (2 * max(room, 0.5))
+
+
+def urged_braking(track: Track, own: LagCompensatedState, snapshot: Snapshot) -> float:
+    """More braking for a vehicle so close that it could not be answered in time, should it brake."""
+    gap = track.rear - snapshot.ego.position if snapshot.ego and not track.entering else math.inf
+    gap += max(track.speed - own.speed - PULLING_AWAY, 0.0) * RECOVERY_TIME
+    return URGENCY * max(TIGHT - gap / max(own.speed, 1.0), 0.0)
+
+
+def urgent_braking(track: Track, own: LagCompensatedState, snapshot: Snapshot) -> float:
+    """What a vehicle calls for that is very close, or closing fast. Otherwise this is within comfort."""
+    return matching_braking(track, own, snapshot.config) + urged_braking(track, own, snapshot) + RECOVERY_BRAKING
 
 
 def without_gaining(track: Track, own: LagCompensatedState) -> float:

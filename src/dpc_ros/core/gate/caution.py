@@ -3,6 +3,7 @@
 import math
 
 from dpc_ros.core.motion import last_command
+from dpc_ros.core.recovery import urged_braking
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.stopping import LagCompensatedState
 from dpc_ros.core.types import PERIOD
@@ -21,7 +22,8 @@ def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
         now = closing**2 / (2 * max(gap, 0.01))
         later = closing**2 / (2 * max(gap - closing * PERIOD - config.guard.min_gap, 0.01))
         later += min(config.guard.cut_in_braking, max(track.speed, 0.0)) * (closing > 0)
-        if later > NARROW[0] * snapshot.likely_braking and now < NARROW[1] * snapshot.likely_braking:
+        pressing = later > NARROW[0] * snapshot.likely_braking or urged_braking(track, own, snapshot) > 0
+        if pressing and now < NARROW[1] * snapshot.likely_braking:
             allowed = min(allowed, -config.comfort.braking)
         elif later > config.comfort.braking:
             eased = last_command(snapshot.ego, snapshot.commands) - config.comfort.jerk * PERIOD
