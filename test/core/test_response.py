@@ -117,6 +117,7 @@ def test_no_planner_causes_an_avoidable_collision(family, planner):
         pytest.param((6100, "connected_0", 13), id="a camera misses the leader just as it stops"),
         pytest.param((6102, "cut_in", 108), id="a car enters 0.4 s ahead, and brakes hard 2 s later"),
         pytest.param((6102, "connected_0", 65), id="the same after 1 s, seen by a camera at 3 Hz"),
+        pytest.param((6103, "connected_0", 31), id="a camera shows a cut-in twice, and then misses it for 2.4 s"),
     ],
 )
 def test_nor_in_these_hard_cases(case, planner):
