@@ -118,6 +118,8 @@ CASES = [
     row("two cross in turn", seen(30, 8, car(25, 0, enters=2, leaves=12), car(3.5, 0, enters=11, leaves=16)),
         end_speed=(5, 15), least_gap=(0, INF)),
     row("an echo from a manhole fades at 12 m", seen(30, 10), stops=(0, 1), end_speed=(5, 15), tamper=manhole_at(90)),
+    row("a close echo at our speed lasts two frames", seen(8, 15), {"limits.speed_max": 15}, least_speed=(13, 15),
+        tamper=fault.sensor_frames(3, 3.2, lambda frame: replace(frame, objects=[Detection(6.0, 15.0)]))),
     row("a standing echo lasts three frames", seen(8, 30, range=250), {"limits.speed_max": 30},
         tamper=standing_echo(3, 3, 160, 30), least_speed=(27, 30)),
     row("a leader turns off", seen(15, 12, car(33, 12, (3, 6, 1.5), leaves=7)), stops=0, end_speed=(8, 15)),

@@ -92,6 +92,13 @@ def test_the_last_plan_is_guarded_by_the_newest_snapshot(profile):
     assert gate.counts == {"commands_late_plan": 1, "commands_guard": 1}
 
 
+def test_late_snapshots_are_not_taken_for_a_closing_gap():
+    leader = Track(1, 15.0, 15.0, 0.0, 0.0, False, Vehicle(1, 0.0, 15.0, 15.0, 5.0), allowance=40.0)
+    gate = Gate(CONFIG)
+    answer(gate, snapshot(0.0, 15.0, tracks=(leader,)), 0.0)
+    assert min(command.acceleration for command in polled(gate, 0, 0.39)) > -1
+
+
 def test_a_late_snapshot_does_not_put_out_a_green_that_is_still_believed():
     gate = Gate(CONFIG)
     answer(gate, snapshot(0.0, 15.0, signal=Signal(-1.1, Phase.GREEN, 35.0)), 0.0)

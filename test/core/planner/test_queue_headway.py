@@ -1,9 +1,12 @@
 """Leaving a queue at a light."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dpc_ros.sim import simulate
+from manoeuvres import car, check, light, road
 
 QUEUE = """
 duration: 70
@@ -33,11 +36,24 @@ def test_it_can_be_turned_off(tmp_path, settings):
     assert headways(tmp_path, **settings).min() > 1.85
 
 
-def test_a_noisy_sensor_does_not_delay_the_start_at_a_green(tmp_path):
+def test_a_noisy_sensor_does_not_delay_the_start_behind_a_starting_queue(tmp_path):
     def start(seed, sensor=""):
-        (tmp_path / "queue.yaml").write_text(QUEUE + sensor)
+        first = "{position: -33, speed: 0, script: [{time: 3, speed: 8, rate: 1}]}, "
+        (tmp_path / "queue.yaml").write_text(QUEUE.replace("vehicles: [", "vehicles: [" + first) + sensor)
         trace = simulate(tmp_path / "queue.yaml", duration=7, seed=seed).trace
         return trace["time"][np.argmax(trace["speed"] > 0.1)]
 
     starts = [start(seed, "sensor: {range: 150, gap_noise: 0.1, speed_noise: 0.1}") for seed in range(6)]
     assert min(starts) > 4 and np.mean(starts) < start(0) + 0.25
+
+
+@pytest.mark.parametrize("beyond", [[], [car(11, 0)], [car(60, 8)]])
+def test_a_false_speed_alone_does_not_start_us_at_a_green(beyond):
+    scenario = road(
+        8, -150, 0, vehicles=[*beyond, car(3, 0)], light=light("green", 100), radio={"position_noise": 0.15}
+    )
+
+    def false_speed(now, controller, ego, vehicles, signal):
+        return ego, [replace(v, speed=0.5) if now > 4 and v.position < -140 else v for v in vehicles], signal
+
+    check(scenario, None, false_speed, (), {"top_speed": 0})

@@ -31,7 +31,7 @@ class Reckoning:
         self._route = None
 
     def carry_on(self, old: Snapshot, sent: tuple[PastCommand, ...], now: float) -> Snapshot:
-        """A snapshot of our own, in which the vehicle has moved as expected and every light has aged."""
+        """A snapshot of our own, in which every vehicle has moved as expected and every light has aged."""
         if (last := old.ego) is None:
             return Snapshot(now, old.config, None)
         if self._route is None:
@@ -41,7 +41,9 @@ class Reckoning:
         if now > self._sooner_from:
             old, self._sooner_from = old._replace(config=_with_sooner_timeout(old.config)), math.inf
         ego = Ego(now, *roll(Motion.of(last), delivered(sent, old.response), old.stamp, now, old.config.actuator))
-        undecided = old._replace(stamp=now, ego=ego, sent=sent, other_signals=())
+        # The guard's limits rest on the reports, which stay as they are.
+        tracks = tuple(each._replace(position=each.position + each.speed * (now - old.stamp)) for each in old.tracks)
+        undecided = old._replace(stamp=now, ego=ego, sent=sent, tracks=tracks, other_signals=())
         return self._route.observe(undecided, (), None)
 
     def at_worst(self, snapshot: Snapshot) -> Snapshot:

@@ -1,4 +1,4 @@
-"""One stop, then hold. A speed can be false and a position can drift, so it takes both to release the hold."""
+"""One stop, then hold. A speed can be false and a position can drift, so neither alone releases the hold."""
 
 import math
 
@@ -6,7 +6,7 @@ from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stop_decision import stands_at_sign
 from dpc_ros.core.stopping import rest_gap
 from dpc_ros.core.track import Track
-from dpc_ros.core.types import Ego, Phase
+from dpc_ros.core.types import Ego
 
 HOLD_COMMAND = -0.4  # m/s2
 CREEPING = 0.35  # m/s, below which we finish the stop
@@ -18,7 +18,14 @@ DRIFT = 3.0  # m more, if the leader's speed never said that it moved
 MOVING_OFF = 0.25  # m/s
 LEAST_MOVE = 0.04  # m
 SCATTER = 2.5  # standard deviations of a standing leader's reports
+QUEUED = 10.0  # m within which the vehicle beyond the leader is of the same queue
 MEMORY = 30  # reports over which they are averaged
+
+
+def _queue_is_starting(snapshot: Snapshot) -> bool:
+    """The vehicle just beyond the leader is moving off, which bears out the leader's speed as its position would."""
+    leader, *others = snapshot.tracks
+    return any(each.speed > 2 * MOVING_OFF and each.rear - leader.position < QUEUED for each in others[:1])
 
 
 class Watch:
@@ -50,7 +57,7 @@ class Watch:
         # Few reports say little of their scatter.
         noise = SCATTER * math.sqrt(self._variance) * (1 + 4 / self._count)
         has_left = min(moved, self._travel) > max(noise, LEAST_MOVE) and moved > self._travel / 2
-        # Waiting for that at a green would cost every place in the queue half a second.
+        # Waiting for that in a queue that is starting would cost each of its places half a second.
         self.leaving = has_left or (is_due_to_leave and self._travel > LEAST_MOVE and moved > self._travel - noise)
 
 
@@ -77,8 +84,7 @@ class Hold:
         if self._watch is None or self._watch.id != leader.id:
             self._watch = Watch(leader)
         watch = self._watch
-        light = snapshot.signal
-        watch.see(leader, is_due_to_leave=light is not None and light.phase is Phase.GREEN)
+        watch.see(leader, is_due_to_leave=_queue_is_starting(snapshot))
         # The filtered position follows false speeds a little, and the reported one is noisy: both must agree.
         position = leader.position if leader.silent else min(leader.position, leader.report.position)
         room = position - leader.length - rest_gap(leader, snapshot.config) - ego.position

@@ -13,7 +13,6 @@ from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
 
 LONGEST_COAST = 3.0  # s
-WITH_TRAFFIC = 0.7  # of our own speed, from which an object moves as traffic does, and as few false ones do
 CLOSE = 10.0  # m within which a sensor may lose what stands before it
 STOOD = 0.5  # s for which it must have been seen standing there
 DRIVEN = 10.0  # m along the lane, which show that it is no crossing traffic and no echo
@@ -102,7 +101,7 @@ class RoadUser:
             return True
         if stream.to_confirm:
             return stream.misses < 2  # it may flicker
-        return not moving_out and stream.missed_for <= min(BLINK, _coasts_for(stream, snapshot.ego))
+        return not moving_out and stream.missed_for <= min(BLINK, _coasts_for(stream))
 
     def _without_news(self, last: AnyStream, has_left: bool, snapshot: Snapshot) -> State:
         if not last.report.in_lane:
@@ -111,7 +110,7 @@ class RoadUser:
         if unwatched or self.presumed or (self.stands_before(snapshot.ego) and not self.track.leaving):
             return State.PRESUMED_STOPPED
         assert isinstance(last, SensorStream)
-        return State.DELETED if has_left or last.missed_for > _coasts_for(last, snapshot.ego) else State.COASTING
+        return State.DELETED if has_left or last.missed_for > _coasts_for(last) else State.COASTING
 
     def _fused(self, streams: list[AnyStream], snapshot: Snapshot) -> Track:
         now, config = snapshot.stamp, snapshot.config
@@ -146,8 +145,6 @@ class RoadUser:
             self.is_us = ego.speed > 2 * STANDING or found.place <= 2 or None  # at rest, the same speed proves nothing
 
 
-def _coasts_for(stream: SensorStream, ego: Ego | None) -> float:
-    """As long as it was seen, and one missed frame more; or in full, where following a false one would cost little."""
-    if ego and stream.report.speed > max(WITH_TRAFFIC * ego.speed, 2 * STANDING):
-        return LONGEST_COAST
+def _coasts_for(stream: SensorStream) -> float:
+    """As long as it was seen, and one missed frame more."""
     return min(stream.seen_for + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)

@@ -168,9 +168,9 @@ class Sensor:
             return math.inf if has_radio or self._heard is None else 0.0
         return max(max((shown for _, shown in self._ranges), default=math.inf) - ego.speed * self._latency, 0.0)
 
-    def has_just_shown(self, stream: Stream) -> bool:
-        """With a speed, in the newest frame."""
-        fresh = stream.report.stamp == self._stamp
+    def has_just_shown(self, stream: Stream, now: float) -> bool:
+        """With a speed, in the newest frame, while the next is not overdue."""
+        fresh = stream.report.stamp == self._stamp and now - stream.heard < BLINK
         return fresh and isinstance(stream, SensorStream) and stream.detection.speed is not None
 
     def _add(self, sensor_frame: Detections, now: float, config: Config) -> None:

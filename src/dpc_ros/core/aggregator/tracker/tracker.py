@@ -116,7 +116,7 @@ class Tracker:
             elif user.state is State.TENTATIVE:
                 if any(stream.counts_at_once for stream in user.streams):
                     at_once.append(user.track)
-                elif self._sensor.has_just_shown(user.main):
+                elif self._sensor.has_just_shown(user.main, snapshot.stamp):
                     tentative.append(user.track)
             elif user.track.report.in_lane:
                 ahead.append(user)
