@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>dpc_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Data-driven predictive control for a connected automated vehicle at a traffic light</description>
   <maintainer email="maintainers@users.noreply.dpcros.example">The dpc_ros maintainers</maintainer>
   <license>Apache-2.0</license>
