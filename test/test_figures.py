@@ -1,6 +1,7 @@
 """`make figures` writes what its commands measured, and nothing else."""
 
 import json
+import re
 
 import pytest
 
@@ -33,6 +34,7 @@ def test_an_evaluation_becomes_a_table_under_its_command(make, tmp_path):
     assert page.startswith("Before\n") and page.endswith("<!-- end -->\nAfter\n") and "old figures" not in page
     runs = (tmp_path / "runs/mine/0/out/runs.jsonl").read_text().splitlines()[1:]
     hardest = max(json.loads(run)["peak_braking"] for run in runs)
+    page = re.sub(" +", " ", page)
     assert command in page and "\n| 2 | 0 | " in page and f"| {hardest:.2f} m/s² | 0 |" in page
 
 
