@@ -23,8 +23,8 @@ SPARE_TIME, SPARE_ROOM = 0.2, 0.5  # s and m beyond the usual age of its reports
 RECOVERY_TIME, LEAST_RATE = 3.0, 0.2  # s in which a shortfall is to be won back, and m/s more so that this ends
 RECOVERY_BRAKING, LEAST_BRAKING = 1.0, 0.03  # m/s2, the most that is spent on that alone
 SETTLING = 10  # steps; a brief high of the trusted braking wins no distance
-KEPT_HEADWAY = 0.25  # s that should remain once the speeds have met
 TIGHT, URGENCY = 0.6, 20.0  # s of gap, and m/s2 for each s that a vehicle is closer than that
+COURTESY = 0.5  # share of the effort that is spared a driver who changed lane in plain view
 PULLING_AWAY = 1.5  # m/s by which a vehicle must be faster for its closeness to count less
 ONSET = 0.8  # s in which any braking is reached, even if that takes more than the comfortable jerk
 MATCHING_TIME = 1.0  # s in which we may come up to a faster vehicle's speed
@@ -101,11 +101,16 @@ def recovery_acceleration(track: Track, own: LagCompensatedState, snapshot: Snap
     return (their_advance - own.speed) * for_each_rate - min(rate * for_each_rate, most)
 
 
+def recovery_effort(track: Track) -> float:
+    """How hard to work for the distance behind it, from 0 to 1."""
+    return 1 - COURTESY * track.foreseen
+
+
 def matching_braking(track: Track, own: LagCompensatedState, config: Config) -> float:
-    """What it takes to come down to a steady vehicle's speed while some headway is left."""
+    """What it takes to come down to a steady vehicle's speed before the gap is tight."""
     closing = max(own.speed - track.speed, 0.0)
     gap = track.rear + track.speed * (config.actuator.delay + config.actuator.lag) - own.position
-    room = gap - margin(track.report, config) - KEPT_HEADWAY * track.speed - closing * ONSET / 2
+    room = gap - margin(track.report, config) - recovery_effort(track) * TIGHT * track.speed - closing * ONSET / 2
     return closing**2 / (2 * max(room, 0.5))
 
 
@@ -117,7 +122,7 @@ def urged_braking(track: Track, own: LagCompensatedState, snapshot: Snapshot) ->
 
 
 def urgent_braking(track: Track, own: LagCompensatedState, snapshot: Snapshot) -> float:
-    """What a vehicle calls for that is very close, or closing fast. Otherwise this is within comfort."""
+    """What a vehicle calls for that is very close, or soon will be. Otherwise this is within comfort."""
     return matching_braking(track, own, snapshot.config) + urged_braking(track, own, snapshot) + RECOVERY_BRAKING
 
 

@@ -8,7 +8,8 @@ from dpc_ros.core.motion import Motion, last_command
 from dpc_ros.core.planner.headway import GUARD_CLEARANCE, guard_room, guarded_gap
 from dpc_ros.core.planner.solver import FAR, Array
 from dpc_ros.core.planner.targets import GENTLE_STOP, Target
-from dpc_ros.core.planner.yielding import recovery_effort, yielding_stops
+from dpc_ros.core.planner.yielding import yielding_stops
+from dpc_ros.core.recovery import recovery_effort
 from dpc_ros.core.stage_data import Estimates, Snapshot
 from dpc_ros.core.stopping import LagCompensatedState, rest_gap, strict_limit, traffic_limit
 from dpc_ros.core.track import Track

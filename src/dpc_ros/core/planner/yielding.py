@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpc_ros.core.planner.solver import Array
-from dpc_ros.core.recovery import ONSET, matching_braking, urged_braking
+from dpc_ros.core.recovery import ONSET, matching_braking, recovery_effort, urged_braking
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.stopping import LagCompensatedState
 from dpc_ros.core.track import Track
@@ -12,12 +12,6 @@ from dpc_ros.core.types import PERIOD
 RECOVERY_TIME = 3.0  # s in which to win back the guard's full distance
 RECOVERY_BRAKING = 1.1  # m/s2, the most that is spent on that alone
 URGED_ONSET = 0.3  # s
-COURTESY = 0.5  # share of that effort that is spared a driver who changed lane in plain view
-
-
-def recovery_effort(track: Track) -> float:
-    """How hard to work for the distance behind it, from 0 to 1. Matching its speed in time is never spared."""
-    return 1 - COURTESY * track.foreseen
 
 
 def _braking(track: Track, deficit: float, urged: float, own: LagCompensatedState, snapshot: Snapshot) -> float:
