@@ -212,7 +212,7 @@ TABLES = {
         ["dpc evaluate --seed 6101 --cases 300 --families hand_over --controllers default"], hand_overs
     ),
     "cut_ins": Table([f"python test/support/cut_ins.py {SEED} 50"], printed),
-    "reckless": Table(["python test/support/reckless.py 6105 0 2000"], printed),
+    "reckless": Table(["python test/support/reckless.py 6106 0 2000"], printed),
     "cars": Table(["python test/support/real_cars.py 4100 100"], printed),
     "sensors": Table(["dpc evaluate --sensor-logs ../shared/data/sensors"], real_sensors, [data("sensors")]),
     "drivers": Table([TUNING], drivers, [data("drivers"), data("naples")]),

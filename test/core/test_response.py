@@ -119,6 +119,8 @@ def test_no_planner_causes_an_avoidable_collision(family, planner):
         pytest.param((6102, "connected_0", 65), id="the same after 1 s, seen by a camera at 3 Hz"),
         pytest.param((6104, "cut_in", 52), id="a car enters 0.8 s ahead, 4.5 m/s slower, and brakes 0.6 s later"),
         pytest.param((6104, "connected_30", 44), id="one like it that brakes at once, seen by a camera"),
+        pytest.param((6105, "connected_0", 13), id="a standing car seems to jump away as it enters the blind zone"),
+        pytest.param((6105, "connected_30", 68), id="the car beyond one in the blind zone moves off"),
     ],
 )
 def test_nor_in_these_hard_cases(case, planner):

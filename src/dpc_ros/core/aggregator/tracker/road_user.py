@@ -7,14 +7,13 @@ from dpc_ros.core.aggregator.tracker.association import STANDING, Measurement, r
 from dpc_ros.core.aggregator.tracker.fusion import fused
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE, RadioStream
-from dpc_ros.core.aggregator.tracker.sensor import BLINK, SensorStream
+from dpc_ros.core.aggregator.tracker.sensor import BLINK, STOOD, SensorStream
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
 
 LONGEST_COAST = 3.0  # s
 CLOSE = 10.0  # m within which a sensor may lose what stands before it
-STOOD = 0.5  # s for which it must have been seen standing there
 DRIVEN = 10.0  # m along the lane, which show that it is no crossing traffic and no echo
 SPARE_AGE, SPARE_GROWTH = 0.6, 0.03  # s of missed frames that the plan leaves room for, and s of that gained a second
 

@@ -23,6 +23,7 @@ OLDEST = 2.0  # s; an older frame is taken to be on another clock
 STILL_IN_RANGE = 0.9  # of an object's last gap; a frame of shorter range says nothing about it
 SURE_SIGHT = 40.0  # m within which a sensor that shows a free lane is not just slow to make out a standing car
 BLIND_ZONE = 4.0  # m
+STOOD = 0.5  # s for which an object must have been seen at rest to count as standing
 MOST_OBJECTS = 16  # of one frame; the nearest are kept
 JUMP_FORGETTING = 0.1  # m of a jump away that is believed for each m that the object drives
 
@@ -79,6 +80,8 @@ class SensorStream(Stream):
             speed = self.newest.speed_noise
         errors = max(position - config.guard.position_error, 0.0), max(speed - config.guard.speed_error, 0.0)
         report = dataclasses.replace(self.report, position_error=errors[0] or None)
+        if report.stamp - self.stands_since >= STOOD:  # the filter has no lag then, and a further place is an error
+            report = dataclasses.replace(report, position=min(report.position, self._filter.at(report.stamp)[0]))
         return Track(0, report.position, report.speed, 0.0, 0.0, False, report, sensed=True, speed_error=errors[1])
 
     def advance(self, now: float, config: Config) -> None:

@@ -209,11 +209,17 @@ def _agree(one: AnyStream, other: AnyStream) -> bool:
     return found.cost < math.inf and not (apart and found.place > 2)
 
 
+def _is_reported(stream: AnyStream, snapshot: Snapshot) -> bool:
+    """The gate of one that is not widens with time, until it would take in the vehicle beyond."""
+    missed = isinstance(stream, SensorStream) and stream.missed_for > BLINK
+    return not (missed or stream.is_silent(snapshot.stamp, snapshot.config))
+
+
 def _cost(near: AnyStream, far: AnyStream, snapshot: Snapshot) -> float:
     """Two that are both reported can be one road user, and so can one that began after the other had ended."""
     if not _agree(near, far):
         return math.inf
-    now, config, found = snapshot.stamp, snapshot.config, residual(near.newest, far.newest)
+    config, found = snapshot.config, residual(near.newest, far.newest)
     in_turn = _succeeds(near, far) or _succeeds(far, near)
-    together = config.tracking.fusion and not (near.is_silent(now, config) or far.is_silent(now, config))
+    together = config.tracking.fusion and _is_reported(near, snapshot) and _is_reported(far, snapshot)
     return found.cost if together or (in_turn and (config.tracking.fusion or found.place <= 2)) else math.inf
