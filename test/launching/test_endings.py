@@ -2,12 +2,15 @@
 
 import os
 import signal
+import sys
+import time
 
 import pytest
 
 import car_bags
 import live
 from dpc_ros.lab.bench.processes import nodes_of
+from dpc_ros.msg import Command
 from dpc_ros.results.folder import read_run
 from live_car import Car, write
 from v2x_sender import free_port
@@ -97,3 +100,31 @@ def test_sigterm_in_a_replay_leaves_no_temporary_folder(graph, scratch, number):
     replay.send_signal(number)
     assert graph.finish(replay) == 128 + number, graph.output(replay)
     assert not ours_in(scratch)
+
+
+def test_a_node_ends_cleanly_however_often_it_is_interrupted(graph):
+    commands, gate = graph.watch(Command, "command"), graph.start_node("gate")
+    graph.until(lambda: commands)
+    while gate.poll() is None:
+        gate.send_signal(signal.SIGINT)
+        time.sleep(0.002)
+    assert gate.returncode == 0
+
+
+STUCK_GATE = """
+import time
+from dpc_ros.nodes.gate import GateNode, process
+
+class Stuck(GateNode):
+    def destroy_node(self):
+        time.sleep(1000)
+
+process.run(Stuck)
+"""
+
+
+def test_a_node_that_hangs_while_leaving_the_graph_ends_itself_and_says_where(graph):
+    commands, gate = graph.watch(Command, "command"), graph.start(sys.executable, "-c", STUCK_GATE)
+    graph.until(lambda: commands)
+    gate.send_signal(signal.SIGINT)
+    assert graph.finish(gate) == 1 and "in destroy_node" in graph.output(gate)

@@ -18,7 +18,7 @@ from dpc_ros.ros.dds import interfaces, transport
 from dpc_ros.ros.node import scheduling
 from dpc_ros.ros.node.base import BaseNode
 
-HANG = 5.0  # s in one callback after which the process ends, so that its launcher can restart it
+HANG = 5.0  # s in one callback, or in leaving the graph, after which the process ends, so that its launcher can restart it
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:
@@ -35,6 +35,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
         transport.remove_written()
         sys.stdout.flush()
         os.execve(sys.executable, sys.orig_argv, environment | again)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Python drops our handler as it ends, and a second Ctrl-C would kill
 
 
 def _run(make_node: Callable[[], BaseNode]) -> dict[str, str] | None:
@@ -56,6 +57,7 @@ def _run(make_node: Callable[[], BaseNode]) -> dict[str, str] | None:
     scheduling.release()
     node.close()
     again = node.hand_over() if rejoins and not stop_requests else None
+    faulthandler.dump_traceback_later(HANG, exit=True)  # our handlers would keep a stuck teardown alive through SIGTERM
     node.destroy_node()
     return None if stop_requests else again
 
@@ -76,6 +78,6 @@ def _spin(node: BaseNode, stop_requests: list[int], known: set[str] | None) -> b
                 armed = time.monotonic()
             executor.spin_once(timeout_sec=0.2)
     finally:
-        faulthandler.cancel_dump_traceback_later()
         executor.shutdown()
+        faulthandler.cancel_dump_traceback_later()
     return False
