@@ -18,7 +18,7 @@ from dpc_ros.ros.dds import interfaces, transport
 from dpc_ros.ros.node import scheduling
 from dpc_ros.ros.node.base import BaseNode
 
-HANG = 5.0  # s in one callback, or in leaving the graph, after which the process ends, so that its launcher can restart it
+HANG = 5.0  # s in one callback or in the teardown, after which the process ends, so that its launcher can restart it
 
 
 def run(make_node: Callable[[], BaseNode]) -> None:
