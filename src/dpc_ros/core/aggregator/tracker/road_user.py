@@ -7,7 +7,7 @@ from dpc_ros.core.aggregator.tracker.association import STANDING, Measurement, r
 from dpc_ros.core.aggregator.tracker.fusion import fused
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE, RadioStream
-from dpc_ros.core.aggregator.tracker.sensor import BLINK, STOOD, SensorStream
+from dpc_ros.core.aggregator.tracker.sensor import BLINK, SensorStream
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
@@ -58,11 +58,10 @@ class RoadUser:
     def stands_before(self, ego: Ego | None) -> bool:
         """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came."""
         main = self.main
-        standing = main.report.stamp - main.stands_since >= STOOD
         if isinstance(main, RadioStream):
-            return standing and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))
+            return main.stands and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))
         came_up_behind = self.has_driven or main.closed_in or not self.from_nowhere
-        return standing and main.detection.gap < CLOSE and came_up_behind
+        return main.stands and main.detection.gap < CLOSE and came_up_behind
 
     def advance(self, snapshot: Snapshot, displaced: bool) -> list[AnyStream]:
         """Call it once each period, and it returns the streams that have ended.

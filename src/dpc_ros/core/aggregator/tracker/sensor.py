@@ -23,7 +23,6 @@ OLDEST = 2.0  # s; an older frame is taken to be on another clock
 STILL_IN_RANGE = 0.9  # of an object's last gap; a frame of shorter range says nothing about it
 SURE_SIGHT = 40.0  # m within which a sensor that shows a free lane is not just slow to make out a standing car
 BLIND_ZONE = 4.0  # m
-STOOD = 0.5  # s for which an object must have been seen at rest to count as standing
 MOST_OBJECTS = 16  # of one frame; the nearest are kept
 JUMP_FORGETTING = 0.1  # m of a jump away that is believed for each m that the object drives
 
@@ -63,6 +62,10 @@ class SensorStream(Stream):
         self._bounds = []
         return moved(measurement, -change)
 
+    @property
+    def is_lost(self) -> bool:
+        return self.missed_for > BLINK
+
     def was_clearly_in(self, frame_stamp: float) -> bool:
         return not self.to_confirm and self.report.stamp == frame_stamp and self.detection.speed == self.report.speed
 
@@ -80,7 +83,7 @@ class SensorStream(Stream):
             speed = self.newest.speed_noise
         errors = max(position - config.guard.position_error, 0.0), max(speed - config.guard.speed_error, 0.0)
         report = dataclasses.replace(self.report, position_error=errors[0] or None)
-        if report.stamp - self.stands_since >= STOOD:  # the filter has no lag then, and a further place is an error
+        if self.stands:  # the filter has no lag then, and a further place is an error
             report = dataclasses.replace(report, position=min(report.position, self._filter.at(report.stamp)[0]))
         return Track(0, report.position, report.speed, 0.0, 0.0, False, report, sensed=True, speed_error=errors[1])
 
@@ -89,7 +92,7 @@ class SensorStream(Stream):
         # No braking moves a place of rest back, so the last two detections each bound it, and the better one counts.
         bound = max(reversed(self._bounds), key=lambda each: strict_limit(each, config))
         motion, assumed, seen_until = self._filter.at(now), 0.0, self.report.stamp + self.missed_for
-        if coasting := self.missed_for > BLINK:
+        if coasting := self.is_lost:
             position, speed, _ = self._coasted(seen_until)
             report = dataclasses.replace(bound.report, stamp=seen_until, position=position, speed=speed)
             measured, bound, motion = bound, bound._replace(report=report), self._coasted(now)

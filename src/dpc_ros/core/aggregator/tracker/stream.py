@@ -16,6 +16,7 @@ LATE = 0.5  # s; an older report is counted as late
 OVERDUE = 0.15  # s
 AGE_RECOVERY = 0.01  # s of usual age forgotten each second
 BACKING, SURELY_BACKING = -0.1, -0.8  # m/s beyond the noise, in two reports running or in one
+STOOD = 0.5  # s for which a road user must have been measured at rest to count as standing
 SPEED_PROCESS_NOISE = 2.0  # (m/s)2 each second, where the speed has to be found from the positions
 
 
@@ -121,6 +122,10 @@ class Stream:
     @property
     def seen_for(self) -> float:
         return self.report.stamp - self.first_stamp
+
+    @property
+    def stands(self) -> bool:
+        return self.report.stamp - self.stands_since >= STOOD
 
     def is_silent(self, now: float, config: Config) -> bool:
         return now - self.heard > max(self.patience, config.tracking.silence)

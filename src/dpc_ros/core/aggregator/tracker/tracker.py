@@ -211,7 +211,7 @@ def _agree(one: AnyStream, other: AnyStream) -> bool:
 
 def _is_reported(stream: AnyStream, snapshot: Snapshot) -> bool:
     """The gate of one that is not widens with time, until it would take in the vehicle beyond."""
-    missed = isinstance(stream, SensorStream) and stream.missed_for > BLINK
+    missed = isinstance(stream, SensorStream) and stream.is_lost
     return not (missed or stream.is_silent(snapshot.stamp, snapshot.config))
 
 
