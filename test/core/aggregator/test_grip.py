@@ -61,6 +61,23 @@ def test_on_snow_trust_falls_and_it_keeps_braking(antilock):
     assert len(learnt) == 1
 
 
+@pytest.mark.parametrize("speed", [8, 22])
+@pytest.mark.parametrize("antilock", [True, False])
+@pytest.mark.parametrize("friction", [0.15, 0.3, 0.45])
+def test_a_slide_leaves_the_trust_that_it_showed_the_tyres_to_deserve(friction, antilock, speed):
+    crossing = car(speed**2 / 9 + speed / 2, 0, enters=3, leaves=3 + speed / 5)
+    keys = {"car": {**SENSOR, "antilock": antilock}, "terrain": {"friction": friction}, "vehicles": [crossing]}
+    trace = run(road(12, speed=speed, **keys), load_config("default", {"limits.speed_max": speed}))
+    hardest = -trace.acceleration.min()
+    assert trace.diagnostics["ego_slipping"] and 0.5 * hardest * antilock < trace.trusted[-1] <= max(0.8 * hardest, 1)
+
+
+def test_a_spinning_wheel_that_grips_again_shows_no_braking():
+    spin = between(5, 9, lambda ego: replace(ego, speed=ego.speed + 9 - ego.stamp, slipping=True))
+    trace = run(road(10, speed=0), CONFIG, own_state=spin)
+    assert trace.trusted[-1] <= trace.trusted[89] < trace.trusted[49] - 1
+
+
 def test_the_recipe_for_a_slippery_road_keeps_the_wheels_turning():
     page = (Path(__file__).parents[3] / "docs/explanations/own-vehicle.md").read_text(encoding="utf-8")
     config = load_config("default", yaml.safe_load(page.split("```yaml")[1].split("```")[0]))

@@ -98,7 +98,7 @@ class Learning:
         else:
             self._trust.interrupt()
         if self.slipping:
-            self._trust.slip(elapsed, learner.effort, self.response.braking)
+            self._trust.slip(stamp, speed, elapsed, learner.effort, self.response)
         else:
             self._trust.hold(elapsed, config)
         self._judge(elapsed)

@@ -20,6 +20,7 @@ WINDOW = 0.5  # s over which a braking is measured
 FIRM = 2.0  # m/s2 of command; gentler braking is lost in the pedal's dead travel and the engine's drag
 WEAK_GAIN, POOR_SHARE = 0.9, 0.8  # of a firm command, and of the set braking
 GRIP_FALL = 0.3  # m/s2 for each second of slip, and as much again for each m/s2 of braking that is commanded in it
+GRIP_SHARE = 0.8  # of the mean braking in a slide, since the next stretch of road may be worse
 GRIP_MEMORY, GRIP_RISE = 20.0, 0.1  # s after the last slip, and m/s2 each second from then on
 
 
@@ -28,6 +29,8 @@ class Trust:
         self._gain = self._measured = 0.0
         self._felt_weak = False
         self._grip, self._since_slip = math.inf, 0.0
+        self._slide: tuple[float, float] | None = None  # the time and speed at which it began
+        self._given = 0.0  # the braking that it has shown the tyres to bear
         self._window: deque[tuple[float, float, float]] = deque()
 
     def resume(self, response: Response) -> None:
@@ -54,14 +57,23 @@ class Trust:
         """The newest speed was not one under our own braking."""
         self._window.clear()
 
-    def slip(self, elapsed: float, effort: float, trusted: float) -> None:
-        """What the brakes gave on another surface no longer counts."""
+    def slip(self, stamp: float, speed: float, elapsed: float, effort: float, response: Response) -> None:
+        """What the brakes gave on another surface no longer counts, but what the tyres give in this slide does.
+
+        `speed` is the most that the vehicle is likely to have.
+        """
         self._measured = self._since_slip = 0.0
-        self._grip = max(min(self._grip, trusted) - GRIP_FALL * (1 + max(-effort, 0.0)) * elapsed, SLIDING)
+        self._slide = self._slide or (stamp, speed if effort < 0 else 0.0)  # a spinning wheel overstates it
+        began, first_speed = self._slide
+        self._given = GRIP_SHARE * ((first_speed - speed) / max(stamp - began, WINDOW) + min(response.offset, 0.0))
+        grip = min(self._grip, response.braking)
+        self._grip = max(grip - GRIP_FALL * (1 + max(-effort, 0.0)) * elapsed, min(grip, self._given), SLIDING)
 
     def hold(self, elapsed: float, config: Config) -> None:
         """The tyres have held for this long."""
         self._since_slip += elapsed
+        if self._slide:
+            self._grip, self._slide = max(self._grip, self._given), None
         if self._since_slip > GRIP_MEMORY:
             self._grip += GRIP_RISE * elapsed
             if self._grip > -config.limits.acceleration_min * self._gain:
