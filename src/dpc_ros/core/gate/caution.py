@@ -18,12 +18,13 @@ def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
         assert snapshot.ego is not None
         closing = max(own.speed - track.speed, 0.0)
         gap = track.rear + track.speed * (config.actuator.delay + config.actuator.lag) - own.position
-        # The braking that is needed at best if we begin now, and with a margin if we wait for the next frame.
-        now = closing**2 / (2 * max(gap, 0.01))
+        # At best, braking began when it was measured and its error is in our favour. So waiting changes no verdict.
+        best_gap = gap + closing * (snapshot.stamp - track.report.stamp) + config.guard.position_error
+        at_best = closing**2 / (2 * max(best_gap, 0.01))
         later = closing**2 / (2 * max(gap - closing * PERIOD - config.guard.min_gap, 0.01))
         later += min(config.guard.cut_in_braking, max(track.speed, 0.0)) * (closing > 0)
         pressing = later > NARROW[0] * snapshot.likely_braking or urged_braking(track, own, snapshot) > 0
-        if pressing and now < NARROW[1] * snapshot.likely_braking:
+        if pressing and at_best < NARROW[1] * snapshot.likely_braking:
             allowed = min(allowed, -config.comfort.braking)
         elif later > config.comfort.braking:
             eased = last_command(snapshot.ego, snapshot.commands) - config.comfort.jerk * PERIOD
