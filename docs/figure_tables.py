@@ -212,13 +212,13 @@ TABLES = {
         ["dpc evaluate --seed 6101 --cases 300 --families hand_over --controllers default"], hand_overs
     ),
     "cut_ins": Table([f"python test/support/cut_ins.py {SEED} 50"], printed),
-    "reckless": Table(["python test/support/reckless.py 6106 0 2000"], printed),
+    "reckless": Table(["python test/support/reckless.py 6107 0 2000"], printed),
     "cars": Table(["python test/support/real_cars.py 4100 100"], printed),
     "sensors": Table(["dpc evaluate --sensor-logs ../shared/data/sensors"], real_sensors, [data("sensors")]),
     "drivers": Table([TUNING], drivers, [data("drivers"), data("naples")]),
     "corridors": Table(["python test/support/radio_corridor.py 7100 80"], printed, [PYCRATE]),
-    "search": Table(["dpc evaluate --search 5000 --seed 9200"], search, [module("cma")]),
-    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9201"], search),
+    "search": Table(["dpc evaluate --search 5000 --seed 9300"], search, [module("cma")]),
+    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9301"], search),
     "grids": Table([f"dpc evaluate --families {','.join(GRIDS)} --controllers default"], grids),
     "sumo": Table([_evaluation("--sumo corridor --cases 30")], sumo, [SUMO]),
     "mixed_traffic": Table(

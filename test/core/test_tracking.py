@@ -72,6 +72,8 @@ def manhole_at(place):
 
 RECOVERING_SPEED = altered(8, 8.4, lambda each, stamp: {"speed": each.speed * (stamp - 7.9) / 0.4})
 STEADY_14 = road(14, speed=14, vehicles=[car(31, 14)])
+LATE_RADIO = following(40, (0, 8, 1), sensor=SENSOR, radio={"delay": 0.5})
+SHORT_HEADWAY = {"spacing.time_headway": 1.0}
 SLOWS = car(30, 12, (8, 2, 2))
 
 # fmt: off
@@ -114,6 +116,13 @@ CASES = [
         tamper=pedestrian_at(60, until=3), end_position=(56, 58)),
     row("an oncoming object is missed", seen(8, 5), stops=(0, 1), tamper=fault.sensor_frames(
         1, 3, lambda frame: replace(frame, objects=[Detection(140 - 13 * frame.stamp, -8.0)]))),
+    # The radio takes over from the sensor
+    row("a late sender is missed for 2 s", LATE_RADIO, SHORT_HEADWAY, tamper=missed(35, 37), guarded=0),
+    row("a sender that reads 2.5 m near is missed for 0.7 s", following(40, (0, 8, 1), sensor=SENSOR), SHORT_HEADWAY,
+        tamper=fault.together(fault.biased(lambda _: -2.5, position_error=3.0), missed(35, 35.7)), braking=(0, 2)),
+    *[row(f"a sender stops at 8 as it is missed, reading {bias} m off", following(45, (35, 0, 8), sensor=SENSOR),
+          SHORT_HEADWAY, tamper=fault.together(fault.biased(lambda _, bias=bias: bias, position_error=3.0),
+                                               missed(35, 40)), end_speed=0) for bias in (-2.5, 2.5)],
     # What was seen briefly is not held
     row("two cross in turn", seen(30, 8, car(25, 0, enters=2, leaves=12), car(3.5, 0, enters=11, leaves=16)),
         end_speed=(5, 15), least_gap=(0, INF)),

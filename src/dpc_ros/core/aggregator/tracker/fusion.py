@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dpc_ros.core.aggregator.tracker.radio import RadioStream
 from dpc_ros.core.aggregator.tracker.sensor import SensorStream
 from dpc_ros.core.settings import Config
-from dpc_ros.core.stopping import strict_limit
+from dpc_ros.core.stopping import leader_braking, strict_limit
 from dpc_ros.core.track import Track
 
 AS_FRESH = 0.3  # s by which a measurement may be older than another, and still be up to date
@@ -74,3 +74,20 @@ def fused(senders: Sequence[RadioStream], seen: Sequence[SensorStream], now: flo
     age = min(radio.usual_age, sensed.usual_age)
     bound = bound._replace(coasting=radio.coasting and sensed.coasting)
     return bound._replace(position=position, speed=motion.speed, acceleration=motion.acceleration, usual_age=age)
+
+
+def with_better_bound(heard: Track, last_seen: Track, config: Config) -> Track:
+    """No braking moves a place of rest back, so the sensor's last measurement holds until the radio shows more."""
+    # A limit beyond where it could come to rest from its present state came from a false measurement.
+    furthest = heard.rear + heard.speed**2 / (2 * leader_braking(config)) - config.guard.min_gap
+    if heard.speed < 0 or not strict_limit(heard, config) < strict_limit(last_seen, config) <= furthest:
+        return heard
+    seen = last_seen.report
+    report = dataclasses.replace(
+        heard.report,
+        stamp=seen.stamp,
+        position=seen.position - seen.length + heard.length,
+        speed=seen.speed,
+        position_error=seen.position_error,
+    )
+    return heard._replace(report=report, speed_error=last_seen.speed_error)

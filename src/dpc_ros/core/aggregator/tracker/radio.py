@@ -41,6 +41,12 @@ class RadioStream(Stream):
         """How much further away the road user can be than this sender says."""
         return self.report.position_error or min(ASSUMED_ERROR, self.report.length)
 
+    @property
+    def time_to_take_over(self) -> float:
+        """How long after a sensor's last frame its own reports, late and less exact, give the guard as much room."""
+        short_by = (self.report.position_error or 0.0) + max(self.bias, 0.0)
+        return self.track.usual_age + short_by / max(self.track.speed, STANDING)
+
     def hear(self, report: Vehicle, now: float, config: Config) -> bool:
         last, (position, speed) = self.report, self._filter.deviations
         noise = max(SIGMAS * position, LEAST_NOISE[0]), max(SIGMAS * speed, LEAST_NOISE[1])

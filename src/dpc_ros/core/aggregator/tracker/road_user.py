@@ -4,7 +4,7 @@ import math
 from enum import Enum, auto
 
 from dpc_ros.core.aggregator.tracker.association import STANDING, Measurement, residual
-from dpc_ros.core.aggregator.tracker.fusion import fused
+from dpc_ros.core.aggregator.tracker.fusion import fused, with_better_bound
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE, RadioStream
 from dpc_ros.core.aggregator.tracker.sensor import BLINK, SensorStream
@@ -39,6 +39,7 @@ class RoadUser:
         self.from_nowhere = isinstance(stream, SensorStream) and stream.from_nowhere
         self.unseen = False  # it was heard in a place that the sensor showed free, so the sensor cannot see it
         self._spare_age = math.inf
+        self._last_seen: Track | None = None  # its track when the sensor last measured it
 
     @property
     def main(self) -> AnyStream:
@@ -54,6 +55,11 @@ class RoadUser:
         self.streams += other.streams
         self.from_nowhere &= other.from_nowhere
         other.streams, other.state = [], State.DELETED
+
+    def part_with(self, stream: AnyStream) -> None:
+        """They were two road users, so what the sensor measured may have been the other."""
+        self.streams.remove(stream)
+        self._last_seen = None
 
     def stands_before(self, ego: Ego | None) -> bool:
         """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came."""
@@ -122,9 +128,14 @@ class RoadUser:
                 seen.append(stream)
         track = senders[0].track if len(streams) == len(senders) == 1 and not senders[0].bias else None
         track = track or fused(senders, seen, now, config)
-        # Once the sensor is alone, the plan leaves room for missed frames. That opens gradually after a radio is lost.
-        self._spare_age = 0.0 if senders else min(self._spare_age + SPARE_GROWTH * PERIOD, SPARE_AGE)
-        if self._spare_age > track.usual_age:
+        if seen:
+            self._last_seen = None if track.assumed else track
+        elif self._last_seen and now - self._last_seen.report.stamp <= LONGEST_COAST:
+            track = with_better_bound(track, self._last_seen, config)
+        # The plan leaves room for missed frames, or less if a radio can take over sooner. That opens gradually.
+        take_overs = (sender.time_to_take_over for sender in senders)
+        self._spare_age = min(self._spare_age + SPARE_GROWTH * PERIOD, SPARE_AGE, *take_overs)
+        if seen and self._spare_age > track.usual_age:
             track = track._replace(usual_age=self._spare_age)
         if senders and config.tracking.fusion:
             track = senders[0].lane_change.noted(track, now, config.tracking.lane_width)

@@ -8,6 +8,7 @@ from dpc_ros.core.aggregator.noise_level import GUESSES, NoiseLevel
 SPACING = 0.29  # s between the frames that are compared, since an error that lasts hides between neighbouring ones
 DOUBLING_RANGE = 30.0  # m at which the noise of a gap is twice that at the bumper; it grows as a camera's does
 FIRST_GUESS = 0.3  # m and m/s at the bumper: a camera's, until the sensor has shown better
+OUTVOTING = 3.0  # s of samples; in fewer, those around one ghost or one change of leader can be the majority
 
 
 def _growth(gap: float) -> float:
@@ -18,7 +19,7 @@ class SensorNoise:
     def __init__(self) -> None:
         self._position, self._speed = NoiseLevel(FIRST_GUESS, 0.005), NoiseLevel(FIRST_GUESS, 0.005)
         self._recent: deque[tuple[float, float, float]] = deque()
-        self._samples = 0
+        self._samples, self._sampled_for = 0, 0.0
 
     @property
     def is_learnt(self) -> bool:
@@ -26,8 +27,8 @@ class SensorNoise:
 
     def deviations(self, gap: float) -> tuple[float, float]:
         """Of a gap and of a speed."""
-        growth = _growth(gap)
-        return self._position.deviation * growth, self._speed.deviation * math.sqrt(growth)
+        growth, most = _growth(gap), FIRST_GUESS if self._sampled_for < OUTVOTING else math.inf
+        return min(self._position.deviation, most) * growth, min(self._speed.deviation, most) * math.sqrt(growth)
 
     def add(self, stamp: float, gap: float, rear: float, speed: float | None) -> None:
         """Second differences leave out the motion and any bias, and their median leaves out changes of leader."""
@@ -46,3 +47,4 @@ class SensorNoise:
         if speed is not None:
             self._speed.add((speed - middle[2] - ratio * (middle[2] - first[2])) / math.sqrt(growth), ratio)
         self._samples += 1
+        self._sampled_for += min(stamp - recent[-2][0], 2 * SPACING)

@@ -72,7 +72,7 @@ class Tracker:
             first, *others = user.streams
             for stream in others:
                 if not _agree(first, stream):
-                    user.streams.remove(stream)
+                    user.part_with(stream)
                     self._add(stream)
         while True:
             mains = [(user.main, user) for user in self._users.values() if not user.is_us]
