@@ -1,4 +1,10 @@
-"""The decoders of roadside reports, against other people's encoders and against damage."""
+"""The decoders of roadside reports, against other people's encoders and against damage.
+
+None is from a real road: the four SDSMs are USDOT's generated examples. Outside these tests, the SDSM decoder agreed on
+1,000 random messages with USDOT's asn1_codec. The CPM decoder agreed on 1,000 with pycrate compiled from ETSI's
+modules, and on their objects' ids with Vanetza. It read all of 10,000 random object containers from the V2.1.1 encoder
+of etsi_its_messages.
+"""
 
 import json
 import math

@@ -1,4 +1,8 @@
-"""Real messages against their publishers' decoding."""
+"""Real messages against their publishers' decoding.
+
+The BSMs, SPaTs and MAPs are from USDOT ITS JPO, and the ETSI messages from consider it GmbH. The latter's SPATEM and
+MAPEM come without values, and are compared only with pycrate's own reading.
+"""
 
 import gzip
 import json

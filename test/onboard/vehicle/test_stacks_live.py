@@ -1,4 +1,7 @@
-"""The adapters on real processes and the real message packages. The test stands where the stack would."""
+"""The adapters on real processes and the real message packages. The test stands where the stack would.
+
+They were run with autoware_msgs 1.12.0, and the ros2 branch of ackermann_msgs.
+"""
 
 import os
 import signal

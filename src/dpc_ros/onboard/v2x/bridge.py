@@ -103,7 +103,7 @@ class Bridge:
                 if location:
                     self._traffic.add(road_user, stamp, arrival, location, self._ego)
         elif isinstance(message, Hazard):
-            if message.hard_braking:
+            if message.hard_braking:  # other DENMs are only counted
                 self._traffic.warn_of_braking(message.id, self._dating.of_vehicle(message, arrival))
         elif isinstance(message, Map):
             for junction in message.intersections:

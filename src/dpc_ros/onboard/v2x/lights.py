@@ -12,12 +12,12 @@ from dpc_ros.onboard.v2x.timing import TOO_EARLY, TOO_LATE, Dating, remaining
 # Dark and flashing yellow stay unknown: they ask for a judgement of cross traffic, which is the driver's.
 PHASES = {
     2: Phase.STOP_SIGN,
-    **dict.fromkeys((3, 4), Phase.RED),
-    **dict.fromkeys((5, 6), Phase.GREEN),
-    **dict.fromkeys((7, 8), Phase.YELLOW),
+    **dict.fromkeys((3, 4), Phase.RED),  # also red with yellow
+    **dict.fromkeys((5, 6), Phase.GREEN),  # permissive or protected
+    **dict.fromkeys((7, 8), Phase.YELLOW),  # permissive or protected clearance
 }
 STRICTEST_FIRST = (Phase.RED, Phase.UNKNOWN, Phase.STOP_SIGN, Phase.YELLOW, Phase.GREEN)
-NO_GROUP, ALWAYS_GREEN = (None, 0), 255
+NO_GROUP, ALWAYS_GREEN = (None, 0), 255  # signal groups
 MOST_JUNCTIONS = 64
 RECENT = 2.0  # s
 

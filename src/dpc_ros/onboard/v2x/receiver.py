@@ -27,6 +27,7 @@ def _plain(address: str) -> str:
 class Receiver:
     def __init__(self, options: RadioOptions, counts: Counter[str]) -> None:
         self._counts = counts
+        # Names are resolved only here, so a sender that changes its address is dropped.
         names = options.senders.replace(",", " ").split()
         self._senders = {_plain(entry[4][0]) for name in names for entry in resolve("senders", name)}
         family, kind, _, _, address = resolve("address", options.address, options.port)[0]

@@ -1,4 +1,8 @@
-"""The light at a stop line, by the camera and the radio together."""
+"""The light at a stop line, by the camera and the radio together.
+
+If they agree, the radio's timing is passed on. If they differ, the stricter phase holds, and a lasting dispute about
+green bars green until they agree. If one knows nothing, the other is used.
+"""
 
 import dataclasses
 import math

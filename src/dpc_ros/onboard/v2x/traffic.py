@@ -88,7 +88,7 @@ class LaneTraffic:
         self, message: Awareness, stamp: float, body: Body, placing: Placing, location: Location, ego: Ego
     ) -> Vehicle | None:
         """None for one that is neither ahead in the lane nor a neighbour."""
-        speed = (message.speed or 0.0) * (-1 if message.reversing else 1)
+        speed = (message.speed or 0.0) * (-1 if message.reversing else 1)  # one that gives none is taken to stand
         angle = 0.0 if placing.in_bend else placing.angle
         forward, sideways = speed * math.cos(angle), speed * math.sin(placing.angle)
         if message.vulnerable and message.heading is None:

@@ -1,4 +1,7 @@
-"""Which datagrams are decoded first, and which are shed when there are too many. See docs/guides/v2x.md."""
+"""Which datagrams are decoded first, and which are shed when there are too many. See docs/guides/v2x.md.
+
+What waits too long is counted as `dropped_excess` if it was urgent, and otherwise as `dropped_outside_lane`.
+"""
 
 import math
 import time

@@ -65,6 +65,7 @@ class Engagement:
 
     @property
     def manual(self) -> bool:
+        """For `EgoState.manual`: the commands are not applied while it is disengaged, halted or overridden."""
         return not self.engaged or bool(self.halted_by) or self.accelerating
 
     def is_overruled(self, now: float) -> bool:

@@ -1,6 +1,8 @@
 """A list of perceived objects as one sensor frame along our way.
 
 There is no map here: our way is the arc on which the vehicle is turning, as for a cruise control's radar.
+
+Ids and covariances are passed on where the list gives them.
 """
 
 import cmath

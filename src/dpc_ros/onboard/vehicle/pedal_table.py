@@ -1,4 +1,7 @@
-"""One pedal's table, in the format of Autoware's accel_map.csv and brake_map.csv. See docs/guides/pedals.md."""
+"""One pedal's table, in the format of Autoware's accel_map.csv and brake_map.csv. See docs/guides/pedals.md.
+
+Semicolons, tabs and decimal commas are read too, since spreadsheets write them.
+"""
 
 import csv
 import itertools

@@ -10,7 +10,7 @@ from dpc_ros.onboard.vehicle.options import PedalFiles
 from dpc_ros.onboard.vehicle.pedal_table import BRAKE, THROTTLE, Array, read_table
 from dpc_ros.onboard.vehicle.take_over import SLOW
 
-CHANGE_OVER = 0.15  # m/s2 beyond coasting that the other pedal must be needed for
+CHANGE_OVER = 0.15  # m/s2 beyond coasting that the other pedal must be needed for, so that noise switches none
 WALKING_PACE = 2.0  # m/s below which a stop is not eased with the throttle, since the engine's drag fades there
 
 

@@ -14,7 +14,10 @@ COURSE_BASE = 3.0  # m between the two fixes that give a heading
 
 
 class Odometer:
-    """The lane coordinate is the distance driven. It needs no map, so it cannot jump where one map ends."""
+    """The lane coordinate is the distance driven. It needs no map, so it cannot jump where one map ends.
+
+    Its drift cancels, because other vehicles and stop lines are placed relative to our pose.
+    """
 
     def __init__(self, counts: Counter[str]) -> None:
         self._counts = counts

@@ -30,7 +30,7 @@ def _read_ackermann(message: Any, speed: float) -> Output:
 
 def _write_ackermann(message: Any, output: Output, stamp: Any) -> None:
     message.header.stamp, drive = stamp, message.drive
-    # The stack's limit on jerk would soften an emergency stop.
+    # Its acceleration is a magnitude. The stack's limit on jerk would soften an emergency stop.
     drive.speed, drive.acceleration, drive.jerk = output.speed, max(abs(output.acceleration), GENTLEST), 0.0
 
 
@@ -78,6 +78,7 @@ class Merger:
         self._engaged: bool | None = None  # unknown at the start, which may be a restart in mid-drive
 
     def add_theirs(self, message: Any, now: float) -> bool:
+        """A command with NaN in it is dropped, and so counts as silence."""
         acceleration, speed = self.dialect.read(message, 0.0)
         sound = math.isfinite(self.dialect.steering(message) + speed) and not math.isnan(acceleration)
         if sound:
@@ -125,6 +126,7 @@ class Merger:
             return Merged(ours)
         cap = self.full_braking if theirs.acceleration == -math.inf else theirs.acceleration
         capped = Output(min(ours.acceleration, cap), min(ours.speed, theirs.speed))
+        # Overruled, the controller stops learning: being held back would look like a hill.
         return Merged(capped, cap < ours.acceleration - NEGLIGIBLE)
 
     def _braking(self, fault: str) -> Merged:

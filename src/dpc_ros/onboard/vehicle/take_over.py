@@ -1,4 +1,7 @@
-"""When the road or the controller needs a person: at once, to take over, or calmly, to say that it may go on."""
+"""When the road or the controller needs a person: at once, to take over, or calmly, to say that it may go on.
+
+These are the hazards. `Engagement` also asks at once for a fault, a halt, a restart, or a run that ends in motion.
+"""
 
 import math
 

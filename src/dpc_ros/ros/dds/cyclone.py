@@ -1,4 +1,7 @@
-"""Cyclone DDS's share of the transport. It uses no shared memory unless it is told to."""
+"""Cyclone DDS's share of the transport. It uses no shared memory unless it is told to.
+
+Tools such as `ros2 bag play` and `dpc vehicle` are not bound to loopback, but with the network off send only there.
+"""
 
 import contextlib
 import os

@@ -1,4 +1,8 @@
-"""DDS without shared memory, where a writer can wait on a lock that a suspended subscriber holds."""
+"""DDS without shared memory, where a writer can wait on a lock that a suspended subscriber holds.
+
+Under LOCALHOST the nodes use 127.0.0.1, or with static peers every interface. Under SUBNET they also use multicast.
+A user's own profile, FASTDDS_BUILTIN_TRANSPORTS or another middleware is left as it is, with a warning if it is a risk.
+"""
 
 import atexit
 import filecmp

@@ -1,4 +1,8 @@
-"""How long a stage's cycles take, and which were late."""
+"""How long a stage's cycles take, and which were late.
+
+On /diagnostics, `cycle_*` runs from taking the input to publishing, and `age_max` from the snapshot's stamp. A stage's
+deadline is `watchdog.plan_timeout` after that stamp, and the gate's is a whole period.
+"""
 
 from dpc_ros.core.types import PERIOD
 

@@ -1,4 +1,8 @@
-"""The aggregator's last snapshot, kept where its successor finds it before its first cycle."""
+"""The aggregator's last snapshot, kept where its successor finds it before its first cycle.
+
+It restores the tracks, the changed settings, our position, the decision at the light and our vehicle's response. The
+other stages keep nothing: the estimator learns the drivers anew, and `mpc` and `gate` lose only their counts.
+"""
 
 import contextlib
 import functools

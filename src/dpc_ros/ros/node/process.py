@@ -1,4 +1,8 @@
-"""A node's life as a process."""
+"""A node's life as a process.
+
+DDS never uses an address that appears after its start. A node that may use the network therefore starts again when one
+does, which takes a second or two, unless its `may_rejoin` says that it has work to lose.
+"""
 
 import faulthandler
 import gc

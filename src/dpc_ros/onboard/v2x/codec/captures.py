@@ -1,4 +1,7 @@
-"""The frames in a file: pcap, pcapng, hex lines or raw frames, told apart by content."""
+"""The frames in a file: pcap, pcapng, hex lines or raw frames, told apart by content.
+
+Raw is consecutive J2735 frames, a vendor's log of signed ones, or one ETSI message. A binary file may be gzipped.
+"""
 
 import codecs
 import gzip

@@ -1,4 +1,7 @@
-"""One datagram or frame to one message."""
+"""One datagram or frame to one message.
+
+CAM and DENM are read in versions 1 and 2. PSM, VAM and the earlier CPM of TR 103 562 are not read.
+"""
 
 import functools
 from collections.abc import Callable

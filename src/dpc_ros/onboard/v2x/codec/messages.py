@@ -1,4 +1,8 @@
-"""Decoded messages, the same for both standards. Units are SI and degrees; None stands for "unavailable"."""
+"""Decoded messages, the same for both standards. Units are SI and degrees; None stands for "unavailable".
+
+`dpc v2x decode` prints these fields, with `place` for where in the file a message was and `captured` for when. What it
+cannot decode has the type "skipped" and a `reason`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ TYPES = ("bsm", "spat", "map", "cam", "spatem", "mapem", "denm", *PERCEPTIONS)
 
 
 class Undecodable(ValueError):
-    """`kind` is truncated, oversized, unknown or malformed."""
+    """`kind` is truncated, oversized, unknown or malformed. The bridge counts each as `dropped_KIND`."""
 
     def __init__(self, kind: str, detail: str) -> None:
         super().__init__(f"{kind}: {detail}")
@@ -102,7 +106,7 @@ class Lane:
     id: int
     use: str
     width: float | None
-    nodes: tuple[Point, ...]  # from the reference point; they run away from the junction
+    nodes: tuple[Point, ...]  # m east and north of the reference point; they run away from the junction
     stop_node: int
     connections: tuple[Connection, ...]
     speed_limits: tuple[tuple[int, float], ...] = ()  # each holds outwards from the node with that index

@@ -1,4 +1,7 @@
-"""The packets of a pcap or pcapng file, and the V2X payload of each."""
+"""The packets of a pcap or pcapng file, and the V2X payload of each.
+
+The link may be Ethernet, Linux "any", raw IP or 802.11. IP fragments are not joined.
+"""
 
 import struct
 from collections.abc import Iterator

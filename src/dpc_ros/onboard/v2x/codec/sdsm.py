@@ -37,7 +37,7 @@ _COMMON = sequence(
     id=integer(0, 65535),
     time=integer(-1500, 1500),
     time_confidence=unread(6),
-    offset=sequence(north=_OFFSET, east=_OFFSET, down=optional(_OFFSET)),
+    offset=sequence(north=_OFFSET, east=_OFFSET, down=optional(_OFFSET)),  # x and y, as USDOT's CARMA reads them
     position_confidence=integer(0, 15),
     height_confidence=unread(4),
     speed=integer(0, 8191),

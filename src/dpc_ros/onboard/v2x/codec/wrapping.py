@@ -1,4 +1,8 @@
-"""Finds the message inside whatever a radio unit has put around it. No signature is verified."""
+"""Finds the message inside whatever a radio unit has put around it. No signature is verified.
+
+SAE messages may be inside IEEE 1609.2, WSMP, Ethernet or any short vendor's header, and ETSI's inside BTP,
+GeoNetworking, Ethernet or Cohda's header. An envelope may be signed or unsecured. Only the first message is read.
+"""
 
 from dpc_ros.onboard.v2x.codec import asn1
 from dpc_ros.onboard.v2x.codec.messages import Undecodable
@@ -11,7 +15,7 @@ SNAP = b"\xaa\xaa\x03\x00\x00\x00"  # precedes the Ethernet type in an 802.11 fr
 SIGNED = b"\x03\x81\x00\x40\x03\x80"  # how signed IEEE 1609.2 data begins
 # Bytes of GeoNetworking's extended header, by header type: unicast, anycast, broadcast and single or multiple hop.
 EXTENDED_HEADERS = {2: 48, 3: 44, 4: 44, 5: 28}
-LONGEST_VENDOR_HEADER, LONGEST_TRAILER = 160, 8
+LONGEST_VENDOR_HEADER, LONGEST_TRAILER = 160, 8  # bytes before and after a J2735 frame
 COHDA_HEADER, COHDA_PORT = 78, slice(8, 10)
 MOST_LAYERS = 8
 

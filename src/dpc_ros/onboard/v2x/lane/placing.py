@@ -1,4 +1,8 @@
-"""Where another road user is, relative to our lane and to wherever else that lane may run."""
+"""Where another road user is, relative to our lane and to wherever else that lane may run.
+
+The lane is uncertain off the map, in a turn across a junction, and when the CAV is off centre. It is widened there, so
+that uncertainty only adds obstacles.
+"""
 
 import math
 from typing import NamedTuple
