@@ -190,7 +190,7 @@ class Bag:
                 difference = differences[layout.VERSION]
                 raise InputError(f"{self.path}: {topic.name}: the layout of {ours} differs from ours: {difference}")
             unchecked |= not (topic.definition.strip() or topic.type_hash.startswith("RIHS01_"))
-        if unchecked:
+        if unchecked:  # as in Humble's sqlite3 bags
             self.notes.append("The bag has no message definitions, so only the size of each message could be checked.")
         for name in (topics.EGO, topics.VEHICLES, topics.SIGNAL):
             lack = f"no topic {topics.full_name(self.namespace, name)}"

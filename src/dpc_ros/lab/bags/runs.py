@@ -39,6 +39,10 @@ def recorded_run(bag: Bag) -> Run:
 
 
 def replayed_run(bag: Bag, profile: str | None = None, changes: Mapping[str, Any] | None = None) -> Run:
+    """With the recorded settings, the recorded snapshots are replayed; otherwise all four stages run on the inputs.
+
+    Even where every plan matches, a command can differ if live timing decided it.
+    """
     snapshots = bag.on(topics.PLATOON) or bag.on(topics.ESTIMATES)
     # Without the commands that acted, the brakes could never earn any trust.
     unlearnt = {} if snapshots or bag.on(topics.COMMAND) else {"actuator.learn": False}

@@ -1,4 +1,7 @@
-"""The files of a bag, as a stream of topics and raw messages. A file's kind is told from its first bytes."""
+"""The files of a bag, as a stream of topics and raw messages. A file's kind is told from its first bytes.
+
+A bag may be split into several files, and compressed ones are unpacked into TMPDIR.
+"""
 
 import re
 import sys

@@ -1,4 +1,7 @@
-"""Writes a rosbag2 folder whose MCAP file can be read up to its last flush, however the writer ends."""
+"""Writes a rosbag2 folder whose MCAP file can be read up to its last flush, however the writer ends.
+
+Its chunks are zstd, mcap's default. A flush does not sync, so a power failure loses what the kernel had not written.
+"""
 
 import contextlib
 import shutil

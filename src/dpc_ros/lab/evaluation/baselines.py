@@ -84,6 +84,7 @@ class Baseline:
         return ceiling
 
     def _obstacles(self, snapshot: Snapshot, own: Motion) -> Iterable[tuple[Obstacle, Mode]]:
+        """A closed line is a standing obstacle, unless its timing shows that it will turn green in time."""
         config, signal = self.config, snapshot.signal
         yield Obstacle(math.inf, own.speed, 0.0, 0.0), Mode.CRUISE
         for track in snapshot.tracks[:WATCHED]:

@@ -115,7 +115,10 @@ def _phases(table: Table) -> NDArray[np.int64]:
 def _stop_lines(
     table: Table, options: RecordingOptions, recording: Recording | None
 ) -> tuple[NDArray[np.float64], bool]:
-    """Each row's stop line, and whether it was a number without a unit. The option outranks the file."""
+    """Each row's stop line, and whether it was a number without a unit.
+
+    The options outrank a Point in the centre line, and that outranks the file's column.
+    """
     if options.stop_point and options.stop_line is not None:
         raise InputError("give either a stop_line or a stop_point, not both")
     if recording and recording.stop_line is not None:

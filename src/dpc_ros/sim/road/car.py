@@ -41,7 +41,10 @@ class Ground:
 
 
 class Chassis:
-    """Forces are per unit of mass. `effort` is the command after the lag: a drive if positive, and else a brake."""
+    """Forces are per unit of mass. `effort` is the command after the lag: a drive if positive, and else a brake.
+
+    The brake acts by friction, so a car that brakes too little on a hill rolls back.
+    """
 
     def __init__(self, car: Car, ground: Ground, lag: float, position: float, speed: float) -> None:
         self.car, self.ground, self.lag = car, ground, lag

@@ -16,7 +16,7 @@ STATED_DEVIATIONS = 3.0
 
 
 class Spell:
-    """A fault that begins at random, and lasts for at least one frame."""
+    """A fault that begins at random, and lasts an exponentially distributed time, but at least one frame."""
 
     def __init__(self, per_minute: float, typical: float, frame_rate: float, draw: random.Random) -> None:
         self._chance, self._typical, self._draw = per_minute / 60.0 / frame_rate, typical, draw

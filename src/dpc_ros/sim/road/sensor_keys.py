@@ -28,7 +28,9 @@ class Flaws(NamedTuple):
     rate: float = 10.0
 
 
-# docs/guides/scenarios.md says which of these were measured, and on what.
+# docs/guides/scenarios.md says which of these were measured, and on what. In those logs the nearest gap steps by over
+# 2 m between frames 5 to 12 times a minute for the radars, and 55 times for the camera, including real changes of
+# leader. The presets give about 12 and 41.
 PRESETS = {
     "ideal": Flaws(),
     "radar": Flaws(

@@ -93,6 +93,7 @@ class SimulatedTraffic:
         self._change_lanes(0, self.start)
 
     def _place_cav(self, scenario: Scenario, config: Config) -> Motion:
+        """Where the scenario says; else at its set gap behind the rearmost vehicle, or 200 m before the line."""
         present = [car for car in self._waiting if _step_of(car.plan.enters) == 0]
         placed = [car.body for car in present if car.plan.position is not None]
         rearmost = min(placed, key=lambda body: body.position, default=None)

@@ -1,4 +1,8 @@
-"""SUMO's vehicles in and beside the CAV's lanes, placed on its axis."""
+"""SUMO's vehicles in and beside the CAV's lanes, placed on its axis.
+
+One is in our lane while any part of it is there, or, if it joins from a side road, once its front has left the
+junction.
+"""
 
 import functools
 import itertools

@@ -1,4 +1,7 @@
-"""The phase of one link of a light, and the times that its controller could promise."""
+"""The phase of one link of a light, and the times that its controller could promise.
+
+A static program gives exact times, and an actuated or delay-based one the bounds `minDur` and `maxDur`.
+"""
 
 from collections.abc import Sequence
 from typing import Any

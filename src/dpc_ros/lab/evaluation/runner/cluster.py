@@ -17,7 +17,7 @@ PATIENCE = 10.0  # s for the scheduler to answer
 FETCH_TIME = 2.0  # s for a worker to hand over a result, before the others have their turn
 AHEAD = 8  # jobs handed over for each worker, so that the scheduler's memory stays small too
 
-_one_at_a_time = threading.Lock()  # SUMO exists once in a process
+_one_at_a_time = threading.Lock()  # SUMO exists once in a process, so give each worker one thread
 _checked: set[str] = set()
 
 

@@ -23,7 +23,7 @@ from dpc_ros.sim.road.scenario import Scenario
 SENSOR_DELAY = 0.1  # s
 IDEAL_CAR = {"actuator": {"delay": 0.2, "lag": 0.2}}
 START_BEHIND = 2.5  # s
-LONGEST_DROPOUT, SHORTEST_STRETCH = 4.0, 10.0  # s
+LONGEST_DROPOUT, SHORTEST_STRETCH = 4.0, 10.0  # s without an object that ends a stretch, and that one must last
 WATCHED, DRIVEN = 10.0, 5.0  # s before and after a hand-over
 DRIVER_BRAKES = 1.0  # m/s2; less is coasting or a touch of the pedal
 STEADY_FRAMES = 3
@@ -116,7 +116,10 @@ def _seen_from(frame: Detections, behind: float) -> Detections:
 
 
 def _drive(clip: Clip, car: RecordedCar, steps: range, engages: int | None, behind: float, settings: Settings) -> Steps:
-    """At the step `engages`, our car takes over the recorded state, `behind` metres back."""
+    """At the step `engages`, our car takes over the recorded state, `behind` metres back.
+
+    The speed limit is raised to the clip's highest speed, so that we can keep up.
+    """
     set_speed = max(load_config().limits.speed_max, float(clip.speed.max()))
     config = load_config("default", {"limits.speed_max": set_speed, **(settings or {})})
     chain, cav, frame = Chain(config), None, Detections(0.0, SENSOR_RANGE)

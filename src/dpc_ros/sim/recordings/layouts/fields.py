@@ -16,13 +16,14 @@ HINT = "hint"  # a number that only helps to check the others, so that a fault i
 _VEHICLE_QUANTITIES = {
     "time": "time",
     **dict.fromkeys(("id", "lane", "location", "direction", "run", "kind"), "label"),
-    **dict.fromkeys(("position", "x", "y", "length", "width", "gap"), "distance"),
+    **dict.fromkeys(("position", "x", "y", "length", "width", "gap"), "distance"),  # a gap is behind its vehicle
     **dict.fromkeys(("latitude", "longitude", "heading"), "angle"),
     **dict.fromkeys(("speed", "vx", "vy"), "speed"),
     **dict.fromkeys(("across", "frame", "frames"), HINT),
 }
 _SIGNAL_QUANTITIES = {"signal_time": "time", "phase": "label", "stop_line": "distance", "group": "label"}
 _QUANTITIES = _VEHICLE_QUANTITIES | _SIGNAL_QUANTITIES
+# A unit given for the second also holds for the first, unless that has its own.
 _UNIT_FROM = {"x": "position", "y": "position", "vx": "speed", "vy": "speed", "longitude": "latitude"}
 
 

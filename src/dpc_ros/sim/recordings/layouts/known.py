@@ -1,4 +1,8 @@
-"""The layouts that are recognised. The first that fits is used, so a data set comes before its general form."""
+"""The layouts that are recognised. The first that fits is used, so a data set comes before its general form.
+
+To add a data set, declare its headings and units here, and list it in `VEHICLES`. Then add a writer to
+test/support/layout_files.py, from which its tests follow.
+"""
 
 from dataclasses import replace
 
@@ -66,6 +70,7 @@ INTERACTION = replace(
     marks=("timestampms", "agenttype"),
 )
 GPX = replace(COORDINATES, name="GPX", marks=("trk",), headings={**COORDINATES.headings, "id": "trk"}, logged=True)
+# AD4CHE has the same headings at 30 frames a second, and is not supported.
 HIGHD = Layout(
     "highD",
     {

@@ -22,7 +22,7 @@ class Layout:
     corner: bool = False  # x and y are the top left corner of a box in an image, whose y axis points down
     logged: bool = False  # a device in the vehicle chose when to write a point
     length: float = 4.5  # m, where the file gives none
-    compass: bool = False  # headings run clockwise from the y axis
+    compass: bool = False  # headings run clockwise from the y axis, rather than anticlockwise from x
     may_be_feet: bool = False
     two_way: bool = False  # one axis serves both directions, and lanes are numbered for each site and direction
     codes: Mapping[str, str] = field(default_factory=dict)  # what the numbers in a label column stand for

@@ -1,4 +1,4 @@
-"""Reads times of day, dates and epoch counts as seconds."""
+"""Reads times of day, dates and epoch counts as seconds. A time is UTC unless it names a zone."""
 
 import datetime
 import functools

@@ -14,7 +14,10 @@ _MOST_PERIODS = 6  # more starts than this mean that the frames count something 
 
 
 def in_sequence(table: Table) -> Table:
-    """Each period counts its frames from its own start. An id that one reuses becomes `70@2`, for the second."""
+    """Each period counts its frames from its own start. An id that one reuses becomes `70@2`, for the second.
+
+    A run starts in a later period if the user names one of its vehicles.
+    """
     if "frame" not in table.values or "frames" not in table.values or np.isnan(table.values["frame"]).any():
         return table
     times, ids, names = table.values["time"].copy(), table.values["id"].copy(), list(table.names["id"])

@@ -1,4 +1,7 @@
-"""The line that coordinates are projected on: a drawn one, or the path of a vehicle."""
+"""The line that coordinates are projected on: a drawn one, or the path of a vehicle.
+
+A drawn lane has the `width` in its GeoJSON, or else `USUAL_WIDTH`.
+"""
 
 import pathlib
 from dataclasses import dataclass
