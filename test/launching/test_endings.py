@@ -105,7 +105,8 @@ def test_sigterm_in_a_replay_leaves_no_temporary_folder(graph, scratch, number):
 def test_a_node_ends_cleanly_however_often_it_is_interrupted(graph):
     commands, gate = graph.watch(Command, "command"), graph.start_node("gate")
     graph.until(lambda: commands)
-    while gate.poll() is None:
+    deadline = time.monotonic() + live.PATIENCE
+    while gate.poll() is None and time.monotonic() < deadline:
         gate.send_signal(signal.SIGINT)
         time.sleep(0.002)
     assert gate.returncode == 0
