@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 from dpc_ros.lab.evaluation.cases import PERCEPTION, grid
 from dpc_ros.lab.evaluation.measures import COUNTS, Result, is_clean
 from dpc_ros.lab.evaluation.mixed_traffic import report as mixed_traffic
+from dpc_ros.lab.evaluation.mixed_traffic.census import PEOPLE
 from dpc_ros.lab.evaluation.mixed_traffic.trial import traffic_name
 from dpc_ros.lab.evaluation.report.statistics import change
 from dpc_ros.lab.evaluation.report.tables import markdown_table
+from dpc_ros.lab.evaluation.scoring.scoring import OURS, with_interval
 from dpc_ros.lab.evaluation.sensor_logs import report as sensor_logs
 
 PRINTED = "printed.txt"
@@ -177,11 +179,26 @@ def sumo(folder: Path) -> str:
 def traffic(ordinary: Path, ideal: Path) -> str:
     cavs = _json(ideal)["traffic"][traffic_name(1.0)][mixed_traffic.EVERYONE]
     best = "{per_hour_of_green:,.0f} vehicles an hour of green, {collisions} collisions and {red_entries} red entries"
-    return f"{mixed_traffic.markdown(_json(ordinary))}\nAll CAVs, on ideal cars and radios: {best.format(**cavs)}."
+    summary = _json(ordinary)
+    summary["traffic"] = {name: {**each, PEOPLE: None} for name, each in summary["traffic"].items()}  # one row each
+    return f"{mixed_traffic.markdown(summary)}\nAll CAVs, on ideal cars and radios: {best.format(**cavs)}."
 
 
 def drivers(folder: Path) -> str:
-    return printed(folder).partition("\nScores:")[0]
+    summary, others = _json(folder, "drivers.json"), ("constant speed", "paper", "learning off")
+    sources = summary["sources"] | {"**All**": summary["groups"]["All"]}
+    predicted = (
+        [name, each["drivers"], " / ".join(f"{lead['value']:.2f}" for lead in each["rmse"][OURS])]
+        + [with_interval(each["ours_over"][other][1]) for other in others]
+        for name, each in sources.items()
+    )
+    every = sources["**All**"]
+    return (
+        markdown(["", "Drivers", "Our RMSE at 1 / 3 / 5 s (m)", *(f"At 3 s, over {o}" for o in others)], *predicted)
+        + f"\nIn {every['pairs']} closed-loop runs, with {every['contacts']} contacts, the CAV has "
+        f"{with_interval(every['rms_acceleration'])} of the human's RMS acceleration, "
+        f"and {with_interval(every['gap'])} times the mean gap."
+    )
 
 
 def _evaluation(flags: str) -> str:

@@ -13,6 +13,7 @@ from dpc_ros.sim.options import RoadOptions
 from dpc_ros.sim.road.scenario import Scenario
 
 PAGE = Path(__file__).parent / "reference/parameters.md"
+REPEATED = ("route.lights",)  # lists whose entries have the keys of a section that is already shown
 INTRODUCTION = """# Parameters
 
 <!-- Written by `make docs` from the declarations in the source. Edit those, not this page. -->
@@ -41,7 +42,7 @@ def _rows(section_type: Any, prefix: str, paper: Mapping[str, Any] | None) -> It
         if paper is not None:
             cells.insert(2, "" if paper[name] == field.default else _shown(paper[name]))
         yield f"| {' | '.join(cells)} |"
-        if typing.get_origin(kind) is tuple:
+        if typing.get_origin(kind) is tuple and name not in REPEATED:
             yield from _rows(typing.get_args(kind)[0], f"{name}[].", paper)
 
 

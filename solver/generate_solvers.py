@@ -13,7 +13,7 @@ from c_source import function, write_c
 from problems import Problem, paper, smooth
 
 # Condensed here, once. acados has a fixed cost for each stage that is far above the arithmetic of one step.
-BLOCK = 10
+BLOCK = 10  # other sizes are no faster
 LIBRARIES = {
     "libacados.so": "acados_c/ocp_nlp_interface.h",
     "libblasfeo.so": "blasfeo/include/blasfeo.h",

@@ -1,4 +1,4 @@
-"""The presets against the figures of real sensors, which docs/guides/scenarios.md gives."""
+"""The presets against the figures of real sensors, which sim/road/sensor_keys.py gives."""
 
 import itertools
 import random

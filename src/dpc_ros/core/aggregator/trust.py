@@ -1,5 +1,6 @@
 """How much braking can be counted on: what was set or was measured, less after wheel slip.
 
+It assumes that air drag is at most twice `FADING_DRAG`, and that full braking gives `LEAST_SHARE` on any grade.
 See docs/explanations/own-vehicle.md.
 """
 

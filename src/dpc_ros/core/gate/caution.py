@@ -12,7 +12,10 @@ NARROW = 0.8, 1.1  # shares of full braking between which one frame's wait can d
 
 
 def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
-    """It eases off for one that would take hard braking, and begins to brake only where that can make a difference."""
+    """It eases off for one that would take hard braking, and begins to brake only where that can make a difference.
+
+    Slowing in a yellow that we pass could put us on red. An object without a speed is not among the tentative ones.
+    """
     config, allowed = snapshot.config, math.inf
     for track in snapshot.tentative if snapshot.ego and not snapshot.going_through else ():
         assert snapshot.ego is not None

@@ -1,4 +1,7 @@
-"""Calls the C solvers that acados generated from solver/problems.py."""
+"""Calls the C solvers that acados generated from solver/problems.py.
+
+Each solve starts without the last one's answer, which keeps replay exact. A hot start also has the worse p99.
+"""
 
 import ctypes
 import functools

@@ -1,4 +1,7 @@
-"""A vehicle's whole graph on the radio, in a crowd of senders and with fast odometry."""
+"""A vehicle's whole graph on the radio, in a crowd of senders and with fast odometry.
+
+A quarter of the near vehicles are first heard while the clock runs.
+"""
 
 import itertools
 import json

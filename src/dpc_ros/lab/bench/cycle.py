@@ -1,4 +1,7 @@
-"""The cost of a solve and of a whole step, with the contenders taking turns on the same inputs."""
+"""The cost of a solve and of a whole step, with the contenders taking turns on the same inputs.
+
+So each runs on caches that the others have used, as it would between two cycles. A solve includes passing the data.
+"""
 
 import gc
 import time

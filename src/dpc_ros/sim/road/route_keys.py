@@ -36,7 +36,7 @@ class ZoneKeys:
 
 @dataclass(frozen=True)
 class RouteKeys:
-    lights: tuple[LightCycle, ...] = option((), "Further lights along the road")
+    lights: tuple[LightCycle, ...] = option((), "Further lights along the road, each with the keys of light")
     stop_signs: tuple[StopSign, ...] = option((), "Stop signs")
     zones: tuple[ZoneKeys, ...] = option((), "Stretches with a speed limit, or to keep clear")
 

@@ -8,7 +8,7 @@ from dpc_ros.core.track import Track
 from dpc_ros.core.types import Vehicle
 
 USUAL_WIDTH = 1.8  # m
-ENTERING_TIME = 1.1  # s; looking further ahead would take wavering for a lane change
+ENTERING_TIME = 1.1  # s; looking further ahead takes wavering for a lane change, as this does beyond 0.4 m
 LEAVING_TIME = 2.0  # s
 SETTLING_TIME = 8.0  # s after its entry for which a lane change that we saw coming still counts
 DELIBERATE, GIVEN_UP = 0.25, 0.1  # m/s across the lane that begin and end a lane change

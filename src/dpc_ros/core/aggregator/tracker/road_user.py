@@ -62,7 +62,10 @@ class RoadUser:
         self._last_seen = None
 
     def stands_before(self, ego: Ego | None) -> bool:
-        """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came."""
+        """What we came up behind leaves only by moving. What appeared in a free lane may leave as it came.
+
+        A pedestrian who was first seen from beyond `SURE_SIGHT`, or just after a start, counts as the former.
+        """
         main = self.main
         if isinstance(main, RadioStream):
             return main.stands and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))

@@ -196,6 +196,7 @@ class Sensor:
         for stream in unseen:
             stream.miss(sensor_frame, now)
         # What no earlier frame could have shown contradicts none, so it counts until the next.
+        # A frame that misses the leader and shows a false object beyond it can thus cost one period of full braking.
         hidden_from = min(vanished.values(), default=math.inf) - config.guard.position_error
         for measurement, detection in unexplained:
             stream = SensorStream(measurement, detection, self._noise, now, config)

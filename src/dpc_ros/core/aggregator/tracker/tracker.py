@@ -175,7 +175,10 @@ class Tracker:
         return len(presumed)
 
     def resume(self, snapshot: Snapshot) -> None:
-        """Takes back the road users of the last snapshot before a restart, under the same ids."""
+        """Takes back the road users of the last snapshot before a restart, under the same ids.
+
+        It lacks the silent vehicles that a nearer one has driven past, the senders' biases and the learnt noise.
+        """
         now, config = snapshot.stamp, snapshot.config
         self._sensor.resume(snapshot.sight, now)
         for track in (*snapshot.tracks, *snapshot.neighbours):

@@ -123,7 +123,7 @@ def summarize(scores: Sequence[Scores]) -> Figures:
     }
 
 
-def _cell(figure: Figures | None, digits: int = 2) -> str:
+def with_interval(figure: Figures | None, digits: int = 2) -> str:
     if figure is None:
         return "-"
     text = f"{figure['value']:.{digits}f}"
@@ -144,8 +144,13 @@ def markdown(summary: Figures) -> str:
     for name, row in rows.items():
         leads = [" / ".join(f"{figure['value']:.2f}" for figure in row["rmse"][model]) for model in models]
         errors[name] = [row["drivers"], *leads]
-        shares[name] = [_cell(row["ours_over"][model][1], 3) for model in others]
-        following[name] = [row["pairs"], _cell(row.get("rms_acceleration")), _cell(row.get("gap")), row["contacts"]]
+        shares[name] = [with_interval(row["ours_over"][model][1], 3) for model in others]
+        following[name] = [
+            row["pairs"],
+            with_interval(row.get("rms_acceleration")),
+            with_interval(row.get("gap")),
+            row["contacts"],
+        ]
     tables = [
         _table("Position RMSE in m at 1 / 3 / 5 s:", ["Drivers", *models], errors),
         _table("Our error at 3 s as a share of each other model's, with its 95% interval:", others, shares),
