@@ -3,7 +3,7 @@
 format: 1
 vehicle:
   source: odometry                   # or fix: a NavSatFix with a TwistStamped
-  bumper: {ahead: 3.7, left: 0.0}    # m from the sensor to the middle of the front bumper
+  bumper: {ahead: 3.7, left: 0.0}    # m from the odometry's or fix's point to the middle of the front bumper
   # origin: {latitude: 48.0, longitude: 11.0, yaw: 0.0}   # of the odometry frame; the radio and lights need it
   # origin: {mgrs: 54SUE}            # or utm: 32 north, or map_projector_info: Autoware's file; see docs/guides/v2x.md
   # objects: {topic: radar/tracks, type: radar, frame: radar, mount: {ahead: 3.6, up: 0.5}}   # see docs/guides/sensors.md

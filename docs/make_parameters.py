@@ -62,7 +62,8 @@ def page() -> str:
             "## The node `traffic_sim`\n\nIt also takes the settings, and a scenario's `recording.*` and `sumo.*`.\n",
             _table(RoadOptions, without=("recording.", "sumo.")),
             "## The vehicle's file\n\nAs ROS parameters of `vehicle_interface`, the adapters and `v2x_bridge`, the "
-            "keys lose their first part. `v2x_bridge` takes `radio.*`, `vehicle.lights.*`, and `has_radio`.\n",
+            "keys lose their first part. `v2x_bridge` takes `radio.*`, `vehicle.lights.*`, and `has_radio`, "
+            "which is false for a camera alone.\n",
             _table(Setup),
             "## The node `player`\n\nThese can change while it plays.\n",
             _table(Controls),

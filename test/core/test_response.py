@@ -169,7 +169,7 @@ def test_a_tentative_object_draws_comfortable_braking_only_where_that_can_save_u
 def test_braking_for_a_tentative_object_lasts_until_a_slow_cameras_next_frame():
     controller, commands = Controller(load_config("default", {"actuator.learn": False})), []
     for step in range(24):
-        frame = Detections(step / 10 - 0.2, 150.0, [Detection(5.7, 10.0)] * (step == 21)) if step % 3 == 0 else None
+        frame = Detections(step / 10 - 0.2, 150.0, [Detection(5.0, 10.0)] * (step == 21)) if step % 3 == 0 else None
         commands.append(controller.step(step / 10, Ego(step / 10, 1.5 * step, 15.0, 0.0), detections=frame))
     assert [each.acceleration for each in commands[21:]] == pytest.approx([-2.5] * 3)
 

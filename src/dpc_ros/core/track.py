@@ -1,5 +1,6 @@
 """Another vehicle, as the aggregator hands it on. msg/Track.msg describes each field."""
 
+import dataclasses
 from typing import NamedTuple
 
 from dpc_ros.core.types import Vehicle
@@ -33,3 +34,9 @@ class Track(NamedTuple):
     @property
     def rear(self) -> float:
         return self.position - self.report.length
+
+    @property
+    def slowest_report(self) -> Vehicle:
+        """With `speed_error` taken off its speed, for wherever the report goes on without its track."""
+        speed = self.report.speed
+        return dataclasses.replace(self.report, speed=max(speed - self.speed_error, min(speed, 0.0)))

@@ -1,5 +1,6 @@
 """Trust in the brakes, and wheel slip."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,8 @@ import yaml
 from dpc_ros.core import Controller, Ego, load_config
 from dpc_ros.core.aggregator.slip import Slip
 from dpc_ros.core.aggregator.stage import Aggregator
+from dpc_ros.core.aggregator.trust import Trust
+from dpc_ros.core.response import Response
 from dpc_ros.onboard.vehicle.sensors import Odometer
 from manoeuvres import car, road, yellow_at
 from plants import run
@@ -72,10 +75,16 @@ def test_a_slide_leaves_the_trust_that_it_showed_the_tyres_to_deserve(friction, 
     assert trace.diagnostics["ego_slipping"] and 0.5 * hardest * antilock < trace.trusted[-1] <= max(0.8 * hardest, 1)
 
 
-def test_a_spinning_wheel_that_grips_again_shows_no_braking():
-    spin = between(5, 9, lambda ego: replace(ego, speed=ego.speed + 9 - ego.stamp, slipping=True))
-    trace = run(road(10, speed=0), CONFIG, own_state=spin)
-    assert trace.trusted[-1] <= trace.trusted[89] < trace.trusted[49] - 1
+@pytest.mark.parametrize(
+    ("effort", "brakings", "grip"), [(-5, (4, 4), 3.2), (-5, (4, 1.5), 1.2), (-5, (1.5, 4), 2.2), (2, (4, 4), 2.27)]
+)
+def test_a_slide_shows_the_less_of_its_mean_and_its_last_braking_and_a_spin_shows_none(effort, brakings, grip):
+    trust, response, speed = Trust(), Response(0.0, 1.0, 1.0, 3.5), 25.0
+    for step in range(41):
+        trust.slip(step / 10, speed, 0.1, effort, response)
+        speed -= brakings[step >= 20] / 10
+    trust.hold(0.1, CONFIG)
+    assert trust.judged(response, CONFIG, speed, math.inf).grip == pytest.approx(grip)
 
 
 def test_the_recipe_for_a_slippery_road_keeps_the_wheels_turning():

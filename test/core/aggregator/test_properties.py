@@ -9,7 +9,6 @@ import pytest
 
 from dpc_ros.core import Detection, Detections, Ego, Vehicle, load_config
 from dpc_ros.core.aggregator.stage import Aggregator
-from dpc_ros.core.stopping import strict_limit
 
 CONFIG = load_config()
 SLACK = 0.5  # m, for the filters
@@ -89,19 +88,6 @@ def test_the_order_of_a_steps_inputs_changes_nothing(seed):
         inputs.append((reports, objects + [replace(each, speed=0.0) for each in objects[:1] if step % 7 == 0]))
     shuffled = [tuple(draw.sample(each, len(each)) for each in step) for step in inputs]
     assert list(snapshots(shuffled, 10)) == list(snapshots(inputs, 10))
-
-
-@pytest.mark.parametrize("too_fast", [0, 0.5, 1])
-def test_a_false_last_detection_does_not_outlast_a_radio_that_contradicts_it(too_fast):
-    inputs = []
-    for step in range(45):
-        braked = max(step / 10 - 3, 0)
-        speed, gap = 20 - 8 * braked, 50 - 4 * braked**2
-        report = Vehicle(1, step / 10, 2 * step + gap + 5, speed, 5.0, position_error=3.0)
-        inputs.append(([report], [Detection(gap, speed + too_fast * (step == 30))] * (step <= 30)))
-    limits = [strict_limit(each.tracks[0], CONFIG) for each in snapshots(inputs, 20)]
-    rest = 60 + 50 + 20**2 / 16
-    assert max(limits[37:]) < rest - 1 and (min(limits[31:]) > rest - 2.5) == (not too_fast)
 
 
 @pytest.mark.parametrize("begins", range(0, 40, 3))

@@ -21,7 +21,7 @@ WINDOW = 0.5  # s over which a braking is measured
 FIRM = 2.0  # m/s2 of command; gentler braking is lost in the pedal's dead travel and the engine's drag
 WEAK_GAIN, POOR_SHARE = 0.9, 0.8  # of a firm command, and of the set braking
 GRIP_FALL = 0.3  # m/s2 for each second of slip, and as much again for each m/s2 of braking that is commanded in it
-GRIP_SHARE = 0.8  # of the mean braking in a slide, since the next stretch of road may be worse
+GRIP_SHARE = 0.8  # of the braking in a slide, since the next stretch of road may be worse
 GRIP_MEMORY, GRIP_RISE = 20.0, 0.1  # s after the last slip, and m/s2 each second from then on
 
 
@@ -30,7 +30,7 @@ class Trust:
         self._gain = self._measured = 0.0
         self._felt_weak = False
         self._grip, self._since_slip = math.inf, 0.0
-        self._slide: tuple[float, float] | None = None  # the time and speed at which it began
+        self._slide: list[tuple[float, float]] = []  # times and speeds: its first, and those of the last WINDOW
         self._given = 0.0  # the braking that it has shown the tyres to bear
         self._window: deque[tuple[float, float, float]] = deque()
 
@@ -64,17 +64,23 @@ class Trust:
         `speed` is the most that the vehicle is likely to have.
         """
         self._measured = self._since_slip = 0.0
-        self._slide = self._slide or (stamp, speed if effort < 0 else 0.0)  # a spinning wheel overstates it
-        began, first_speed = self._slide
-        self._given = GRIP_SHARE * ((first_speed - speed) / max(stamp - began, WINDOW) + min(response.offset, 0.0))
+        if effort <= -FIRM:  # a spinning wheel overstates the speed, and a released brake shows nothing
+            self._given = GRIP_SHARE * (self._braking_in_slide(stamp, speed) + min(response.offset, 0.0))
         grip = min(self._grip, response.braking)
         self._grip = max(grip - GRIP_FALL * (1 + max(-effort, 0.0)) * elapsed, min(grip, self._given), SLIDING)
+
+    def _braking_in_slide(self, stamp: float, speed: float) -> float:
+        """The whole slide's, which the speed's error cannot overstate, or less if the road has since got worse."""
+        slide = self._slide
+        slide.append((stamp, speed))
+        while len(slide) > 2 and stamp - slide[2][0] >= WINDOW - 1e-6:
+            del slide[1]
+        return min((before - speed) / max(stamp - then, WINDOW) for then, before in slide[:2])
 
     def hold(self, elapsed: float, config: Config) -> None:
         """The tyres have held for this long."""
         self._since_slip += elapsed
-        if self._slide:
-            self._grip, self._slide = max(self._grip, self._given), None
+        self._grip, self._given, self._slide = max(self._grip, self._given), 0.0, []
         if self._since_slip > GRIP_MEMORY:
             self._grip += GRIP_RISE * elapsed
             if self._grip > -config.limits.acceleration_min * self._gain:

@@ -73,7 +73,7 @@ def headway_warning(config: Config, snapshot: Snapshot | None = None) -> str | N
         remedies.append("calibrated brakes (dpc calibrate)")
     if leader.usual_age > LOSS_MARGIN:
         causes.append(f"its {'detections' if leader.sensed else 'reports'} can be {leader.usual_age:.1f} s old")
-        remedies.append("hearing the leader by radio" if leader.sensed else "a prompter radio")
+        remedies.append("prompt and exact reports of it by radio" if leader.sensed else "a prompter radio")
     if leader.speed_error or leader.report.position_error:
         causes.append("its measurements are uncertain")
     return (

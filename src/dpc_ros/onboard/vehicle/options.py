@@ -40,8 +40,8 @@ class Origin:
 
 @dataclass(frozen=True)
 class Bumper:
-    ahead: float = number(0.0, "m", -5, 30, "From the sensor forward to the middle of the front bumper")
-    left: float = number(0.0, "m", -3, 3, "From the sensor leftward to the middle of the front bumper")
+    ahead: float = number(0.0, "m", -5, 30, "From the point that the odometry or fix gives, to the front bumper")
+    left: float = number(0.0, "m", -3, 3, "From that point leftward to the middle of the front bumper")
 
 
 @dataclass(frozen=True)

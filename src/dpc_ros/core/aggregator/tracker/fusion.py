@@ -80,7 +80,8 @@ def with_better_bound(heard: Track, last_seen: Track, config: Config) -> Track:
     """No braking moves a place of rest back, so the sensor's last measurement holds until the radio shows more."""
     # A limit beyond where it could come to rest from its present state came from a false measurement.
     furthest = heard.rear + heard.speed**2 / (2 * leader_braking(config)) - config.guard.min_gap
-    if heard.speed < 0 or not strict_limit(heard, config) < strict_limit(last_seen, config) <= furthest:
+    reverses = min(heard.speed, heard.report.speed + config.guard.speed_error) < 0
+    if reverses or not strict_limit(heard, config) < strict_limit(last_seen, config) <= furthest:
         return heard
     seen = last_seen.report
     report = dataclasses.replace(

@@ -96,7 +96,8 @@ class RoadUser:
                     [s for s in current if s in confirmed or s.counts_at_once] or current, snapshot
                 )
         elif self.presumed is None:
-            self.presumed = PresumedStop(self.id, self.track.report, max(self.main.patience, config.tracking.silence))
+            patience = max(self.main.patience, config.tracking.silence)
+            self.presumed = PresumedStop(self.id, self.track.slowest_report, patience)
         if snapshot.ego and self.is_us is not False and self.streams and config.tracking.fusion:
             self._compare_with_us(Ego(now, snapshot.ego.position, snapshot.ego.speed))
         return [] if len(self.streams) == len(streams) else [each for each in streams if each not in self.streams]

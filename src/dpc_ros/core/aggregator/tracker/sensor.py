@@ -154,8 +154,10 @@ class Sensor:
             self._ranges.append((now, sight))
 
     def take_back(self, track: Track, ego: Ego | None, now: float, config: Config) -> SensorStream:
-        detection = Detection(track.rear - (ego.position if ego else 0.0), track.report.speed)
-        report = dataclasses.replace(track.report, position=track.report.position - track.length + ASSUMED_LENGTH)
+        report = track.slowest_report
+        error = report.position_error and report.position_error + config.guard.position_error
+        detection = Detection(track.rear - (ego.position if ego else 0.0), report.speed, position_error=error)
+        report = dataclasses.replace(report, position=report.position - track.length + ASSUMED_LENGTH)
         first = Measurement(dataclasses.replace(report, length=ASSUMED_LENGTH), *LEAST_NOISE)
         self._heard = now if self._heard is None else self._heard
         self.streams.append(SensorStream(first, detection, self._noise, now, config))

@@ -186,7 +186,7 @@ class Tracker:
             if track.sensed:
                 stream = self._sensor.take_back(track, snapshot.ego, now, config)
             else:
-                stream = self._radio.streams[track.report.id] = RadioStream(track.report, now, config)
+                stream = self._radio.streams[track.report.id] = RadioStream(track.slowest_report, now, config)
             stream.to_confirm, stream.usual_age = 0, track.usual_age
             stream.first_stamp -= LONGEST_COAST  # it is taken to have been known for long
             stream.stands_since -= LONGEST_COAST
