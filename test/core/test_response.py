@@ -57,6 +57,9 @@ CASES = [
         deceleration=(-INF, 2.5)),
     row("a car at our 28 m/s enters 1.2 s ahead", road(16, speed=28, vehicles=[car(33.6, 28, enters=5)]),
         {"limits.speed_max": 28}, jerk=(0, 2.5)),
+    row("a slow camera shows a cut-in that cannot be stopped for, but it pulls away",
+        road(8, vehicles=[car(6.5, 7, (3, 14, 2.5), enters=3)], sensor={"range": 150, "rate": 3, "delay": 0.2},
+             radio={"connected": 0}), {"limits.speed_max": 14}, least_gap=(0.1, INF)),
     # Late reports
     row("unheard for 1 s", STEADY_14, tamper=fault.silence(15, 16), deceleration=(-INF, 3.5)),
     row("unheard for 1 s, with known brakes", STEADY_14, {"actuator.gain_error": 0.05}, tamper=fault.silence(15, 16),
@@ -157,13 +160,16 @@ def test_caution_for_a_tentative_object_ends_if_no_further_frame_comes():
     assert 3 <= controller.diagnostics["commands_cautious"] <= 6
 
 
-@pytest.mark.parametrize(("gap", "command"), [(90, (-0.01, 0.01)), (32, (-2.6, -2.4)), (8, (-0.01, 0.01))])
-def test_a_tentative_object_draws_comfortable_braking_only_where_that_can_save_us(gap, command):
+@pytest.mark.parametrize(
+    ("gap", "speed", "command"),
+    [(90, 0.0, 0.0), (32, 0.0, -2.5), (8, 0.0, 0.0), (8, 0.15, 0.0), (40, 12.0, 0.0), (8, 5.0, -2.5), (2, 10.0, -2.5)],
+)
+def test_a_pressing_tentative_object_draws_comfortable_braking_unless_it_looks_like_an_echo(gap, speed, command):
     controller = Controller(load_config("default", {"actuator.learn": False}))
     for step in range(21):
-        frame = Detections(step / 10, 150.0, [Detection(gap, 0.0)] * (step == 20))
+        frame = Detections(step / 10, 150.0, [Detection(gap, speed)] * (step == 20))
         sent = controller.step(step / 10, Ego(step / 10, 1.5 * step, 15.0, 0.0), detections=frame)
-    assert command[0] <= sent.acceleration <= command[1]
+    assert sent.acceleration == pytest.approx(command, abs=0.01)
 
 
 def test_braking_for_a_tentative_object_lasts_until_a_slow_cameras_next_frame():

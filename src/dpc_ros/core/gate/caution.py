@@ -12,8 +12,10 @@ NARROW = 0.8, 1.1  # shares of full braking between which one frame's wait can d
 
 
 def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
-    """It eases off for one that would take hard braking, and begins to brake only where that can make a difference.
+    """It eases off for one that would take hard braking, and begins to brake for one that would take nearly all.
 
+    The exception stands, and appears too close to stop for, as an echo from a sign or a manhole does. One that moves
+    looks like a cut-in: it may still pull away, and any contact is the softer for braking.
     Slowing in a yellow that we pass could put us on red. An object without a speed is not among the tentative ones.
     """
     config, allowed = snapshot.config, math.inf
@@ -27,7 +29,8 @@ def cautious_ceiling(snapshot: Snapshot, own: LagCompensatedState) -> float:
         later = closing**2 / (2 * max(gap - closing * PERIOD - config.guard.min_gap, 0.01))
         later += min(config.guard.cut_in_braking, max(track.speed, 0.0)) * (closing > 0)
         pressing = later > NARROW[0] * snapshot.likely_braking or urged_braking(track, own, snapshot) > 0
-        if pressing and at_best < NARROW[1] * snapshot.likely_braking:
+        moves = track.speed > config.guard.speed_error + track.speed_error
+        if pressing and (moves or at_best < NARROW[1] * snapshot.likely_braking):
             allowed = min(allowed, -config.comfort.braking)
         elif later > config.comfort.braking:
             eased = last_command(snapshot.ego, snapshot.commands) - config.comfort.jerk * PERIOD
