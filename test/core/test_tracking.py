@@ -103,6 +103,13 @@ CASES = [
         ("first seen at 50 m", seen(40, 8, car(90, 0), blind_zone=3.5), missed(0, 5)),
         ("missed on the way", seen(40, 8, car(90, 0), blind_zone=3.5), missed(4, 7.5)),
         ("that cuts in and stops", seen(30, 4, car(14, 4, (2, 0, 2), enters=2), blind_zone=3.5), None))],
+    *[row(f"a leader stops near the blind zone, {name}", seen(20, 2, car(7, 2, (4, 0, 4)), **sensor),
+          {"limits.speed_max": 2}, tamper=tamper, end_speed=0, least_gap=(0.5, INF))
+      for name, sensor, tamper in (
+        ("and is missed just after", {"blind_zone": 3.5, "rate": 3}, missed(5, 6.5)),
+        ("and is only glimpsed after a dropout", {"blind_zone": 2, "rate": 3}, missed(3.5, 6.2)))],
+    *[row(f"a close leader is still braking at {rate} as it enters the blind zone", seen(14, 4, car(5, 3, (0, 0, rate)),
+          blind_zone=3), {"limits.speed_max": 4}, end_speed=0, least_gap=(0.5, INF)) for rate in (1, 2)],
     *[row(f"a ghost at {gap} m does not end a leader's coasting", seen(25, 12, SLOWS), {"limits.speed_max": 22},
           tamper=ghost_while_missed(gap), least_gap=(2, INF)) for gap in (12, 80)],
     row("a slowing leader is missed, and the car beyond shows", seen(25, 12, SLOWS), {"limits.speed_max": 22},
@@ -132,6 +139,8 @@ CASES = [
     row("a standing echo lasts three frames", seen(8, 30, range=250), {"limits.speed_max": 30},
         tamper=standing_echo(3, 3, 160, 30), least_speed=(27, 30)),
     row("a leader turns off", seen(15, 12, car(33, 12, (3, 6, 1.5), leaves=7)), stops=0, end_speed=(8, 15)),
+    row("a slow leader brakes as it turns off", seen(20, 3, car(9, 3, (4, 0, 1), leaves=5.2)), {"limits.speed_max": 3},
+        end_speed=(2, 3.1)),
     row("crossing traffic stops in our lane", seen(25, 8, car(25, 0, enters=2, leaves=14)), stops=1,
         moves_at=(14, 18.5)),
     row("an echo before us at rest", seen(12, 0, car(9, 0, enters=1, leaves=2.5)), end_speed=(5, 15)),

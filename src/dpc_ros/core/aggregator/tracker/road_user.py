@@ -69,8 +69,12 @@ class RoadUser:
         main = self.main
         if isinstance(main, RadioStream):
             return main.stands and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))
-        came_up_behind = self.has_driven or main.closed_in or not self.from_nowhere
-        return main.stands and main.detection.gap < CLOSE and came_up_behind
+        if self.has_driven or not self.from_nowhere:
+            # It is no echo, so one measurement at rest will do, and so will coasting to rest in the blind zone.
+            stands = abs(main.report.speed) < STANDING or (main.closed_in and abs(self.track.speed) < STANDING)
+        else:
+            stands = main.stands and main.closed_in
+        return stands and main.detection.gap < CLOSE
 
     def advance(self, snapshot: Snapshot, displaced: bool) -> list[AnyStream]:
         """Call it once each period, and it returns the streams that have ended.
