@@ -14,6 +14,7 @@ from dpc_ros.common.schema import build
 from dpc_ros.core import load_config
 from dpc_ros.lab.evaluation.cases import Case, Suite, make_case
 from dpc_ros.lab.evaluation.search.hunt import Campaign, Candidate, load_cma, margins_of
+from dpc_ros.lab.evaluation.trial import drive_case
 from dpc_ros.sim.road.scenario import Scenario, load_scenario
 
 DPC = [sys.executable, "-m", "dpc_ros.cli.main"]
@@ -85,6 +86,8 @@ STOPPING = [{"gap": 33.0, "speed": 15.0, "script": [{"time": 3.0, "speed": 0.0, 
         ({"vehicles": [{"gap": 3.0, "speed": 0.0, "enters": 1.0}]}, "0.0", []),
         ({}, "-4.5 if 2 < now < 4 else 0.0", ["needless_braking"]),
         ({}, "-2.0", ["stuck"]),
+        ({"cav": {"position": 0.0, "speed": 0.0, "engages": 8.0}}, None, []),
+        ({"cav": {"position": 0.0, "speed": 0.0, "engages": 8.0}}, "-2.0", ["stuck"]),
     ],
 )
 def test_each_goal_knows_its_fault_and_no_other(road, answer, failed, tmp_path, monkeypatch):
@@ -106,6 +109,35 @@ def test_anything_is_valid_at_its_extremes_and_keeps_to_the_assumptions():
         assert scenario.sensor.range or (scenario.radio.connected == 1 and scenario.radio.states_error)
         assert all(light.yellow == case.config.light.yellow_duration for light in scenario.route.lights)
         assert dataclasses.astuple(scenario.actuator) == (None, None)
+
+
+def hand_overs(count):
+    cases = (make_case(Suite(), "anything", index) for index in range(count))
+    return [case for case in cases if case.scenario.cav.engages]
+
+
+def test_a_third_of_anything_is_handed_over_and_a_close_leader_then_brakes_moderately():
+    cases, close = hand_overs(600), 0
+    assert 160 < len(cases) < 240
+    for case in cases:
+        cav, spacing = case.scenario.cav, case.config.spacing
+        gaps = [vehicle.gap for vehicle in case.scenario.vehicles if not vehicle.enters]
+        if gaps and min(gaps) < spacing.standstill_gap + spacing.time_headway * cav.speed:
+            close += 1
+            early = (m for vehicle in case.scenario.vehicles for m in vehicle.script if m.time < cav.engages + 8)
+            assert all(m.rate <= 2 for m in early if m.until is None)
+    assert close > 40
+
+
+def test_the_person_hands_over_nothing_that_is_already_lost():
+    for case in hand_overs(120):
+        scenario = dataclasses.replace(case.scenario, duration=case.scenario.cav.engages)
+        frames = drive_case(dataclasses.replace(case, scenario=scenario), "idm").run.frames
+        assert {frame.mode for frame in frames[:-1]} == {"manual"}
+        last = frames[-1]
+        assert last.time == pytest.approx(scenario.cav.engages, abs=0.11)
+        assert last.gap is None or last.gap > max(0.6 * last.speed, 2.0)
+        assert last.stop_line is None or last.stop_line - last.position > last.speed**2 / (2 * 1.6)
 
 
 @pytest.mark.parametrize(

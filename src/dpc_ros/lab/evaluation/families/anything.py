@@ -9,9 +9,9 @@ from random import Random
 from dpc_ros.core.settings import Config
 from dpc_ros.lab.evaluation.families.course import Course, Keys, on_step, start_gap
 
-DURATION = 25.0  # s
+DURATION = 25.0  # s for which the controller drives
 HARDEST_BRAKING = 8.0  # m/s2 of a vehicle ahead
-CUT_IN_BRAKING, CUT_IN_FOR = 2.0, 8.0  # m/s2, and the s after it enters for which it brakes no harder
+MODERATE_BRAKING, MODERATE_FOR = 2.0, 8.0  # m/s2 and s, after a cut-in or a close hand-over, while the distance is won
 EASY_BRAKING = 1.5  # m/s2 that is enough for whatever is ahead at the start
 
 
@@ -21,49 +21,64 @@ def yellow_for(limit: float) -> float:
 
 
 def anything(draw: Random, config: Config) -> Course:
-    limit = config.limits.speed_max
+    """In a third of the cases a person drives first, and only keeps the speed, so all that needs an answer waits."""
+    limit, engages = config.limits.speed_max, draw.choice([0.0, 0.0, on_step(draw, 1.0, 5.0)])
     speed = limit * min(max(draw.uniform(-0.1, 1.5), 0.0), 1.0)
-    leaders, cut_in = _leaders(draw, config, speed), _cut_in(draw, limit)
+    (alone, pair), cut_in = _leaders(draw, config, speed, engages), _cut_in(draw, limit, engages)
     drivers = {"model": "idm", "desired_speed": limit * draw.uniform(0.7, 1.3), "spread": 0.15}
     scenario = {
-        "duration": DURATION,
-        "cav": {"position": 0.0, "speed": speed},
+        "duration": engages + DURATION,
+        "cav": {"position": 0.0, "speed": speed, "engages": engages},
         "drivers": drivers,
-        "vehicles": draw.choice([[], [cut_in], leaders[:1], leaders[:1], leaders]),
-        **_route(draw, limit, speed),
+        "vehicles": draw.choice([[], [cut_in], alone, alone, pair]),
+        **_route(draw, limit, speed, engages),
         **_perception(draw),
     }
     return Course(scenario, math.inf, limit)
 
 
-def _leaders(draw: Random, config: Config, own_speed: float) -> list[Keys]:
-    """One that slows and speeds up as it likes, and then a driver between it and the CAV, who may swerve round it."""
+def _leaders(draw: Random, config: Config, own_speed: float, engages: float) -> tuple[list[Keys], list[Keys]]:
+    """One that slows and speeds up as it likes: alone, and with a driver behind it, who may swerve round it."""
     limit = config.limits.speed_max
     speed = own_speed * min(max(draw.uniform(-0.3, 2.0), 0.0), 1.0)
-    gap, spacing = start_gap(draw, own_speed, config), 4.0 + own_speed * draw.uniform(1.5, 2.5)
-    spacing += (own_speed**2 - speed**2) / (2 * EASY_BRAKING)
-    length, brakes, rate = draw.uniform(2.0, 16.0), on_step(draw, 1.0, 16.0), draw.uniform(1.0, HARDEST_BRAKING)
-    low, goes = speed * max(draw.uniform(-1.0, 0.8), 0.0), brakes + draw.uniform(1.0, 10.0)
+    set_gap, persons_gap = start_gap(draw, own_speed, config), own_speed * draw.uniform(0.8, 2.5)
+    gap = max(persons_gap, config.spacing.standstill_gap) if engages else set_gap
+    to_close_up = (own_speed**2 - speed**2) / (2 * EASY_BRAKING) + (own_speed - speed) * engages
+    spacing, length = 9.0 + own_speed * draw.uniform(1.5, 2.5), draw.uniform(2.0, 16.0)
+    script = _slowing(draw, speed, limit, engages, engages + MODERATE_FOR if gap < set_gap else 0.0)
+    swerves = {"leaves": engages + on_step(draw, 3.0, 18.0), "lane_change": draw.choice([0.0, 2.0, 4.0])}
+    between = {"gap": gap, "speed": own_speed, "script": _keeping(own_speed, engages), **draw.choice([{}, swerves])}
+    far = {"gap": gap + spacing + to_close_up, "speed": speed, "length": length, "script": script}
+    return [{**far, "gap": gap + to_close_up} if engages else far], [far, between]
+
+
+def _keeping(speed: float, until: float) -> list[Keys]:
+    return [{"time": 0.0, "speed": speed, "rate": 1.0, "until": until}] if until else []
+
+
+def _slowing(draw: Random, speed: float, limit: float, engages: float, moderate_until: float) -> list[Keys]:
+    """A script that slows, speeds up, and may then stop."""
+
+    def braking(time: float, to: float) -> Keys:
+        hardest = MODERATE_BRAKING if time < moderate_until else HARDEST_BRAKING
+        return {"time": time, "speed": to, "rate": draw.uniform(1.0, hardest)}
+
+    first = braking(engages + on_step(draw, 1.0, 16.0), speed * max(draw.uniform(-1.0, 0.8), 0.0))
+    goes = first["time"] + draw.uniform(1.0, 10.0)
     again = goes + draw.uniform(1.0, 8.0)
-    script = [
-        {"time": brakes, "speed": low, "rate": rate},
-        {"time": goes, "speed": limit * draw.uniform(0.3, 1.2), "rate": draw.uniform(0.5, 3.0), "until": again},
-    ]
-    second_stop = {"time": again, "speed": 0.0, "rate": draw.uniform(1.0, HARDEST_BRAKING)}
-    script += draw.choice([[], [second_stop]])
-    swerves = {"leaves": on_step(draw, 3.0, 18.0), "lane_change": draw.choice([0.0, 2.0, 4.0])}
-    between = {"gap": gap, "speed": own_speed, **draw.choice([{}, swerves])}
-    return [{"gap": gap + spacing + 5.0, "speed": speed, "length": length, "script": script}, between]
+    going = {"time": goes, "speed": limit * draw.uniform(0.3, 1.2), "rate": draw.uniform(0.5, 3.0), "until": again}
+    return [*_keeping(speed, engages), first, going, *draw.choice([[], [braking(again, 0.0)]])]
 
 
-def _cut_in(draw: Random, limit: float) -> Keys:
+def _cut_in(draw: Random, limit: float, engages: float) -> Keys:
     """It enters at once or drifts in, brakes moderately, and later as hard as any."""
-    enters, speed, headway = on_step(draw, 2.0, 12.0), limit * draw.uniform(0.4, 1.15), draw.uniform(0.3, 2.5)
+    enters = engages + on_step(draw, 2.0, 12.0)
+    speed, headway = limit * draw.uniform(0.4, 1.15), draw.uniform(0.3, 2.5)
     change, slows = draw.choice([0.0, draw.uniform(2.0, 6.0)]), enters + draw.uniform(0.0, 4.0)
     script = [
-        {"time": slows, "speed": speed * draw.uniform(0.0, 1.0), "rate": draw.uniform(0.1, CUT_IN_BRAKING)},
+        {"time": slows, "speed": speed * draw.uniform(0.0, 1.0), "rate": draw.uniform(0.1, MODERATE_BRAKING)},
         {
-            "time": enters + CUT_IN_FOR + draw.uniform(0.0, 8.0),
+            "time": enters + MODERATE_FOR + draw.uniform(0.0, 8.0),
             "speed": 0.0,
             "rate": draw.uniform(1, HARDEST_BRAKING),
         },
@@ -88,8 +103,8 @@ def _light(draw: Random, limit: float, line: float) -> Keys:
     }
 
 
-def _route(draw: Random, limit: float, speed: float) -> Keys:
-    line = 3.0 + speed + speed**2 / (2 * EASY_BRAKING) + limit * draw.uniform(0.0, 8.0)
+def _route(draw: Random, limit: float, speed: float, engages: float) -> Keys:
+    line = 3.0 + speed * (engages + 1.0) + speed**2 / (2 * EASY_BRAKING) + limit * draw.uniform(0.0, 8.0)
     first, second = _light(draw, limit, line), _light(draw, limit, line + draw.uniform(20.0, 120.0))
     sign = {"stop_line": line, "wait": draw.uniform(0.5, 2.0)}
     start = line + draw.uniform(0.0, 40.0)

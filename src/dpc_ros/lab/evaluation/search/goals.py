@@ -9,6 +9,7 @@ from dpc_ros.core.types import PERIOD, Phase
 from dpc_ros.lab.evaluation.measures import Result
 from dpc_ros.lab.evaluation.trial import Trial
 from dpc_ros.results.run import Frame
+from dpc_ros.sim.road.cav import MANUAL
 
 FAR = 50.0  # m; the margin of a run in which the matter never came up
 YELLOW_WORTH = 0.4  # m of margin for each s, so that any crossing on yellow draws the search more than a proper stop
@@ -107,7 +108,7 @@ def _is_clear(trial: Trial, frame: Frame) -> bool:
 
 def _stuck(trial: Trial, result: Result) -> Margin:
     def standing(frame: Frame) -> bool:
-        return frame.speed < CRAWL and _is_clear(trial, frame)
+        return frame.speed < CRAWL and frame.mode != MANUAL and _is_clear(trial, frame)
 
     spells = [list(frames) for stands, frames in itertools.groupby(trial.run.frames, standing) if stands]
     slowest = min(frame.speed for frame in trial.run.frames)  # leads the optimiser to a stop in the first place

@@ -21,7 +21,7 @@ from dpc_ros.lab.evaluation.runner.workers import worker_pool
 from dpc_ros.lab.evaluation.search.goals import GOALS, Margin
 from dpc_ros.lab.evaluation.trial import drive_case
 
-DRAWS = 96  # that are steered: all but those for the hills far ahead
+DRAWS = 99  # that are steered: all but those for the hills far ahead
 SCOUTS, POPULATION, GENERATIONS = 32, 16, 14  # of a campaign, which also ends at a counterexample
 PARENTS = 3  # few, since the mean of unlike scenarios is like none of them
 FIRST_SPREAD = 0.15
