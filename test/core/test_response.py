@@ -78,8 +78,9 @@ CASES = [
         end_speed=(0, 0.05), deceleration=(0, 2.5)),
     row("the sight may be ignored", by_sensor(10, 15, 25)[0], {"guard.within_sight": False}, least_speed=(14.95, 15)),
     # Our own speed
-    row("own speed reads 0 below 0.8 m/s", road(40, speed=8, vehicles=[car(60, 0)]), deceleration=(0, 2.5), **BEHIND_IT,
-        tamper=fault.own_state(0, 99, lambda ego: replace(ego, speed=ego.speed * (ego.speed >= 0.8)))),
+    *[row(f"own speed reads 0 below 0.8 m/s, from {gap} m", road(40, speed=8, vehicles=[car(gap, 0)]), **BEHIND_IT,
+          tamper=fault.own_state(0, 99, lambda ego: replace(ego, speed=ego.speed * (ego.speed >= 0.8))),
+          deceleration=(0, 2.5)) for gap in (55, 60, 65)],
 ]
 # fmt: on
 

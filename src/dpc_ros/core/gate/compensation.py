@@ -17,7 +17,7 @@ GRIP = 15.0  # m/s2 more for each metre beyond that
 class Compensation:
     def __init__(self) -> None:
         self._held_at: float | None = None
-        self._slipped = 0.0
+        self._slipped = self._hold_acts_from = 0.0
         self._starting_since = math.inf
 
     def command(self, wanted: float, coming_speed: float, snapshot: Snapshot) -> float:
@@ -31,9 +31,12 @@ class Compensation:
         if wanted <= 0 and (coming_speed < HOLD_SPEED or self._held_at is not None):
             # Only the brake holds a vehicle, whichever way the road slopes.
             if self._held_at is not None:
+                if snapshot.stamp < self._hold_acts_from:  # many speeds read zero before the stop has ended
+                    self._held_at = max(self._held_at, ego.position)
                 self._slipped = max(self._slipped, abs(ego.position - self._held_at) - SLIP)
             elif ego.speed < HOLD_SPEED:
-                self._held_at = ego.position
+                actuator = snapshot.config.actuator
+                self._held_at, self._hold_acts_from = ego.position, snapshot.stamp + actuator.delay + actuator.lag
             friction = max(abs(response.offset) + response.uncertainty(0.0) + HOLD_MARGIN, LEAST_HOLD)
             command = min(command, -(friction + GRIP * self._slipped) / response.least_brake_gain)
         else:
