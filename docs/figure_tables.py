@@ -234,8 +234,8 @@ TABLES = {
     "sensors": Table(["dpc evaluate --sensor-logs ../shared/data/sensors"], real_sensors, [data("sensors")]),
     "drivers": Table([TUNING], drivers, [data("drivers"), data("naples")]),
     "corridors": Table(["python test/support/radio_corridor.py 7100 80"], printed, [PYCRATE]),
-    "search": Table(["dpc evaluate --search 5000 --seed 9400"], search, [module("cma")]),
-    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9301"], search),
+    "search": Table(["dpc evaluate --search 5000 --seed 9600"], search, [module("cma")]),
+    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9601"], search),
     "grids": Table([f"dpc evaluate --families {','.join(GRIDS)} --controllers default"], grids),
     "sumo": Table([_evaluation("--sumo corridor --cases 30")], sumo, [SUMO]),
     "mixed_traffic": Table(

@@ -105,6 +105,23 @@ def test_weak_brakes_downhill_survive_an_emergency_stop_with_no_practice():
     assert simulate(road(55, speed=15, **on(-8, 0.75), vehicles=[car(33, 15, (45, 0, 8))])).gap.min() > 0.9
 
 
+@pytest.mark.parametrize("gain", [1.0, 1.3])  # in its first three gears, each is within `actuator.gain_error`
+@pytest.mark.parametrize("grade", [0, -6])
+def test_changing_gear_is_not_taken_for_a_rise(grade, gain):
+    loop = Loop(on(grade, gain, gears=4), speed=0.0, settings={"limits.speed_max": 25})
+    loop.run(3)
+    for _ in range(40):
+        response = loop.run(0.5)
+        assert response.at_most(0.0) > -9.81 * grade / 100 - 0.05
+
+
+def test_weak_brakes_downhill_survive_an_emergency_stop_just_after_changing_gear():
+    keys, slow = on(-6, 0.7, gears=4), {"actuator.delay": 0.3, "actuator.lag": 0.36, "limits.speed_max": 20}
+    for time in (8, 9, 10):
+        leader = car(3, 0, (0, 20, 1.7), (time, 0, 8))
+        assert simulate(road(20, speed=0, **keys, vehicles=[leader]), slow).gap.min() > 0.9, time
+
+
 def test_full_power_winds_nothing_up():
     loop = Loop(on(6, power=18, rolling=0.1), speed=5.0)
     loop.run(40)

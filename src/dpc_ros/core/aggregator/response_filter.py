@@ -23,6 +23,8 @@ GAIN_MEMORY = 1800.0  # s over which what is known of a gain fades
 LOAD_PROCESS_NOISE = (
     1e-6  # of the drive gain's variance each second, for each (W/kg)2: near full power it is not constant
 )
+# A change of gear interrupts the drive. Left out, that would pass for a hill, and the brakes would get credit for it.
+DRIVE_PROCESS_NOISE = 0.04  # (m/s)2 each second, for each (m/s2)2 of drive
 HILL_LENGTH = 200.0  # m driven by a person, over which the offset is forgotten
 OUTLIER = 4.0  # standard deviations beyond which a speed teaches no more
 LARGEST_OFFSET = 3.0  # m/s2
@@ -84,11 +86,11 @@ class ResponseFilter:
         covariance = change.dot(self._covariance).dot(change.T)
         creep = CREEP_PROCESS_NOISE * abs(state[SPEED] - self._state[SPEED]) if speed < CREEP_SPEED else 0.0
         creep += ROLLING_BACK_PROCESS_NOISE * elapsed if speed < 0 else 0.0
+        drive = max(self.effort, 0.0)
         covariance.ravel()[::7] += (
-            effort_uncertainty**2 * elapsed,
+            (effort_uncertainty**2 + DRIVE_PROCESS_NOISE * drive**2) * elapsed,
             OFFSET_PROCESS_NOISE * elapsed + creep,
-            (self._gain_variances[0] / GAIN_MEMORY + LOAD_PROCESS_NOISE * (max(self.effort, 0.0) * speed) ** 2)
-            * elapsed
+            (self._gain_variances[0] / GAIN_MEMORY + LOAD_PROCESS_NOISE * (drive * speed) ** 2) * elapsed
             if covariance[DRIVE, DRIVE] < self._gain_variances[0]
             else 0.0,
             max(self._gain_variances[1] - covariance[BRAKE, BRAKE], 0.0) * elapsed / GAIN_MEMORY,
