@@ -8,6 +8,7 @@ from dpc_ros.core.aggregator.tracker.fusion import fused, with_better_bound
 from dpc_ros.core.aggregator.tracker.presumed_stop import PresumedStop
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE, RadioStream
 from dpc_ros.core.aggregator.tracker.sensor import BLINK, SensorStream
+from dpc_ros.core.aggregator.tracker.stream import STOOD
 from dpc_ros.core.stage_data import Snapshot
 from dpc_ros.core.track import Track
 from dpc_ros.core.types import PERIOD, Ego, Vehicle
@@ -38,6 +39,7 @@ class RoadUser:
         self.is_us: bool | None = None  # None until it is found to be our own echo, or to have been wholly ahead
         self.from_nowhere = isinstance(stream, SensorStream) and stream.from_nowhere
         self.unseen = False  # it was heard in a place that the sensor showed free, so the sensor cannot see it
+        self._first_stamp = stream.first_stamp
         self._spare_age = math.inf
         self._last_seen: Track | None = None  # its track when the sensor last measured it
 
@@ -69,12 +71,11 @@ class RoadUser:
         main = self.main
         if isinstance(main, RadioStream):
             return main.stands and (self.unseen or (ego is not None and self.track.rear - ego.position < CLOSE))
-        if self.has_driven or not self.from_nowhere:
-            # It is no echo, so one measurement at rest will do, and so will coasting to rest in the blind zone.
-            stands = abs(main.report.speed) < STANDING or (main.closed_in and abs(self.track.speed) < STANDING)
-        else:
-            stands = main.stands and main.closed_in
-        return stands and main.detection.gap < CLOSE
+        came_up_behind = self.has_driven or main.closed_in or not self.from_nowhere
+        # It may have only just stopped, or have coasted to rest where we are too close to see it.
+        at_rest = abs(main.report.speed) < STANDING or (main.closed_in and abs(self.track.speed) < STANDING)
+        no_echo = main.report.stamp - self._first_stamp >= STOOD
+        return at_rest and no_echo and main.detection.gap < CLOSE and came_up_behind
 
     def advance(self, snapshot: Snapshot, displaced: bool) -> list[AnyStream]:
         """Call it once each period, and it returns the streams that have ended.
