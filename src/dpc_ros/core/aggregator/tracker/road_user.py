@@ -164,5 +164,5 @@ class RoadUser:
 
 
 def _coasts_for(stream: SensorStream) -> float:
-    """As long as it was seen, and one missed frame more."""
-    return min(stream.seen_for + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)
+    """As long as it was seen, and one missed frame more. A miss in the blind zone says nothing, so does not count."""
+    return min(stream.seen_for + stream.too_close_for + 0.99 * stream.missed_for / stream.misses, LONGEST_COAST)

@@ -5,7 +5,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable
 
-from dpc_ros.core.aggregator.tracker.association import Measurement, assign, residual
+from dpc_ros.core.aggregator.tracker.association import STANDING, Measurement, assign, residual
 from dpc_ros.core.aggregator.tracker.radio import LEAST_NOISE
 from dpc_ros.core.aggregator.tracker.sensor_noise import SensorNoise
 from dpc_ros.core.aggregator.tracker.stream import SENSOR, SIGMAS, Stream, moved
@@ -37,6 +37,7 @@ class SensorStream(Stream):
         self.from_nowhere = False
         self.closed_in = False  # when last seen, we were driving up to it so closely that a sensor may lose it
         self.misses, self.missed_for = 0, 0.0  # frames and s since the last detection, while its place was in range
+        self.too_close_for = 0.0  # s of that for which it may have been driving on in the blind zone
         self.shift = 0.0  # m by which its detections have jumped away, as from a lorry's tail to its axle
         self._bounds = [self._bound(config)]
 
@@ -50,7 +51,7 @@ class SensorStream(Stream):
         self.heard, self.missed_for, self.counts_at_once = now, measurement.report.stamp - self.report.stamp, False
         if self.report is not last:
             self.closed_in = detection.gap < BLIND_ZONE and own_speed > 0.05
-            self.detection, self.misses = detection, 0
+            self.detection, self.misses, self.too_close_for = detection, 0, 0.0
             self.shift = max(self.shift - JUMP_FORGETTING * max(self.travel - travel, 0.0), 0.0)
             self._bounds = [*self._bounds[-1:][: config.tracking.confirm], self._bound(config)]
         return plausible
@@ -69,10 +70,14 @@ class SensorStream(Stream):
     def was_clearly_in(self, frame_stamp: float) -> bool:
         return not self.to_confirm and self.report.stamp == frame_stamp and self.detection.speed == self.report.speed
 
-    def miss(self, sensor_frame: Detections, now: float) -> None:
+    def miss(self, sensor_frame: Detections, bumper: float, now: float) -> None:
         self.counts_at_once = False
         if sensor_frame.reach >= STILL_IN_RANGE * self.detection.gap:
             self.heard, self.misses, self.missed_for = now, self.misses + 1, sensor_frame.stamp - self.report.stamp
+            if self.closed_in and self.report.speed >= STANDING:  # a brief one that stands is an echo
+                rear = self._coasted(sensor_frame.stamp).position - ASSUMED_LENGTH
+                if rear - bumper < BLIND_ZONE:
+                    self.too_close_for = self.missed_for
 
     def _bound(self, config: Config) -> Track:
         """The newest measurement for the guard, with whatever error the guard's own settings do not cover."""
@@ -196,7 +201,7 @@ class Sensor:
             if not stream.see(*pair, own.speed, now, config):
                 self._counts["detections_implausible"] += 1
         for stream in unseen:
-            stream.miss(sensor_frame, now)
+            stream.miss(sensor_frame, bumper, now)
         # What no earlier frame could have shown contradicts none, so it counts until the next.
         # A frame that misses the leader and shows a false object beyond it can thus cost one period of full braking.
         hidden_from = min(vanished.values(), default=math.inf) - config.guard.position_error
