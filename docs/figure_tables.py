@@ -23,9 +23,10 @@ from dpc_ros.lab.evaluation.sensor_logs import report as sensor_logs
 
 PRINTED = "printed.txt"
 SHARED = Path(__file__).parents[2] / "shared/data"
-SEED = 6100
+SEED = 6200
 FAULTS = ("avoidable_collisions", "unavoidable_collisions", "avoidable_red_entries", "unfinished")
 COMPARED = {"energy": "Energy", "rms_jerk": "RMS jerk", "peak_braking": "Peak braking", "travel_time": "Travel time"}
+CONNECTED = ("connected_0", "connected_30", "connected_100")
 GRIDS = ("ncap_rear", "r157_deceleration", "r157_cut_in", "r157_cut_out")
 
 
@@ -119,7 +120,7 @@ def lights(*folders: Path) -> str:
 
 def connected(folder: Path) -> str:
     runs = Runs(folder)
-    return runs.faults(("connected_0", "connected_30", "connected_100"), lambda family: runs.of(family=family))
+    return runs.faults(CONNECTED, lambda family: runs.of(family=family))
 
 
 def hand_overs(folder: Path) -> str:
@@ -223,7 +224,8 @@ TABLES = {
         [module("casadi")],
     ),
     "connected": Table(
-        [_evaluation("--cases 300 --families connected_0,connected_30,connected_100 --controllers default")], connected
+        [f"dpc evaluate --seed 6201 --cases 300 --families {','.join(CONNECTED)} --controllers default"],
+        connected,
     ),
     "hand_overs": Table(
         ["dpc evaluate --seed 6101 --cases 300 --families hand_over --controllers default"], hand_overs
@@ -234,8 +236,8 @@ TABLES = {
     "sensors": Table(["dpc evaluate --sensor-logs ../shared/data/sensors"], real_sensors, [data("sensors")]),
     "drivers": Table([TUNING], drivers, [data("drivers"), data("naples")]),
     "corridors": Table(["python test/support/radio_corridor.py 7100 80"], printed, [PYCRATE]),
-    "search": Table(["dpc evaluate --search 5000 --seed 9600"], search, [module("cma")]),
-    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9601"], search),
+    "search": Table(["dpc evaluate --search 5000 --seed 9700"], search, [module("cma")]),
+    "random": Table(["dpc evaluate --search 20000 --unguided --seed 9701"], search),
     "grids": Table([f"dpc evaluate --families {','.join(GRIDS)} --controllers default"], grids),
     "sumo": Table([_evaluation("--sumo corridor --cases 30")], sumo, [SUMO]),
     "mixed_traffic": Table(
