@@ -85,6 +85,7 @@ class StackAdapterNode(BaseNode):
 
     def close(self) -> None:
         self._send(Output(self._merger.full_braking, 0.0))  # or a vehicle that keeps the last command would drive on
+        self.await_delivery()
 
 
 if __name__ == "__main__":

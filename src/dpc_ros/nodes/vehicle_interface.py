@@ -158,6 +158,7 @@ class VehicleInterfaceNode(BaseNode):
             self._send(output := Output(engagement.config.limits.acceleration_min, 0.0), now)
         engagement.end()
         self._tell(output, now)
+        self.await_delivery()
 
 
 if __name__ == "__main__":

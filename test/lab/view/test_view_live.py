@@ -157,6 +157,7 @@ def test_a_vehicle_run_that_ends_at_rest_raises_no_alarm(graph, page, tmp_path, 
     run = graph.dpc("run", *road, "--vehicle", setup, "--traffic", traffic, "--view", "--out", "out")
     car.start()
     open_page(graph, page, run)
+    graph.until(lambda: states)
     if road:
         car.engage()
     else:

@@ -284,5 +284,20 @@ def test_a_real_car_waits_at_a_downhill_red_and_is_worked_without_ros2(graph, tm
     assert summarize(read_run(tmp_path / "out")).safe
 
 
+def test_a_run_that_ends_while_it_drives_stays_until_its_full_braking_has_arrived(graph, tmp_path):
+    car, states = Car(graph), graph.watch(msg.Engagement, "engagement")
+    setup, road = write(tmp_path / "car.yaml", {"vehicle": VEHICLE}), {"duration": 600, "vehicles": []}
+    run = graph.dpc("run", write(tmp_path / "road.yaml", road), "--vehicle", setup, "--out", "out")
+    car.start()
+    car.drive_off()
+    graph.until(lambda: states and car.accelerations)
+    run.send_signal(signal.SIGINT)
+    graph.until(lambda: not graph.node.count_publishers("/vehicle/acceleration"))
+    left = time.time()
+    assert graph.finish(run) == 130
+    graph.until(lambda: states[-1].state == "ended" and car.accelerations[-1].accel.linear.x == -5 and car.speed == 0)
+    assert left - seconds(car.accelerations[-1].header.stamp) >= 0.5
+
+
 def is_ready(graph):
     return graph.call(Trigger, "engagement").success or graph.spin(0.2)

@@ -21,6 +21,7 @@ from dpc_ros.ros.node import node_options, parameters, scheduling
 
 DIAGNOSTICS_PERIOD = 1.0  # s
 START_UP = 5.0  # s during which silence is expected, and is not logged
+DELIVERY = 0.5  # s for a listener on a busy computer to take a node's last message
 OVERRIDABLE = QoSOverridingOptions([QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.DEPTH])
 
 
@@ -179,6 +180,13 @@ class BaseNode(Node):
             for problem in sorted(set(problems) - self._logged - set(self.lasting_problems)):
                 self.get_logger().warning(problem)
             self._logged = set(problems)
+
+    def await_delivery(self) -> None:
+        """Call it after a last message that must arrive, which a listener drops if it first hears that we have left.
+
+        A best-effort listener acknowledges nothing, so there is only time to wait for.
+        """
+        time.sleep(DELIVERY)
 
     def close(self) -> None:
         """Called once, after the last callback."""
