@@ -50,7 +50,7 @@ def test_it_is_driven_to_a_red_light_in_lock_step(graph, keys):
     frames = read_run(graph.folder / "run").frames
     assert -3 < frames[-1].position < -0.3 and not {frame.mode for frame in frames} & {"watchdog", "expired"}
     assert 1000 < commands[-1].header.stamp.sec < 1200
-    assert any(0 < brake.data < 0.3 for brake in brakes) == (keys == PEDALS)
+    assert any(0 < brake.data < 0.3 for brake in brakes) if keys == PEDALS else not brakes
 
 
 def test_a_dead_gate_gives_full_braking_by_pedal_and_a_flag_of_slip_is_passed_on(graph):

@@ -145,7 +145,8 @@ class StandInNode(BaseNode):
             self._sensors.publish(ego)
         for publisher, value in [(self._override, False), *self._switches]:
             publisher.publish(Bool(data=value))
-        if isinstance(told, Pedals):
+        # A car that takes an acceleration shows no pedals: their ceasing at engagement would be reported as a fault.
+        if isinstance(told, Pedals) and (self._options.pedals or self._options.person):
             for publisher, position in zip(self._positions, told, strict=True):
                 publisher.publish(Float64(data=position))
 
