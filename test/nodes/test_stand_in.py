@@ -6,6 +6,7 @@ import signal
 import time
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Bool, Float64, String
 from std_srvs.srv import SetBool
@@ -51,6 +52,15 @@ def test_it_is_driven_to_a_red_light_in_lock_step(graph, keys):
     assert -3 < frames[-1].position < -0.3 and not {frame.mode for frame in frames} & {"watchdog", "expired"}
     assert 1000 < commands[-1].header.stamp.sec < 1200
     assert any(0 < brake.data < 0.3 for brake in brakes) if keys == PEDALS else not brakes
+
+
+def test_a_simulated_road_is_withheld_until_its_trace_can_show_the_commands(graph):
+    roads, health = graph.watch(msg.VehicleReports, "v2x/vehicles"), graph.watch(DiagnosticArray, "/diagnostics")
+    graph.start_node("traffic_overlay")
+    graph.until(lambda: len(health) >= 3)
+    assert not roads
+    graph.start_node("gate")
+    graph.until(lambda: roads)
 
 
 def test_a_dead_gate_gives_full_braking_by_pedal_and_a_flag_of_slip_is_passed_on(graph):

@@ -31,6 +31,7 @@ class TrafficOverlayNode(TrafficSimNode):
         self.run.measured = True
         self.destroy_publisher(self._ego)  # the topic is the vehicle interface's
         self._cav: MeasuredCav | None = None
+        self._hears_commands = False
         self._reported: set[int] = set()
         self._final_line: float | None = None
         self._driving, self._driving_heard = Driving(UNKNOWN), -math.inf
@@ -55,6 +56,7 @@ class TrafficOverlayNode(TrafficSimNode):
             self.road.cav = self._cav = MeasuredCav(self.road, ego)
 
     def _on_command(self, message: msg.Command) -> None:
+        self._hears_commands = True
         if self._cav:
             super()._on_command(message)
 
@@ -74,7 +76,8 @@ class TrafficOverlayNode(TrafficSimNode):
         """An empty road before the scenario, and an empty road with a red light after it."""
         now = self.now()
         if self._cav is None:
-            if self._recorder.is_over():  # until then the vehicle interface refuses to engage
+            # Until then the vehicle interface refuses to engage, so the trace misses no command of the drive.
+            if self._hears_commands and self._recorder.is_over():
                 self._vehicles.publish(to_vehicles([], now))
         elif self._final_line is not None:
             departures = [Vehicle(key, now, 0.0, 0.0, 0.0, in_lane=False) for key in self._reported]
