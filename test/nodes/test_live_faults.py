@@ -78,6 +78,7 @@ def test_losing_an_end_of_the_chain_is_a_controlled_stop(graph, node):
     processes = {name: graph.start_node(name) for name in ("gate", "mpc", "estimator", "aggregator")}
     graph.until(lambda: commands[-1].mode == "waiting")
     assert max(command.acceleration for command in commands) < 0
+    graph.until(lambda: graph.node.count_publishers("/platoon"))  # discovery can outlast the drive up to the kill
     graph.start_node("traffic_sim", {"scenario": "queue.yaml"})
     graph.until(lambda: states[-1].position > -55 and commands[-1].mode in IN_CONTROL)
     processes[node].kill()
